@@ -1,0 +1,140 @@
+/**
+ * The measure of one cell at one level. A cell is four triangles about its centre, one to a vector
+ * lane, and a contour cuts each in one segment. The tip that it cuts off has an area that is the
+ * product of the two edge fractions: the paper's x₁ × x₂, in the triangle's own frame, where
+ * float32 does not cancel. Heights are corners less the level, anticlockwise from the lower left.
+ */
+import { type Measure, TIE_TOLERANCE } from "../src/problem/mesh.ts";
+import { wgsl } from "./shader.ts";
+
+const CUTS = wgsl`
+const CORNER_X = vec4(-0.5, 0.5, 0.5, -0.5);
+const CORNER_Y = vec4(-0.5, -0.5, 0.5, 0.5);
+
+// Where the contour cuts the spoke from each corner to the centre, and the edge to the next corner.
+struct Cuts { centre: f32, spokes: vec4f, edges: vec4f }
+
+fn meanOf(h: vec4f) -> f32 {
+  return ((h.x + h.z) + (h.y + h.w)) * 0.25;
+}
+
+fn linearCut(p: vec4f, q: vec4f) -> vec4f {
+  return abs(p) / max(abs(p) + abs(q), vec4(2e-38));
+}
+
+fn linearCuts(h: vec4f) -> Cuts {
+  let centre = meanOf(h);
+  return Cuts(centre, linearCut(h, vec4(centre)), linearCut(h, h.yzwx));
+}
+
+fn areaAbove(h: vec4f, cuts: Cuts) -> f32 {
+  let a = h >= vec4(0.0);
+  let b = a.yzwx;
+  let centre = vec4(cuts.centre >= 0.0);
+  let s = cuts.spokes;
+  let centreTip = select((1.0 - s) * (1.0 - s.yzwx), vec4(1.0), a == centre);
+  let cornerTip = select(s.yzwx * (1.0 - cuts.edges), s * cuts.edges, b == centre);
+  let centreSide = select(1.0 - cornerTip, centreTip, a == b);
+  let above = select(1.0 - centreSide, centreSide, centre);
+  // On an edge that lies on the level, rounding in the centre must not decide a whole triangle.
+  let isOnLevel = abs(h) + abs(h.yzwx) == vec4(0.0);
+  let span = dot(abs(h), vec4(1.0));
+  let tied = f32(cuts.centre >= -${TIE_TOLERANCE} * span);
+  return dot(select(above, vec4(tied), isOnLevel), vec4(0.25));
+}`;
+
+const LINEAR = wgsl`
+fn measure(h: vec4f, x: u32, y: u32) -> f32 {
+  return areaAbove(h, linearCuts(h));
+}`;
+
+const LENGTH = wgsl`
+fn measure(h: vec4f, x: u32, y: u32) -> f32 {
+  let cuts = linearCuts(h);
+  let a = h >= vec4(0.0);
+  let b = a.yzwx;
+  let centre = vec4(cuts.centre >= 0.0);
+  let none = vec4(0.0);
+  // The segment, as a sum of the vectors from the centre to the triangle's two corners.
+  let onSpoke = select(1.0 - cuts.spokes, none, a == centre);
+  let ofA = onSpoke - select(1.0 - cuts.edges, none, a == b);
+  let ofB = select(onSpoke.yzwx - cuts.edges, -onSpoke.yzwx, a == b);
+  let row = min(y, CELLS.y - 1u);
+  let width = sizes[min(x, CELLS.x - 1u)] * sizes[CELLS.x + row];
+  let dx = width * (ofA * CORNER_X + ofB * CORNER_X.yzwx);
+  let dy = sizes[CELLS.x + CELLS.y + row] * (ofA * CORNER_Y + ofB * CORNER_Y.yzwx);
+  return dot(sqrt(dx * dx + dy * dy), vec4(1.0));
+}`;
+
+/** Edges that meet at a point take their slopes from one gradient, which makes A(c) smooth there. */
+const CUBIC = wgsl`
+fn slopeAt(point: vec2u, axis: vec2u) -> f32 {
+  let size = vec2(NX, NY);
+  let here = dot(point, axis);
+  let last = dot(size, axis) - 1u;
+  let isEdge = !any(PERIODIC & (axis == vec2(1u))) && (here == 0u || here == last);
+  let inward = select(last, 1u, here == 0u || !isEdge);
+  let near = (point + axis * inward) % size;
+  let far = (point + axis * select(last, 2u * inward, isEdge)) % size;
+  let own = pointAt(point.x, point.y);
+  let rise = vec2(pointAt(near.x, near.y), pointAt(far.x, far.y)) - own;
+  let oneSided = select(-1.0, 1.0, here == 0u) * (2.0 * rise.x - 0.5 * rise.y);
+  return select(0.5 * (rise.x - rise.y), oneSided, isEdge);
+}
+
+fn slopesOf(x: u32, y: u32, axis: vec2u) -> vec4f {
+  let right = (x + 1u) % NX;
+  let top = (y + 1u) % NY;
+  return vec4(
+    slopeAt(vec2(x, y), axis), slopeAt(vec2(right, y), axis),
+    slopeAt(vec2(right, top), axis), slopeAt(vec2(x, top), axis));
+}
+
+// Where Hermite cubics from p to q pass 0. Slopes are limited as Fritsch and Carlson show, so that
+// each is monotone. Bisection starts from the nearer end, where float32 is finer.
+fn cubicCut(p: vec4f, q: vec4f, slopeP: vec4f, slopeQ: vec4f) -> vec4f {
+  let mirrored = abs(p) > abs(q);
+  let run = max(abs(q - p), vec4(2e-38));
+  let m = clamp(select(slopeP, slopeQ, mirrored) * sign(q - p), vec4(0.0), 3.0 * run) / run;
+  let n = clamp(select(slopeQ, slopeP, mirrored) * sign(q - p), vec4(0.0), 3.0 * run) / run;
+  let goal = min(abs(p), abs(q)) / run;
+  var t = vec4(0.0);
+  for (var step = 0.5; step > 2e-7; step *= 0.5) {
+    let s = t + step;
+    t = select(t, s, s * (m + s * (3.0 - 2.0 * m - n + s * (m + n - 2.0))) < goal);
+  }
+  return select(t, 1.0 - t, mirrored);
+}
+
+fn measure(h: vec4f, x: u32, y: u32) -> f32 {
+  let gx = slopesOf(x, y, vec2(1u, 0u));
+  let gy = slopesOf(x, y, vec2(0u, 1u));
+  let outward = gx * CORNER_X + gy * CORNER_Y;
+  let least = min(min(h.x, h.y), min(h.z, h.w));
+  let most = max(max(h.x, h.y), max(h.z, h.w));
+  let centre = clamp(meanOf(h) - dot(outward, vec4(0.125)), least, most);
+  let ex = CORNER_X.yzwx - CORNER_X;
+  let ey = CORNER_Y.yzwx - CORNER_Y;
+  return areaAbove(h, Cuts(
+    centre,
+    cubicCut(h, vec4(centre), -outward, 0.5 * (h.zwxy - h)),
+    cubicCut(h, h.yzwx, gx * ex + gy * ey, gx.yzwx * ex + gy.yzwx * ey)));
+}`;
+
+const COUNT = wgsl`
+fn measure(h: vec4f, x: u32, y: u32) -> f32 {
+  return f32(h.x >= 0.0);
+}`;
+
+const MEASURES: Record<Measure, string> = {
+  linear: LINEAR,
+  richardson: LINEAR,
+  cubic: CUBIC,
+  count: COUNT,
+  length: LENGTH,
+};
+
+/** Declares `fn measure(heights, x, y) -> f32`, a number from 0 to 1. */
+export function cellMeasure(measure: Measure): string {
+  return CUTS + MEASURES[measure];
+}

@@ -1,0 +1,63 @@
+/** The least and greatest value of a field, and the check for a blow-up. One pass, 4 bytes a cell. */
+import { KEYS } from "./common.wgsl.ts";
+import { COUNTERS, type Shader, wgsl, WORDS } from "./shader.ts";
+
+export const VALUES_PER_THREAD = 64;
+const WORKGROUP = 64;
+
+/** Leaves the thread's extreme keys in `least` and `most`. Neighbouring lanes read neighbours. */
+function scan(count: number, masked: boolean): string {
+  const read = (k: number): string => wgsl`
+    {
+      let bits = field[min(first + (i + ${k}u) * ${WORKGROUP}u, ${count - 1}u)];
+      let skips = ${masked} && isNan(bits);
+      least = min(least, select(keyOf(bits), 0xffffffffu, skips));
+      most = max(most, select(keyOf(bits), 0u, skips));
+    }`;
+  return wgsl`
+  let first = group * ${WORKGROUP * VALUES_PER_THREAD}u + lane;
+  var least = 0xffffffffu;
+  var most = 0u;
+  for (var i = 0u; i < ${VALUES_PER_THREAD}u; i += 4u) { ${[0, 1, 2, 3].map(read).join("")} }`;
+}
+
+/** Writes (~least key, greatest key), so that both start from 0 and only grow. */
+export function rangeShader(count: number, masked: boolean): Shader {
+  return {
+    label: "range",
+    workgroupSize: WORKGROUP,
+    reads: { field: WORDS },
+    writes: { range: COUNTERS },
+    declarations: KEYS,
+    body: wgsl`
+  ${scan(count, masked)}
+  // Looking first spares most threads a contended write.
+  if (~least > atomicLoad(&range[0])) { atomicMax(&range[0], ~least); }
+  if (most > atomicLoad(&range[1])) { atomicMax(&range[1], most); }`,
+  };
+}
+
+/** Keeps, as ~step in `status[2]`, the first step at which a value was out of bounds. */
+export function boundsShader(count: number): Shader {
+  return {
+    label: "bounds",
+    workgroupSize: WORKGROUP,
+    reads: { field: WORDS },
+    writes: { status: COUNTERS },
+    params: { low: "f32", high: "f32", step: "u32" },
+    declarations: KEYS,
+    body: wgsl`
+  ${scan(count, false)}
+  if (least < keyOf(bitcast<u32>(params.low)) || most > keyOf(bitcast<u32>(params.high))) {
+    atomicMax(&status[2], ~params.step);
+  }`,
+  };
+}
+
+/** Zeroes a range. As a kernel it needs no break in the compute pass. */
+export const RESET_RANGE: Shader = {
+  label: "reset range",
+  workgroupSize: 2,
+  writes: { range: WORDS },
+  body: "range[id] = 0u;",
+};

@@ -1,0 +1,126 @@
+/** Relabelling: compose level → A₀⁻¹(A(level)) into one table, then look every value up in it. */
+import { CELL_UNITS, type Mesh, MOST_LEVELS, UNCHANGED_CELLS } from "../src/problem/mesh.ts";
+import { gridConstants, KEYS, WIDE } from "./common.wgsl.ts";
+import { LEVELS, SEARCH } from "./levels.wgsl.ts";
+import { indices, type Shader, type Tile, wgsl, WORDS } from "./shader.ts";
+import { AREAS } from "./tally.wgsl.ts";
+
+/** For each level: its own label, then the labels at the two ends of the gap above it, and 1/gap. */
+const LABELS = `array<vec4f, ${MOST_LEVELS}>`;
+
+/** An entry of the reference table is `falling` in two words, the level, and measured − falling. */
+export function composeShader(): Shader {
+  return {
+    label: "compose",
+    workgroupSize: MOST_LEVELS,
+    reads: { levels: "Levels", areas: AREAS, reference: "array<Entry>" },
+    writes: { labels: LABELS },
+    declarations: wgsl`
+${WIDE}
+${LEVELS}
+struct Entry { falling: vec2u, level: f32, excess: f32 }
+var<workgroup> tops: array<f32, MOST_LEVELS>;
+var<workgroup> bottoms: array<f32, MOST_LEVELS>;
+
+// The value that first enclosed this area, less the offset.
+fn inverse(area: vec2u, offset: f32) -> f32 {
+  var low = 0u;
+  var high = arrayLength(&reference) - 1u;
+  if (wideGap(reference[low].falling, area) + offset <= 0.0) { return reference[low].level; }
+  if (wideGap(reference[high].falling, area) + offset >= 0.0) { return reference[high].level; }
+  while (high - low > 1u) {
+    let middle = (low + high) / 2u;
+    if (wideGap(reference[middle].falling, area) + offset >= 0.0) { low = middle; } else { high = middle; }
+  }
+  let a = reference[low];
+  let b = reference[high];
+  let part = (wideGap(a.falling, area) + offset) / wideGap(a.falling, b.falling);
+  return clamp(a.level + part * (b.level - a.level), a.level, b.level);
+}
+
+// Near a peak the inverse is so steep that rounding in the area would move a level that is right.
+fn isUnchanged(level: f32, area: vec4u) -> bool {
+  var low = 0u;
+  var high = arrayLength(&reference) / 2u;
+  while (high - low > 1u) {
+    let middle = (low + high) / 2u;
+    if (reference[2u * middle].level <= level) { low = middle; } else { high = middle; }
+  }
+  let a = reference[2u * low];
+  let b = reference[2u * low + 1u];
+  let change = vec2(wideGap(area.xy, a.falling) - a.excess, wideGap(area.zw, b.falling) - b.excess);
+  return a.level == level && all(abs(change) <= vec2(${UNCHANGED_CELLS * CELL_UNITS}.0));
+}`,
+    body: wgsl`
+  let level = levels.at[lane];
+  let area = areas[lane];
+  // Just below the level, at it, and just above it. They differ at a plateau.
+  var label = vec3(level);
+  if (lane < levels.count && !isUnchanged(level, area)) {
+    let halfPlateau = 0.5 * wideGap(area.xy, area.zw);
+    label = vec3(inverse(area.xy, 0.0), inverse(area.xy, halfPlateau), inverse(area.zw, 0.0));
+  }
+  tops[lane] = max(label.x, max(label.y, label.z));
+  workgroupBarrier();
+  // A running maximum, so that neither rounding nor Richardson's estimate can reverse an order.
+  var below = label.x;
+  for (var k = 0u; k < lane; k++) { below = max(below, tops[k]); }
+  bottoms[lane] = below;
+  workgroupBarrier();
+  let next = min(lane + 1u, MOST_LEVELS - 1u);
+  let gap = max(levels.at[next] - level, 2e-38);
+  labels[lane] = vec4(max(below, label.y), max(below, tops[lane]), bottoms[next], 1.0 / gap);`,
+  };
+}
+
+/** One pass, 8 bytes a cell. A thread holds a tile and walks the few gaps that its values span. */
+export function lookupShader({ grid, masked = false }: Mesh, [w, h]: Tile): Shader {
+  const each = (code: (k: number, x: string, y: string) => string): string =>
+    indices(w * h)
+      .map((k) => code(k, `x + ${k % w}u`, `y + ${Math.floor(k / w)}u`))
+      .join("");
+  const load = (k: number, x: string, y: string): string => `
+  let at${k} = min(${y}, NY - 1u) * NX + min(${x}, NX - 1u);
+  var bits${k} = field[at${k}];
+  let counts${k} = !(${masked} && isNan(bits${k}));
+  let v${k} = bitcast<f32>(bits${k});
+  least = min(least, select(BEYOND, v${k}, counts${k}));
+  most = max(most, select(-BEYOND, v${k}, counts${k}));`;
+  const relabel = (k: number): string => `
+    bits${k} = select(bits${k}, bitcast<u32>(labelOf(v${k}, level, label)), v${k} >= level);`;
+  const store = (k: number, x: string, y: string): string => `
+  if (counts${k} && isFree(${x}, ${y})) { field[at${k}] = bits${k}; }`;
+
+  return {
+    label: "lookup",
+    workgroupSize: 64,
+    reads: { levels: "Levels", labels: LABELS },
+    writes: { field: WORDS },
+    declarations: wgsl`
+${gridConstants(grid)}
+${KEYS}
+${LEVELS}
+${SEARCH}
+const TILES_ACROSS = ${Math.ceil(grid.nx / w)}u;
+
+// Every operation here is monotone in the value, and so is its rounding.
+fn labelOf(value: f32, level: f32, label: vec4f) -> f32 {
+  let part = saturate((value - level) * label.w);
+  return select(min(label.y + part * (label.z - label.y), label.z), label.x, value == level);
+}`,
+    body: wgsl`
+  let x = id % TILES_ACROSS * ${w}u;
+  let y = id / TILES_ACROSS * ${h}u;
+  if (y >= NY || levels.count == 0u) { return; }
+  var least = BEYOND;
+  var most = -BEYOND;
+  ${each(load)}
+  var k = max(countBelow(least), 1u) - 1u;
+  for (var level = levels.at[k]; level <= most; level = levels.at[k]) {
+    let label = labels[k];
+    ${each(relabel)}
+    k++;
+  }
+  ${each(store)}`,
+  };
+}

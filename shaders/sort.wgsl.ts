@@ -1,0 +1,162 @@
+/**
+ * One pass of the bitonic sort of (key, index) pairs: 16 bytes an item. A thread runs several
+ * stages in registers. Where a tile is larger than that, a workgroup keeps it in its own memory
+ * over several such rounds. Ties go by index, which makes the sort stable.
+ */
+import { freeBlock, type Grid } from "../src/problem/grid.ts";
+import { gridConstants, KEYS } from "./common.wgsl.ts";
+import { indices, type Shader, unroll, wgsl, WORDS } from "./shader.ts";
+import { planPasses, topBit } from "./sort-plan.ts";
+
+export interface SortShape {
+  /** A pass works on tiles of 2^tileBits items; a thread holds 2^registerBits of them. */
+  tileBits: number;
+  registerBits: number;
+}
+
+/** Statements that spread the bits of `name` so that each basis vector's top bit is 0. */
+function firstOfSet(name: string, basis: string[]): string {
+  return basis.map((vector) => `${name} = insertZero(${name}, ${vector});`).join("\n");
+}
+
+/** Loads a set into registers, runs the stages on it, and stores it. */
+function round(basis: string[], masks: number[], load: string, store: string): string {
+  const size = 2 ** basis.length;
+  const placeOf = (r: number): string =>
+    r === 0 ? "first" : `at${r - topBit(r)} ^ ${basis[Math.log2(topBit(r))]}`;
+  const compare = (low: number, high: number): string => `
+  { let swaps = isAfter(item${low}, item${high}); let held = item${low};
+    item${low} = select(held, item${high}, swaps); item${high} = select(item${high}, held, swaps); }`;
+  const stages = masks.flatMap((mask) =>
+    indices(size)
+      .filter((r) => r < (r ^ mask))
+      .map((r) => compare(r, r ^ mask)),
+  );
+  return `
+  ${unroll(size, (r) => `let at${r} = ${placeOf(r)}; var item${r} = ${load}(at${r});`)}
+  ${stages.join("")}
+  ${unroll(size, (r) => `${store}(at${r}, item${r});`)}`;
+}
+
+function throughWorkgroup(basis: string[], masks: number[], registerBits: number): string {
+  const threadBits = basis.length - registerBits;
+  const pick = (index: string, vectors: string[]): string =>
+    vectors.map((vector, bit) => ` ^ (((${index} >> ${bit}u) & 1u) * ${vector})`).join("");
+  const eachItem = (statement: string): string => `
+  for (var i = 0u; i < ${2 ** registerBits}u; i++) {
+    let r = lane + (i << ${threadBits}u);
+    let at = own${pick("i", basis.slice(threadBits))};
+    ${statement}
+  }`;
+  const rounds = planPasses(masks, registerBits, 0).map((pass) => {
+    const local = pass.basis.map((vector) => `${vector}u`);
+    return `{
+  var first = lane;
+  ${firstOfSet("first", local)}
+  ${round(local, pass.masks, "loadShared", "storeShared")}
+  workgroupBarrier(); }`;
+  });
+  return `
+  var start = group;
+  ${firstOfSet("start", basis)}
+  if (start >= params.count) { return; }
+  let own = start${pick("lane", basis.slice(0, threadBits))};
+  ${eachItem("storeShared(r, load(at));")}
+  workgroupBarrier();
+  ${rounds.join("\n")}
+  ${eachItem("store(at, loadShared(r));")}`;
+}
+
+/** The basis comes in `params`, so that passes with the same pattern of stages share a pipeline. */
+export function sortShader({ tileBits, registerBits }: SortShape, masks: number[]): Shader {
+  const names = indices(tileBits).map((bit) => `basis${bit}`);
+  const basis = names.map((name) => `params.${name}`);
+  const isShared = tileBits > registerBits;
+  const inRegisters = `
+  var first = id;
+  ${firstOfSet("first", basis)}
+  if (first >= params.count) { return; }
+  ${isShared ? "" : round(basis, masks, "load", "store")}`;
+  return {
+    label: "sort",
+    workgroupSize: isShared ? 2 ** (tileBits - registerBits) : 64,
+    writes: { keys: WORDS, order: WORDS },
+    params: { count: "u32", ...Object.fromEntries(names.map((name) => [name, "u32"])) },
+    declarations: wgsl`
+fn insertZero(index: u32, basisVector: u32) -> u32 {
+  let below = (1u << firstLeadingBit(basisVector)) - 1u;
+  return ((index & ~below) << 1u) | (index & below);
+}
+
+fn isAfter(a: vec2u, b: vec2u) -> bool {
+  return (a.x > b.x) | ((a.x == b.x) & (a.y > b.y));
+}
+
+// An item past the end is greater than all others, so it never moves.
+fn load(at: u32) -> vec2u {
+  let inside = min(at, params.count - 1u);
+  return select(vec2(0xffffffffu), vec2(keys[inside], order[inside]), at == inside);
+}
+
+fn store(at: u32, item: vec2u) {
+  if (at < params.count) { keys[at] = item.x; order[at] = item.y; }
+}
+
+#if ${isShared}
+var<workgroup> tile: array<vec2u, ${2 ** tileBits}>;
+// The XOR spreads a thread's neighbouring items over the memory's banks.
+fn loadShared(r: u32) -> vec2u { return tile[r ^ ((r >> 4u) & 15u)]; }
+fn storeShared(r: u32, item: vec2u) { tile[r ^ ((r >> 4u) & 15u)] = item; }
+#endif`,
+    body: isShared ? throughWorkgroup(basis, masks, registerBits) : inRegisters,
+  };
+}
+
+function inBlock(grid: Grid): string {
+  const { width, height } = freeBlock(grid);
+  return wgsl`
+${gridConstants(grid)}
+${KEYS}
+const FREE_COUNT = ${width * height}u;
+
+fn indexInField(i: u32) -> u32 {
+  return (FREE_START.y + i / FREE_SIZE.x) * NX + FREE_START.x + i % FREE_SIZE.x;
+}`;
+}
+
+/** Makes a key and an index for each free point. */
+export function keysShader(grid: Grid): Shader {
+  return {
+    label: "sort keys",
+    workgroupSize: 256,
+    reads: { field: WORDS },
+    writes: { keys: WORDS, order: WORDS },
+    declarations: inBlock(grid),
+    body: "if (id < FREE_COUNT) { keys[id] = keyOf(field[indexInField(id)]); order[id] = id; }",
+  };
+}
+
+/** Gives the point of each rank the reference's value of that rank. Values move as bits. */
+export function scatterShader(grid: Grid): Shader {
+  return {
+    label: "rearrange",
+    workgroupSize: 256,
+    reads: { keys: WORDS, order: WORDS, sorted: WORDS },
+    writes: { field: WORDS },
+    declarations: inBlock(grid),
+    body: wgsl`
+  let isFinite = keys[0] > keyOf(0xff800000u) && keys[FREE_COUNT - 1u] < keyOf(0x7f800000u);
+  if (id < FREE_COUNT && isFinite) { field[indexInField(order[id])] = sorted[id]; }`,
+  };
+}
+
+/** out[rank] = values[order[rank]]. */
+export function gatherValuesShader(count: number): Shader {
+  return {
+    label: "gather values",
+    workgroupSize: 256,
+    reads: { values: WORDS, order: WORDS },
+    writes: { out: WORDS },
+    body: `if (id < ${count}u) { out[id] = values[order[id]]; }`,
+  };
+}

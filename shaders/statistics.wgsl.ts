@@ -1,0 +1,35 @@
+/** The terms of the diagnostics' sums. Values are scaled by `unit`, so that powers stay in range. */
+import type { Grid } from "../src/problem/grid.ts";
+import { f32, FLOATS, unroll } from "./shader.ts";
+import type { Sums } from "./sums.wgsl.ts";
+
+export function momentSums(grid: Grid, unit: number): Sums {
+  return {
+    label: "moments",
+    grid,
+    count: 4,
+    reads: { field: FLOATS },
+    add: `let value = field[at] * ${f32(1 / unit)};
+    ${unroll(4, (n) => `sums[${n}] += ${"value * ".repeat(n + 1)}share;`)}`,
+  };
+}
+
+export function productSums(grid: Grid): Sums {
+  const reads = { a: FLOATS, b: FLOATS };
+  return { label: "product", grid, count: 1, reads, add: "sums[0] += a[at] * b[at] * share;" };
+}
+
+/** Also leaves |a − b| in `b`, for its range. */
+export function distanceSums(grid: Grid, unit: number): Sums {
+  return {
+    label: "distance",
+    grid,
+    count: 2,
+    reads: { a: FLOATS },
+    writes: { b: FLOATS },
+    add: `b[at] = abs(a[at] - b[at]);
+    let gap = b[at] * ${f32(1 / unit)};
+    sums[0] += gap * share;
+    sums[1] += gap * gap * share;`,
+  };
+}

@@ -1,0 +1,29 @@
+/** Watches for a blow-up and measures the flow's speed: the twin of gpu/monitor.ts. */
+import type { Health, Monitor } from "../problem/backend.ts";
+import { rangeOf } from "../problem/values.ts";
+
+/** Timers cost a millisecond or more, so the event loop gets a turn only this often. */
+const TURN_MILLISECONDS = 15;
+
+export function monitor(): Monitor<Float64Array> {
+  const health: Health = { peak: 0 };
+  let lastTurn = performance.now();
+  return {
+    check(field, step, { min, max }) {
+      for (let i = 0; i < field.length; i++) {
+        if (!(field[i] >= min && field[i] <= max)) health.failedStep ??= step;
+      }
+    },
+    measure(field) {
+      health.peak = rangeOf(field).max;
+    },
+    async poll() {
+      const now = { ...health };
+      if (performance.now() - lastTurn > TURN_MILLISECONDS) {
+        await new Promise((resolve) => setTimeout(resolve));
+        lastTurn = performance.now();
+      }
+      return now;
+    },
+  };
+}

@@ -1,0 +1,23 @@
+/** Cell rearrangement: the twin of gpu/rearrange.ts. */
+import type { Rearranger } from "../problem/backend.ts";
+import { freeBlock, type Grid, indexInField } from "../problem/grid.ts";
+import type { Values } from "../problem/values.ts";
+import { isFinite } from "./pointwise.ts";
+import { createSort } from "./sort.ts";
+
+export function rearrange(grid: Grid, sorted: Values): Rearranger<Float64Array> {
+  const block = freeBlock(grid);
+  const sort = createSort(sorted.length);
+  const free = new Float64Array(sorted.length);
+  const orderOf = (field: Float64Array): Uint32Array => {
+    for (let i = 0; i < free.length; i++) free[i] = field[indexInField(grid, block, i)];
+    return sort(free);
+  };
+  return {
+    project(field) {
+      if (!isFinite(field)) return;
+      orderOf(field).forEach((i, rank) => (field[indexInField(grid, block, i)] = sorted[rank]));
+    },
+    order: (field) => Promise.resolve(orderOf(field).slice()),
+  };
+}

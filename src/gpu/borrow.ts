@@ -1,0 +1,94 @@
+/** Runs kernels on a caller's buffers, in the caller's encoder. */
+import { copyShader } from "../../shaders/pointwise.wgsl.ts";
+import { badInput } from "../problem/errors.ts";
+import type { Gpu } from "./context.ts";
+import { STORAGE } from "./flags.ts";
+import type { Field } from "./kernel.ts";
+
+/**
+ * A buffer with `STORAGE` usage that holds just the values, or the values' place in a larger one.
+ * The offset is in bytes, and a multiple of 4. At a multiple of 256 it costs no copy.
+ */
+export type BufferTarget = GPUBuffer | { buffer: GPUBuffer; offset?: number };
+
+export interface Slot {
+  name: string;
+  words: number;
+  access: "read" | "write" | "update";
+}
+
+function locate(
+  target: BufferTarget,
+  { name, words }: Slot,
+): { buffer: GPUBuffer; offset: number } {
+  const isPart = typeof target === "object" && target !== null && "buffer" in target;
+  const { buffer, offset = 0 } = isPart ? target : { buffer: target };
+  if (typeof buffer?.usage !== "number")
+    throw badInput(`${name} must be a GPUBuffer, or { buffer, offset }.`, name);
+  if ((buffer.usage & STORAGE) === 0)
+    throw badInput(`Create the buffer for ${name} with GPUBufferUsage.STORAGE.`, name);
+  if (buffer.mapState === "mapped")
+    throw badInput(`The buffer for ${name} is mapped. Unmap it first.`, name);
+  if (!(offset >= 0 && offset % 4 === 0)) {
+    throw badInput(`The offset of ${name} must be a multiple of 4 bytes, not ${offset}.`, name);
+  }
+  if (isPart ? buffer.size - offset < 4 * words : buffer.size !== 4 * words) {
+    throw badInput(
+      `${name} needs ${4 * words} bytes (${words} values of 4), but its buffer has ${buffer.size - offset}` +
+        (isPart
+          ? ` after offset ${offset}.`
+          : ". For part of a larger buffer, pass { buffer, offset }."),
+      name,
+    );
+  }
+  return { buffer, offset };
+}
+
+/** Returns a function that records `work` on the callers' targets, one for each slot. */
+export function borrower(
+  gpu: Gpu,
+  slots: Slot[],
+  work: (...fields: Field[]) => void,
+): (encoder: GPUCommandEncoder, ...targets: BufferTarget[]) => void {
+  const alignment = gpu.device.limits.minStorageBufferOffsetAlignment;
+  const copies = slots.map(({ words }) => gpu.kernel(copyShader(words), { threads: words }));
+  const standIns: Field[] = [];
+  const known = new WeakMap<GPUBuffer, Map<string, Field>>();
+  const bindingOf = (buffer: GPUBuffer, offset: number, size: number): Field => {
+    const parts = known.get(buffer) ?? new Map<string, Field>();
+    const field = parts.get(`${offset}+${size}`) ?? { buffer, offset, size };
+    known.set(buffer, parts.set(`${offset}+${size}`, field));
+    return field;
+  };
+
+  return (encoder, ...targets) => {
+    gpu.assertAlive();
+    if (typeof encoder?.beginComputePass !== "function") {
+      throw badInput(
+        "The first argument must be a GPUCommandEncoder with no pass open.",
+        "encoder",
+      );
+    }
+    const places = slots.map((slot, i) => locate(targets[i], slot));
+    const plans = slots.map(({ words, access }, i) => {
+      const { buffer, offset } = places[i];
+      const lead = offset % alignment;
+      // WebGPU binds only at aligned offsets, and never one buffer both to read and to write.
+      const clashes =
+        access !== "read" && places.some((other, j) => j !== i && other.buffer === buffer);
+      const theirs = bindingOf(buffer, offset - lead, lead + 4 * words);
+      const used = lead > 0 || clashes ? (standIns[i] ??= gpu.field(words)) : theirs;
+      return { theirs, used, start: lead / 4, access, copy: copies[i] };
+    });
+    const staged = plans.filter(({ theirs, used }) => theirs !== used);
+    gpu.recordInto(encoder, () => {
+      for (const { theirs, used, start, access, copy } of staged) {
+        if (access !== "write") copy({ source: theirs, out: used }, { sourceStart: start });
+      }
+      work(...plans.map(({ used }) => used));
+      for (const { theirs, used, start, access, copy } of staged) {
+        if (access !== "read") copy({ source: used, out: theirs }, { outStart: start });
+      }
+    });
+  };
+}

@@ -1,0 +1,118 @@
+/** Stencils on the device: a Runge–Kutta stage, the Jacobian, velocities and filters. */
+import { filterStencil, schemeStencil, velocityStencil } from "../../shaders/schemes.wgsl.ts";
+import type { Tile } from "../../shaders/shader.ts";
+import { layoutOf, type Part, type StencilJob, stencilShader } from "../../shaders/stencil.wgsl.ts";
+import type { Backend, Filter, FlowQuantity, StageSpec } from "../problem/backend.ts";
+import type { Scheme } from "../problem/choices.ts";
+import { axesOf, type Grid } from "../problem/grid.ts";
+import type { Gpu } from "./context.ts";
+import type { Field, Kernel } from "./kernel.ts";
+
+type Kernels = Backend<Field>;
+
+/** Below this many threads a tile is made smaller, so that a small grid still fills the device. */
+const ENOUGH_THREADS = { hardware: 2 ** 15, software: 2 ** 8 };
+
+function tileFor(gpu: Gpu, job: StencilJob): Tile {
+  let [width, height] = gpu.tuning.stencilTile;
+  const enough = ENOUGH_THREADS[gpu.tuning.splitsRim ? "software" : "hardware"];
+  const threads = (): number => (job.grid.nx * job.grid.ny) / (width * height);
+  // A wide stencil's window is large already.
+  if (layoutOf(job, [1, 1]).reach > 1) width = Math.min(width, 4);
+  while (height > 4 && threads() < enough) height /= 2;
+  while (width > 1 && threads() < enough) width /= 2;
+  return [width, height];
+}
+
+function stencilKernel(gpu: Gpu, job: StencilJob): Kernel {
+  const tile = tileFor(gpu, job);
+  const { interior, rim, reach } = layoutOf(job, tile);
+  const threads = { interior, rim, both: interior + rim };
+  const split: Part[] = gpu.tuning.splitsRim ? ["interior", "rim"] : ["both"];
+  const kernels = (interior === 0 ? (["rim"] as const) : split).map((part) =>
+    gpu.kernel(stencilShader(job, tile, part), {
+      threads: threads[part],
+      cells: reach * (part === "rim" ? rim : job.grid.nx * job.grid.ny),
+    }),
+  );
+  return (fields, params) => {
+    for (const kernel of kernels) kernel(fields, params);
+  };
+}
+
+function cellArea(grid: Grid): number {
+  const [x, y] = axesOf(grid);
+  return x.spacing * y.spacing;
+}
+
+export function stage(gpu: Gpu, spec: StageSpec): ReturnType<Kernels["stage"]> {
+  const { grid, scheme, betaRise, drifts, closesRk4 } = spec;
+  const closing = closesRk4 ? " + ((out[at] - start) + 2.0 * (second[at] - start)) / 3.0" : "";
+  const kernel = stencilKernel(gpu, {
+    label: `${scheme} stage`,
+    grid,
+    stencil: schemeStencil(scheme),
+    inputs: closesRk4 ? ["omega", "psi", "base", "second"] : ["omega", "psi", "base"],
+    result: (value, omega) =>
+      `let start = base[at]; out[at] = start + (params.blend * (${omega()} - start) + ${value}${closing});`,
+    freezesEdges: true,
+    betaRise,
+    drifts,
+  });
+  const area = cellArea(grid);
+  return ({ out, base, omega, second, psi, scale, drift, blend, dt }) =>
+    kernel(
+      { out, base, omega, second, psi },
+      { gain: (dt * scale) / area, blend, driftX: drift[0], driftY: drift[1] },
+    );
+}
+
+const storeValue = (value: string): string => `out[at] = ${value};`;
+
+export function jacobian(
+  gpu: Gpu,
+  grid: Grid,
+  scheme: Scheme,
+): (out: Field, omega: Field, psi: Field) => void {
+  const kernel = stencilKernel(gpu, {
+    label: `${scheme} jacobian`,
+    grid,
+    stencil: schemeStencil(scheme),
+    inputs: ["omega", "psi"],
+    result: (value) => storeValue(`-${value}`),
+    freezesEdges: true,
+  });
+  return (out, omega, psi) => kernel({ out, omega, psi }, { gain: 1 / cellArea(grid) });
+}
+
+export function velocity(
+  gpu: Gpu,
+  grid: Grid,
+  scheme: Scheme,
+  quantity: FlowQuantity,
+): ReturnType<Kernels["velocity"]> {
+  const [x, y] = axesOf(grid);
+  const divisor = { u: y.spacing, v: x.spacing, rate: cellArea(grid) }[quantity];
+  const stencil = velocityStencil(scheme, quantity);
+  const kernel = stencilKernel(gpu, {
+    label: quantity,
+    grid,
+    stencil,
+    inputs: ["psi"],
+    result: storeValue,
+    drifts: true,
+  });
+  return (out, { psi, scale, drift }) =>
+    kernel({ out, psi }, { gain: scale / divisor, driftX: drift[0], driftY: drift[1] });
+}
+
+export function filter(gpu: Gpu, grid: Grid, label: Filter): ReturnType<Kernels["filter"]> {
+  const kernel = stencilKernel(gpu, {
+    label,
+    grid,
+    stencil: filterStencil(label),
+    inputs: ["omega"],
+    result: storeValue,
+  });
+  return (out, omega) => kernel({ out, omega });
+}

@@ -1,0 +1,37 @@
+/** The shapes that the kernels take. Results do not depend on them, beyond rounding. */
+import type { Tile } from "../../shaders/shader.ts";
+import type { SortShape } from "../../shaders/sort.wgsl.ts";
+
+export interface Tuning {
+  stencilTile: Tile;
+  /** Emulators run both sides of a branch, so there the rim gets a dispatch of its own. */
+  splitsRim: boolean;
+  tallyTile: Tile;
+  lookupTile: Tile;
+  sort: SortShape;
+  largestRadix: number;
+  /** Cells touched in one submission: far below what could meet a watchdog. */
+  submitCells: number;
+}
+
+/** Neighbouring threads read neighbouring words, and there are many threads with few registers. */
+export const HARDWARE: Tuning = {
+  stencilTile: [1, 8],
+  splitsRim: false,
+  tallyTile: [2, 4],
+  lookupTile: [1, 4],
+  sort: { tileBits: 11, registerBits: 3 },
+  largestRadix: 16,
+  submitCells: 2 ** 27,
+};
+
+/** On an emulator every load costs the same and barriers are dear, so a thread does more. */
+export const SOFTWARE: Tuning = {
+  stencilTile: [8, 32],
+  splitsRim: true,
+  tallyTile: [4, 4],
+  lookupTile: [4, 4],
+  sort: { tileBits: 4, registerBits: 4 },
+  largestRadix: 32,
+  submitCells: 2 ** 24,
+};

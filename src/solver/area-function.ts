@@ -1,0 +1,220 @@
+/** The area function of any field, with its derivative and the lengths of its contours. */
+import { distinct, placeLevels } from "../cpu/levels.ts";
+import { countUpTo } from "../cpu/tally.ts";
+import { borrower, type BufferTarget } from "../gpu/borrow.ts";
+import type { Gpu } from "../gpu/context.ts";
+import { areaWriter } from "../gpu/tally.ts";
+import type { ProjectionKernels, Tally } from "../problem/backend.ts";
+import { type Estimate, ESTIMATES } from "../problem/choices.ts";
+import { badInput, checkKeys, oneOf } from "../problem/errors.ts";
+import {
+  type Coordinates,
+  type Geometry,
+  geometryOf,
+  refuseCaps,
+  withCaps,
+} from "../problem/geometry.ts";
+import type { GridOptions } from "../problem/grid.ts";
+import { lazy } from "../problem/lazy.ts";
+import { checkEstimate, type Measure, MOST_LEVELS } from "../problem/mesh.ts";
+import { intoUnits, unitsFor } from "../problem/units.ts";
+import { checkValues, type Range, rangeOf, type Values } from "../problem/values.ts";
+import { checkSomeCells } from "./projection.ts";
+import { buildOnEither, type Resource } from "./resource.ts";
+import { takingTurns } from "./turns.ts";
+import type { DeviceOptions } from "./types.ts";
+
+/** A count of even levels from the least value to the greatest, a list, or `auto` to adapt to the field. */
+export type Levels = number | ArrayLike<number> | "auto";
+
+/** Where and how areas are measured. */
+export interface AreaFunctionOptions extends DeviceOptions {
+  /** The default boundary is `wall`. */
+  grid: GridOptions;
+  /** Default: `linear`. */
+  method?: Estimate;
+  /** Default: 21. For `encode`, an ascending list of at most 255. */
+  levels?: Levels;
+  /** For an uneven or latitude–longitude grid. */
+  coordinates?: Coordinates;
+}
+
+/** Measures of a field's contours, one entry for each level. */
+export interface Areas {
+  levels: Float64Array;
+  /** A(c): the fraction of the unmasked domain where the field is at least c. */
+  area: Float64Array;
+  /** dA/dc, as a centred difference over 1% of the field's range. */
+  derivative: Float64Array;
+  /** The contour's length, in the domain's units or on the unit sphere. */
+  length: Float64Array;
+  /** On a sphere, the latitude in degrees that has the fraction A(c) of the domain to its north. */
+  equivalentLatitude?: Float64Array;
+}
+
+/** Measures the areas inside contours. */
+export interface AreaFunction extends Resource {
+  /** NaN marks a masked point. Calls that overlap take their turn. */
+  measure(field: Values, levels?: Levels): Promise<Areas>;
+  /** Records A(c) of an f32 field, one f32 for each of the option `levels`. No submit, no readback. */
+  encode(encoder: GPUCommandEncoder, field: BufferTarget, areas: BufferTarget): void;
+}
+
+const DEFAULT_LEVELS = 21;
+const MOST_ASKED = 100_000;
+
+function levelsFor(
+  levels: Levels,
+  values: Values,
+  { min, max }: Range,
+  { mesh }: Geometry,
+): Float64Array {
+  if (levels === "auto") return placeLevels(values, mesh.grid).levels;
+  const count =
+    typeof levels === "number" ? levels : typeof levels === "object" ? levels?.length : NaN;
+  if (!Number.isInteger(count) || count < 1 || count > MOST_ASKED) {
+    throw badInput(
+      `levels must be a count from 1 to ${MOST_ASKED}, a list of that many numbers, or "auto".`,
+      "levels",
+    );
+  }
+  if (typeof levels !== "number") {
+    const list = Float64Array.from(levels);
+    if (list.every(Number.isFinite)) return list;
+    throw badInput("Every level must be a finite number.", "levels");
+  }
+  return Float64Array.from({ length: count }, (_, k) => {
+    const part = count > 1 ? k / (count - 1) : 0.5;
+    return Math.min(max, Math.max(min, min * (1 - part) + max * part));
+  });
+}
+
+/** Rounds to float32, but never up onto a level: a plateau just below one must stay below. */
+function roundBetween(values: Values, levels: Float64Array): Float32Array {
+  const rounded = new Float32Array(values);
+  for (let i = 0, above = 0; i < values.length; i++) {
+    above = countUpTo(levels, values[i], above);
+    if (rounded[i] >= Math.fround(levels[above]))
+      rounded[i] -= Math.max(Math.abs(rounded[i]) * 2 ** -23, 1e-37);
+  }
+  return rounded;
+}
+
+function measurer<F>(kernels: ProjectionKernels<F>, geometry: Geometry, method: Estimate) {
+  const { mesh, lengthUnit, band } = geometry;
+  const field = lazy(() => kernels.field(mesh.grid.nx * mesh.grid.ny));
+  const meters = [false, true].map((masked) =>
+    lazy(() =>
+      [method, "length" as const].map((measure: Measure) =>
+        kernels.meter({ ...mesh, masked }, measure),
+      ),
+    ),
+  );
+
+  return async (values: Values, asked: Levels): Promise<Areas> => {
+    const masked = values.includes(NaN);
+    checkEstimate({ ...mesh, masked }, method, "method");
+    if (masked) checkSomeCells(values, { ...mesh, masked }, "field");
+    const range = rangeOf(values);
+    const levels = levelsFor(asked, values, range, geometry);
+    const units = unitsFor(range);
+    // A float32 field that holds 0.7 ties with the level 0.7, as it does in numpy.
+    const meant =
+      values instanceof Float32Array && units.offset === 0 ? levels.map(Math.fround) : levels;
+    const centres = intoUnits(meant, units);
+    const [min, max] = intoUnits(Float64Array.of(range.min, range.max), units);
+    const [lower, upper] = [-1, 1].map((side) =>
+      centres.map((c) => Math.min(max, Math.max(min, c + (side * (max - min)) / 200))),
+    );
+
+    const [areaMeter, lengthMeter] = meters[Number(masked)]();
+    const [own, all] = [distinct(centres), distinct([...centres, ...lower, ...upper])];
+    const scaled = intoUnits(values, units);
+    kernels.write(field(), kernels.adapter.backend === "cpu" ? scaled : roundBetween(scaled, own));
+    await kernels.ready();
+    const reader =
+      ({ atLeast }: Tally, at: Float64Array) =>
+      (level: number) =>
+        atLeast[countUpTo(at, level) - 1];
+    const tally = await areaMeter(field(), all);
+    const cellsAt = reader(tally, all);
+    const areaAt = (level: number): number =>
+      Math.min(1, Math.max(0, cellsAt(level) / tally.total));
+    const lengthAt = reader(await lengthMeter(field(), own), own);
+
+    const area = Float64Array.from(centres, areaAt);
+    const slopeAt = (k: number): number =>
+      upper[k] > lower[k]
+        ? (areaAt(upper[k]) - areaAt(lower[k])) / (upper[k] - lower[k]) / units.scale
+        : 0;
+    const latitudeOf = (north: number): number =>
+      (Math.asin(band![1] - north * (band![1] - band![0])) * 180) / Math.PI;
+    return {
+      levels,
+      area,
+      derivative: area.map((_, k) => slopeAt(k)),
+      length: Float64Array.from(centres, (level) => lengthAt(level) * lengthUnit),
+      ...(band && { equivalentLatitude: area.map(latitudeOf) }),
+    };
+  };
+}
+
+function refuseLevels(): never {
+  throw badInput(
+    `encode needs the option levels: an ascending list of 1 to ${MOST_LEVELS - 1} numbers.`,
+    "levels",
+  );
+}
+
+/**
+ * Sets up the measurement of A(c), the fraction of the domain where a field is at least c.
+ *
+ * ```ts
+ * using areas = await createAreaFunction({ grid: { nx, ny } });
+ * const { levels, area } = await areas.measure(values);
+ * ```
+ */
+export async function createAreaFunction(options: AreaFunctionOptions): Promise<AreaFunction> {
+  checkKeys("area function", options, [
+    "device",
+    "backend",
+    "grid",
+    "method",
+    "levels",
+    "coordinates",
+  ]);
+  const geometry = geometryOf(options.grid, options.coordinates);
+  const { grid, mesh } = geometry;
+  const method = oneOf("method", options.method ?? "linear", ESTIMATES);
+  checkEstimate(mesh, method, "method");
+
+  const forArrays = <F>(kernels: ProjectionKernels<F>): Pick<AreaFunction, "measure"> => {
+    const measure = measurer(kernels, geometry, method);
+    const turn = takingTurns();
+    return {
+      async measure(field, levels = options.levels ?? DEFAULT_LEVELS) {
+        kernels.assertAlive();
+        const values = withCaps(checkValues("field", field, grid, true).slice(), geometry);
+        const areas = await turn(() => measure(values, levels));
+        kernels.assertAlive();
+        return areas;
+      },
+    };
+  };
+  const forBuffers = (gpu: Gpu): AreaFunction["encode"] => {
+    if (mesh.grid.ny > grid.ny) return refuseCaps;
+    const levels = typeof options.levels === "object" ? Array.from(options.levels) : [];
+    const ascends = levels.every((level, k) => Number.isFinite(level) && !(level < levels[k - 1]));
+    if (levels.length === 0 || levels.length >= MOST_LEVELS || !ascends) return refuseLevels;
+    const masked = method === "linear" || method === "count";
+    return borrower(
+      gpu,
+      [
+        { name: "field", words: grid.nx * grid.ny, access: "read" },
+        { name: "areas", words: levels.length, access: "write" },
+      ],
+      areaWriter(gpu, { ...mesh, masked }, method, levels),
+    );
+  };
+  return await buildOnEither(options, mesh.grid, forArrays, forBuffers);
+}

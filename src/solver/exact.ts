@@ -1,0 +1,76 @@
+/** The exact solution of an advection case, by particle tracking. */
+import { badInput } from "../problem/errors.ts";
+import { tabulate } from "../problem/formula/evaluate.ts";
+import { uses } from "../problem/formula/expression.ts";
+import { parseFormula } from "../problem/formula/parse.ts";
+import { axesOf, type Grid } from "../problem/grid.ts";
+import { streamOf } from "../problem/settings.ts";
+import { probePoints, type Stream } from "../problem/stream.ts";
+import { isValues, rangeOf, type Values } from "../problem/values.ts";
+import type { Run } from "./run.ts";
+
+/** RK4 errs by about 10⁻⁶ a radian when a particle turns a tenth of a radian a step. */
+const STEPS_PER_RADIAN = 10;
+const STEPS_PER_DOMAIN = 16;
+const PROBES = 98;
+
+/** The steps that tracking needs in a unit of time, from the flow's gradients and its speed. */
+function paceOf(psi: Values, nx: number, [dx, dy]: number[], { lx, ly }: Grid): number {
+  let pace = 0;
+  for (let i = nx; i < psi.length - nx; i++) {
+    if (i % nx === 0 || i % nx === nx - 1) continue;
+    const turning =
+      Math.sqrt(
+        Math.abs((psi[i + 1] - 2 * psi[i] + psi[i - 1]) * (psi[i + nx] - 2 * psi[i] + psi[i - nx])),
+      ) + Math.abs(psi[i + nx + 1] - psi[i + nx] - psi[i + 1] + psi[i]);
+    const crossing =
+      Math.abs(psi[i + nx] - psi[i]) / (dy * lx) + Math.abs(psi[i + 1] - psi[i]) / (dx * ly);
+    pace = Math.max(pace, (STEPS_PER_RADIAN * turning) / (dx * dy), STEPS_PER_DOMAIN * crossing);
+  }
+  return pace;
+}
+
+function trackingSteps(stream: Stream, grid: Grid, time: number, runSteps: number): number {
+  if (isValues(stream)) {
+    return Math.ceil(
+      1 +
+        time *
+          paceOf(
+            stream,
+            grid.nx,
+            axesOf(grid).map(({ spacing }) => spacing),
+            grid,
+          ),
+    );
+  }
+  const [xs, ys] = probePoints(grid, PROBES);
+  const changes = uses(stream, "t");
+  const paces = (changes ? [0, 0.19, 0.41, 0.57, 0.83, 1] : [0]).map((part) =>
+    paceOf(tabulate(stream, xs, ys, part * time), PROBES, [xs[1] - xs[0], ys[1] - ys[0]], grid),
+  );
+  // The run's own steps were short enough to follow the changes in time.
+  const following = changes ? Math.max(Math.min(runSteps, 256), runSteps / 8) : 0;
+  return Math.ceil(Math.max(1 + time * Math.max(...paces), following));
+}
+
+/** Returns a function that puts the exact solution, now, into the first spare field. */
+export function createExact<F>(run: Run<F>): () => Promise<F> {
+  const { settings, backend, fields } = run;
+  const { grid, flow } = settings;
+  if (flow.stream === undefined) {
+    throw badInput(
+      `Particle tracking needs a given flow, so the model ${flow.model} has no exact solution. Compare with a finer run.`,
+    );
+  }
+  const stream = streamOf(flow.stream, grid);
+  const initial =
+    typeof settings.initial === "string" ? parseFormula(settings.initial, "initial") : run.initial;
+  const trace = backend.trace({ grid, stream, initial, range: rangeOf(run.initial) });
+  return async () => {
+    const { time, steps } = run.clock;
+    const [out, scratch] = fields.spare;
+    if (steps === 0) backend.write(out, run.initial);
+    else await trace(out, scratch, time, trackingSteps(stream, grid, time, steps));
+    return out;
+  };
+}

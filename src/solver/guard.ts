@@ -1,0 +1,81 @@
+/** Notices a blow-up, before any projection can map it back into range. */
+import type { Health, Monitor } from "../problem/backend.ts";
+import type { Settings } from "../problem/case.ts";
+import { brief, IsoareaError } from "../problem/errors.ts";
+import { COURANT_LIMIT } from "../problem/stencils.ts";
+import { magnitudeOf, type Range } from "../problem/values.ts";
+import type { Clock } from "./types.ts";
+
+/** The exact field never leaves its range. A stable scheme strays by a range or two at worst. */
+const LOOSE_MARGIN = 20;
+/** More than can be in flight between a check and its poll. */
+const REMEMBERED_STEPS = 4096;
+
+export class Guard<F> {
+  /** Once set, the run is over. */
+  failure?: IsoareaError;
+  readonly #monitor: Monitor<F>;
+  readonly #settings: Settings;
+  readonly #range: Range;
+  readonly #span: number;
+  readonly #times = new Float64Array(REMEMBERED_STEPS);
+  readonly #notify: (message: string) => void;
+  #breach?: string;
+
+  constructor(
+    monitor: Monitor<F>,
+    settings: Settings,
+    range: Range,
+    notify: (message: string) => void,
+  ) {
+    this.#monitor = monitor;
+    this.#settings = settings;
+    this.#range = range;
+    this.#notify = notify;
+    const planetary = Math.abs(settings.flow.beta ?? 0) * settings.grid.ly;
+    this.#span = Math.max(range.max - range.min + planetary, 1e-4 * magnitudeOf(range));
+  }
+
+  /** Warns, once, of a step beyond the scheme's stability limit. */
+  checkStep(dt: number, rate: number): void {
+    const { scheme, stepper } = this.#settings;
+    const limit = COURANT_LIMIT[scheme][stepper];
+    if (this.#breach !== undefined || !(dt * rate > limit * (1 + 1e-9))) return;
+    this.#breach =
+      `The step ${brief(dt)} has a CFL number of ${brief(dt * rate)}, above the limit of ${limit} for ${scheme} with ${stepper}. ` +
+      `Keep dt below ${brief(limit / rate)}, or cfl below ${limit}.`;
+    this.#notify(`${this.#breach} The run may blow up.`);
+  }
+
+  check(field: F, { time, steps }: Clock): void {
+    const { method, every } = this.#settings.projection;
+    // Frequent projection caps an instability, so with an unstable step little growth is proof.
+    const tight = typeof every === "number" ? Math.min(1, every / 10) : 1;
+    const margin =
+      this.#span * (this.#breach === undefined || method === "none" ? LOOSE_MARGIN : tight);
+    const { min, max } = this.#range;
+    this.#times[steps % REMEMBERED_STEPS] = time;
+    this.#monitor.check(field, steps, { min: min - margin, max: max + margin });
+  }
+
+  /** Starts all work so far. Rejects if a check has failed. */
+  poll(): Promise<Health> {
+    const health = this.#monitor.poll().then((polled) => {
+      if (polled.failedStep === undefined) return polled;
+      throw (this.failure ??= this.#blowUp(polled.failedStep));
+    });
+    // The caller may stop at an earlier failure, and never await this one.
+    health.catch(() => {});
+    return health;
+  }
+
+  #blowUp(step: number): IsoareaError {
+    const time = brief(this.#times[step % REMEMBERED_STEPS]);
+    const cure =
+      this.#breach ?? "Use a smaller step, or a scheme that damps noise, such as upwind5.";
+    return new IsoareaError(
+      "blow-up",
+      `The run blew up by t = ${time} (step ${step}): the field went far outside its initial range. ${cure}`,
+    );
+  }
+}

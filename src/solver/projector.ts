@@ -1,0 +1,151 @@
+/** Area preservation for someone else's solver. */
+import { borrower, type BufferTarget } from "../gpu/borrow.ts";
+import type { Gpu } from "../gpu/context.ts";
+import { gpuProjections } from "../gpu/projections.ts";
+import type { ProjectionKernels } from "../problem/backend.ts";
+import type { ProjectionOptions } from "../problem/case.ts";
+import { MOST_PASSES, SMOOTH_ESTIMATES } from "../problem/choices.ts";
+import { badInput, checkKeys, oneOf } from "../problem/errors.ts";
+import {
+  type Coordinates,
+  type Geometry,
+  geometryOf,
+  refuseCaps,
+  withCaps,
+  withoutCaps,
+} from "../problem/geometry.ts";
+import type { GridOptions } from "../problem/grid.ts";
+import { checkEstimate, type Mesh } from "../problem/mesh.ts";
+import { checkValues, placeOf, rangeOf, type Values } from "../problem/values.ts";
+import { arrayProjection } from "./project-array.ts";
+import {
+  checkLevel,
+  checkSinglePrecision,
+  checkSomeCells,
+  createProjection,
+} from "./projection.ts";
+import { buildOnEither, type Resource } from "./resource.ts";
+import { takingTurns } from "./turns.ts";
+import type { DeviceOptions } from "./types.ts";
+
+/** What to project onto, and how. */
+export interface ProjectorOptions
+  extends DeviceOptions, Pick<ProjectionOptions, "passes" | "area" | "level"> {
+  /** The default boundary is `wall`. */
+  grid: GridOptions;
+  /** The field whose areas are kept. For `relabel`, NaN marks a masked point. */
+  reference: Values;
+  /** Default: `relabel`. */
+  method?: "relabel" | "rearrange" | "shift";
+  /** `relabel` only: for an uneven or latitude–longitude grid. */
+  coordinates?: Coordinates;
+}
+
+/** Restores the areas of a reference field. */
+export interface Projector extends Resource {
+  /**
+   * Records a projection of f32 values, in place. It submits nothing and reads nothing back. A
+   * field that is not finite is left as it is, so that a blow-up stays in sight.
+   */
+  encode(encoder: GPUCommandEncoder, field: BufferTarget): void;
+  /** Gives a projected copy, of the same type. Calls that overlap take their turn. */
+  apply(field: Float32Array): Promise<Float32Array>;
+  apply(field: Float64Array): Promise<Float64Array>;
+  apply(field: Values): Promise<Values>;
+}
+
+const KEYS = [
+  "device",
+  "backend",
+  "grid",
+  "reference",
+  "method",
+  "passes",
+  "area",
+  "level",
+  "coordinates",
+];
+
+function checkOptions(options: ProjectorOptions, mesh: Mesh): ProjectionOptions {
+  const method = oneOf("method", options.method ?? "relabel", ["relabel", "rearrange", "shift"]);
+  const { passes = 1, level = 0 } = options;
+  const owners = {
+    passes: "relabel",
+    area: "relabel",
+    coordinates: "relabel",
+    level: "shift",
+  } as const;
+  for (const name of ["passes", "area", "coordinates", "level"] as const) {
+    if (options[name] === undefined || owners[name] === method) continue;
+    const why = name === "coordinates" ? "Cells of unequal area need" : `${name} belongs to`;
+    throw badInput(`${why} the method ${owners[name]}, not ${method}.`, name);
+  }
+  if (!Number.isInteger(passes) || passes < 1 || passes > MOST_PASSES) {
+    throw badInput(
+      `passes must be a whole number from 1 to ${MOST_PASSES}, not ${passes}.`,
+      "passes",
+    );
+  }
+  const area = oneOf("area", options.area ?? "linear", SMOOTH_ESTIMATES);
+  checkEstimate(mesh, area, "area");
+  return { method, passes, area, level };
+}
+
+function checkSameMask(field: Values, reference: Values, { grid }: Geometry): void {
+  const differs = field.findIndex((value, i) => Number.isNaN(value) !== Number.isNaN(reference[i]));
+  if (differs < 0) return;
+  const [missing, other] = Number.isNaN(field[differs])
+    ? ["field", "reference"]
+    : ["reference", "field"];
+  throw badInput(
+    `The ${missing} is NaN at ${placeOf(differs, grid)} (counted from 0), but the ${other} is not. Both need the same mask.`,
+    missing,
+  );
+}
+
+/**
+ * Sets up a projection onto the areas of `reference`.
+ *
+ * ```ts
+ * using projector = await createProjector({ device, grid: { nx, ny }, reference });
+ * projector.encode(commandEncoder, theirBuffer);
+ * ```
+ */
+export async function createProjector(options: ProjectorOptions): Promise<Projector> {
+  checkKeys("projector", options, KEYS);
+  const geometry = geometryOf(options.grid, options.coordinates);
+  const { grid } = geometry;
+  const reference = checkValues(
+    "reference",
+    options.reference,
+    grid,
+    (options.method ?? "relabel") === "relabel",
+  ).slice();
+  const mesh = { ...geometry.mesh, masked: reference.includes(NaN) };
+  const projection = checkOptions(options, mesh);
+  const padded = withCaps(reference, geometry);
+  if (mesh.masked) checkSomeCells(padded, mesh, "reference");
+  if (projection.method === "shift") checkLevel(projection.level!, reference);
+
+  const forArrays = <F>(kernels: ProjectionKernels<F>): Pick<Projector, "apply"> => {
+    const project = arrayProjection(kernels, mesh, padded, projection);
+    const turn = takingTurns();
+    const apply = async (field: Values): Promise<Values> => {
+      kernels.assertAlive();
+      const own = checkValues("field", field, grid, mesh.masked).slice();
+      if (mesh.masked) checkSameMask(own, reference, geometry);
+      const result = await turn(() => project(withCaps(own, geometry)));
+      kernels.assertAlive();
+      return padded === reference ? result : withoutCaps(result, geometry).slice();
+    };
+    return { apply } as Pick<Projector, "apply">;
+  };
+  const forBuffers = (gpu: Gpu): Projector["encode"] => {
+    if (padded !== reference) return refuseCaps;
+    checkSinglePrecision("reference", rangeOf(reference));
+    const kernels = gpuProjections(gpu);
+    const project = createProjection(kernels, mesh, kernels.cast(reference), projection);
+    return borrower(gpu, [{ name: "field", words: reference.length, access: "update" }], project);
+  };
+  return await buildOnEither(options, mesh.grid, forArrays, forBuffers);
+}

@@ -1,0 +1,211 @@
+/** The Solver that users hold: it paces a run, and lets their calls take turns with it. */
+import type { AdapterInfo, Health } from "../problem/backend.ts";
+import type { Settings } from "../problem/case.ts";
+import { badInput, brief, checkKeys, IsoareaError } from "../problem/errors.ts";
+import type { Values } from "../problem/values.ts";
+import type { Readout } from "./readout.ts";
+import type { Run } from "./run.ts";
+import { takingTurns } from "./turns.ts";
+import type * as Api from "./types.ts";
+
+/** Two batches are in flight, so an abort waits about twice this. */
+const BATCH_MILLISECONDS = 40;
+const MOST_BATCH_STEPS = 512;
+
+const NO_LAMBDA =
+  "A projection could not hold the energy, so it kept the areas alone. This happens near a steady state, and when the flow is far from resolved. See energyDrift.";
+
+export interface Parts<F> {
+  run: Run<F>;
+  readout: Readout<F>;
+  notices: readonly string[];
+  notify: (message: string) => void;
+  bufferOf?: (field: F) => GPUBuffer;
+}
+
+export class PacedSolver<F> implements Api.Solver {
+  readonly settings: Settings;
+  readonly adapter: AdapterInfo;
+  readonly notices: readonly string[];
+  readonly #parts: Parts<F>;
+  readonly #turn = takingTurns();
+  #isAdvancing = false;
+  #batchSteps = 1;
+
+  constructor(parts: Parts<F>) {
+    this.#parts = parts;
+    this.settings = parts.run.settings;
+    this.adapter = parts.run.backend.adapter;
+    this.notices = parts.notices;
+  }
+
+  get time(): number {
+    return this.#parts.run.clock.time;
+  }
+
+  get steps(): number {
+    return this.#parts.run.clock.steps;
+  }
+
+  get dt(): number {
+    return this.#parts.run.timeline.dt;
+  }
+
+  async advanceTo(time = this.settings.until, options: Api.AdvanceOptions = {}): Promise<void> {
+    this.#assertUsable();
+    checkKeys("advanceTo", options, ["signal", "onProgress", "maxSteps"]);
+    if (this.#isAdvancing) {
+      throw new IsoareaError("busy", "advanceTo is already running. Await it, or abort it, first.");
+    }
+    if (time === undefined)
+      throw badInput("There is no end time. Give until, or pass a time to advanceTo.", "until");
+    if (!Number.isFinite(time) || time < this.time) {
+      throw badInput(
+        `The end time must be a finite number, not before the present t = ${brief(this.time)}. It is ${time}.`,
+        "until",
+      );
+    }
+    if (!((options.maxSteps ?? 0) >= 0))
+      throw badInput(`maxSteps must be 0 or more, not ${options.maxSteps}.`);
+    this.#isAdvancing = true;
+    try {
+      await this.#advance(time, options);
+    } finally {
+      this.#isAdvancing = false;
+    }
+  }
+
+  read(quantity: Api.Quantity = "omega"): Promise<Values> {
+    return this.#inspect((readout) => readout.field(quantity));
+  }
+
+  buffer(): Promise<GPUBuffer> {
+    const { run, bufferOf } = this.#parts;
+    return this.#inspect(() => {
+      if (!bufferOf)
+        throw badInput("This solver runs on the CPU, so it has no GPUBuffer. Use read().");
+      return bufferOf(run.view());
+    });
+  }
+
+  diagnostics(): Promise<Api.Diagnostics> {
+    return this.#inspect((readout) => readout.diagnostics());
+  }
+
+  areas(): Promise<Api.AreaComparison> {
+    return this.#inspect((readout) => readout.areas());
+  }
+
+  spectrum(): Promise<Api.Spectrum> {
+    return this.#inspect((readout) => readout.spectrum());
+  }
+
+  exactError(): Promise<Api.ErrorNorms> {
+    return this.#inspect((readout) => readout.exactError());
+  }
+
+  checkpoint(): Promise<Api.Checkpoint> {
+    const { run } = this.#parts;
+    return this.#inspect(async () => {
+      await run.settle();
+      return { state: await run.backend.read(run.fields.state), clock: { ...run.clock } };
+    });
+  }
+
+  destroy(): void {
+    this.#parts.run.backend.destroy();
+  }
+
+  [Symbol.dispose](): void {
+    this.destroy();
+  }
+
+  #assertUsable(): void {
+    const { backend, guard } = this.#parts.run;
+    backend.assertAlive();
+    if (guard.failure) throw guard.failure;
+  }
+
+  #inspect<T>(task: (readout: Readout<F>) => T | Promise<T>): Promise<T> {
+    return this.#turn(async () => {
+      this.#assertUsable();
+      // Between two batches, the latest steps have not been checked yet.
+      if (this.#isAdvancing) await this.#verify();
+      const result = await task(this.#parts.readout);
+      await this.#reportEnergy();
+      this.#assertUsable();
+      return result;
+    });
+  }
+
+  async #verify(): Promise<void> {
+    const { run } = this.#parts;
+    run.guard.check(run.fields.state, run.clock);
+    await run.guard.poll();
+  }
+
+  async #reportEnergy(): Promise<void> {
+    const { run, notify } = this.#parts;
+    const search = run.restorer?.search;
+    if (search && !this.notices.includes(NO_LAMBDA) && (await search.failures()) > 0)
+      notify(NO_LAMBDA);
+  }
+
+  async #advance(
+    target: number,
+    { signal, onProgress, maxSteps = Infinity }: Api.AdvanceOptions,
+  ): Promise<void> {
+    const { run } = this.#parts;
+    const start = this.time;
+    const lastStep = this.steps + maxSteps;
+    const goesOn = (): boolean => this.time < target && this.steps < lastStep && !signal?.aborted;
+    const batch = async (): Promise<{ done: Promise<Health> }> => {
+      this.#assertUsable();
+      for (let i = 0; i < this.#batchSteps && goesOn(); i++) {
+        if (run.timeline.startsBlock) await run.settle();
+        run.step(target);
+      }
+      return { done: run.guard.poll() };
+    };
+
+    let earlier: Promise<Health> | undefined;
+    try {
+      while (goesOn()) {
+        const [began, before] = [performance.now(), this.steps];
+        const { done } = await this.#turn(batch);
+        // The device works on this batch while the host waits for the one before.
+        const isTimed = earlier !== undefined;
+        await earlier;
+        earlier = done;
+        this.#adapt(performance.now() - began, isTimed && this.steps - before === this.#batchSteps);
+        onProgress?.({
+          time: this.time,
+          steps: this.steps,
+          fraction: (this.time - start) / (target - start),
+        });
+      }
+    } finally {
+      // Whatever ends the loop, the solver is left at a step that has been checked.
+      if (earlier) await this.#turn(() => this.#verify());
+    }
+    if (
+      typeof this.settings.projection.every === "number" ||
+      this.settings.projection.every === "auto"
+    ) {
+      await this.#turn(() => this.#reportEnergy());
+    }
+    this.#assertUsable();
+    if (signal?.aborted && this.time < target) {
+      throw new IsoareaError("aborted", `The run was stopped at t = ${brief(this.time)}.`, {
+        cause: signal.reason,
+      });
+    }
+  }
+
+  #adapt(milliseconds: number, wasFull: boolean): void {
+    if (milliseconds > 2 * BATCH_MILLISECONDS) this.#batchSteps = Math.ceil(this.#batchSteps / 2);
+    else if (wasFull && milliseconds < BATCH_MILLISECONDS / 2) {
+      this.#batchSteps = Math.min(MOST_BATCH_STEPS, 2 * this.#batchSteps);
+    }
+  }
+}

@@ -1,0 +1,72 @@
+/** Runge–Kutta steps, each stage one fused kernel. */
+import type { Backend } from "../problem/backend.ts";
+import type { Settings } from "../problem/case.ts";
+import type { Stepper } from "../problem/choices.ts";
+import { axesOf } from "../problem/grid.ts";
+import type { Flow } from "./flow.ts";
+
+/** The state, and three fields that are free between steps. A step swaps their roles. */
+export interface Fields<F> {
+  state: F;
+  spare: F[];
+}
+
+/** spare[out] = state + blend · (last − state) + weight · dt · L(last, at time + lead · dt). */
+type Stage = [out: number, blend: number, weight: number, lead: number];
+
+/** Heun's method, Shu and Osher's, and the classical one. */
+const STAGES: Record<Stepper, Stage[]> = {
+  rk2: [
+    [0, 0, 1, 0],
+    [1, 1 / 2, 1 / 2, 1],
+  ],
+  rk3: [
+    [0, 0, 1, 0],
+    [1, 1 / 4, 1 / 4, 1],
+    [0, 2 / 3, 2 / 3, 1 / 2],
+  ],
+  rk4: [
+    [0, 0, 1 / 2, 0],
+    [1, 0, 1 / 2, 1 / 2],
+    [2, 0, 1, 1 / 2],
+    [0, 1 / 3, 1 / 6, 1],
+  ],
+};
+
+/** What planetary vorticity gains from one row to the next. */
+export function betaRiseOf({ grid, flow }: Settings): number {
+  return (flow.beta ?? 0) * axesOf(grid)[1].spacing;
+}
+
+export function createStepper<F>(
+  backend: Backend<F>,
+  settings: Settings,
+  flow: Flow<F>,
+  fields: Fields<F>,
+): (time: number, dt: number) => void {
+  const { grid, scheme, stepper } = settings;
+  const spec = { grid, scheme, betaRise: betaRiseOf(settings), drifts: flow.drifts };
+  const plain = backend.stage({ ...spec, closesRk4: false });
+  const closing = stepper === "rk4" ? backend.stage({ ...spec, closesRk4: true }) : plain;
+  const stages = STAGES[stepper];
+  return (time, dt) => {
+    const { state: base, spare } = fields;
+    let omega = base;
+    stages.forEach(([slot, blend, weight, lead], i) => {
+      const stage = i === stages.length - 1 ? closing : plain;
+      const current = flow.at(omega, time + lead * dt);
+      stage({
+        ...current,
+        out: spare[slot],
+        base,
+        omega,
+        second: spare[1],
+        blend,
+        dt: weight * dt,
+      });
+      omega = spare[slot];
+    });
+    spare[spare.indexOf(omega)] = base;
+    fields.state = omega;
+  };
+}
