@@ -11,11 +11,16 @@ export type { Values } from "./problem/values.ts";
 export {
   type AreaFunction,
   type AreaFunctionOptions,
-  type Areas,
   createAreaFunction,
 } from "./solver/area-function.ts";
 export { createSolver } from "./solver/create.ts";
 export { createJacobian, createPoissonSolver, createSorter } from "./solver/operators.ts";
 export type { Jacobian, PoissonSolver, Sorter } from "./solver/operators.ts";
 export { createProjector, type Projector, type ProjectorOptions } from "./solver/projector.ts";
-export type { Checkpoint, Diagnostics, Solver, SolverOptions } from "./solver/types.ts";
+export type { Areas, Checkpoint, Diagnostics, Solver, SolverOptions } from "./problem/run.ts";
+export type { PaperReport } from "./problem/paper.ts";
+export { reproducePaper } from "./solver/paper.ts";
+export type { Dataset } from "./io/dataset.ts";
+export type { FileField } from "./io/field.ts";
+export { drawPaperFigures, encodeNpy, encodeRun, openDataset } from "./io/lazy.ts";
+export { type BenchmarkReport, runBenchmark } from "./bench/run.ts";

@@ -24,6 +24,10 @@ export function cpuProjections(): ProjectionKernels<Float64Array> {
     relabel,
     rearrange,
     shift,
+    areaWriter: (mesh, estimate, levels) => (field, out) => {
+      const { atLeast, total } = tally(field, mesh, estimate, levels);
+      out.set(atLeast.map((cells) => cells / total));
+    },
     meter: (mesh, measure) => (field, levels) =>
       Promise.resolve(tally(field, mesh, measure, levels)),
   };

@@ -18,6 +18,7 @@ export function rearrange(grid: Grid, sorted: Values): Rearranger<Float64Array> 
       if (!isFinite(field)) return;
       orderOf(field).forEach((i, rank) => (field[indexInField(grid, block, i)] = sorted[rank]));
     },
+    sort: orderOf,
     order: (field) => Promise.resolve(orderOf(field).slice()),
   };
 }

@@ -20,7 +20,7 @@ export class Gpu {
   readonly tuning: Tuning;
   readonly queue: QueueRecorder;
   /** Totals so far, for the benchmark. */
-  readonly counts = { bytes: 0, dispatches: 0 };
+  readonly counts = { bytes: 0, dispatches: 0, passes: 0 };
   readonly #ownsDevice: boolean;
   readonly #state: DeviceState;
   readonly #params: ParamStore;
@@ -87,6 +87,7 @@ export class Gpu {
     this.#track(compiled.ready);
     return createKernel(this.device, shader, compiled, work, () => {
       this.counts.dispatches++;
+      this.counts.passes += work.passes ?? 1;
       return this.#recorder;
     });
   }

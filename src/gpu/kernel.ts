@@ -14,6 +14,8 @@ export interface Work {
   threads: number;
   /** Cells touched, or their equal in time, which bounds a submission. Default: `threads`. */
   cells?: number;
+  /** Passes over a whole field that a dispatch amounts to, for the benchmark. Default: 1. */
+  passes?: number;
 }
 
 export type Kernel = (

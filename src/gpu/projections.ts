@@ -6,7 +6,7 @@ import type { Field } from "./kernel.ts";
 import { rearrange } from "./rearrange.ts";
 import { relabel } from "./relabel.ts";
 import { shift } from "./shift.ts";
-import { meter } from "./tally.ts";
+import { areaWriter, meter } from "./tally.ts";
 
 export function toFloat32(values: Values): Float32Array {
   return values instanceof Float32Array ? values : new Float32Array(values);
@@ -25,6 +25,7 @@ export function gpuProjections(gpu: Gpu): ProjectionKernels<Field> {
     relabel: (spec) => relabel(gpu, spec),
     rearrange: (grid, sorted) => rearrange(gpu, grid, toFloat32(sorted)),
     shift: (spec) => shift(gpu, spec),
+    areaWriter: (...args) => areaWriter(gpu, ...args),
     meter: (mesh, measure) => meter(gpu, mesh, measure),
   };
 }

@@ -17,6 +17,7 @@ export function rearrange(gpu: Gpu, grid: Grid, values: Float32Array): Rearrange
       sort(field, keys, order);
       scatter({ keys, order, sorted, field });
     },
+    sort: (field) => sort(field, keys, order),
     async order(field) {
       sort(field, keys, order);
       return new Uint32Array(await gpu.read(order));

@@ -27,8 +27,8 @@ const RING_SLOTS = 256;
 
 /** Batches dispatches, and submits before a batch grows long. The queue's order lets slots be reused. */
 export class QueueRecorder implements Recorder {
-  /** Set by the benchmark, to time the next pass. */
-  timestampWrites?: GPUComputePassTimestampWrites;
+  /** Set by the benchmark. The next pass writes both times, and each later one the end again. */
+  timestamps?: GPUComputePassTimestampWrites;
   readonly #device: GPUDevice;
   readonly #page: Page;
   readonly #words = new Uint32Array((RING_SLOTS * SLOT_BYTES) / 4);
@@ -56,7 +56,8 @@ export class QueueRecorder implements Recorder {
   begin(cells: number, params: Uint32Array | undefined): GPUComputePassEncoder {
     if (this.#slots === RING_SLOTS || this.#cells + cells > this.#mostCells) this.submit();
     this.#cells += cells;
-    this.#pass ??= this.encoder().beginComputePass({ timestampWrites: this.timestampWrites });
+    this.#pass ??= this.encoder().beginComputePass({ timestampWrites: this.timestamps });
+    delete this.timestamps?.beginningOfPassWriteIndex;
     if (params) {
       const offset = SLOT_BYTES * this.#slots++;
       this.#words.set(params, offset / 4);

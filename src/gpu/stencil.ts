@@ -32,6 +32,7 @@ function stencilKernel(gpu: Gpu, job: StencilJob): Kernel {
   const kernels = (interior === 0 ? (["rim"] as const) : split).map((part) =>
     gpu.kernel(stencilShader(job, tile, part), {
       threads: threads[part],
+      passes: Number(part !== "rim" || interior === 0),
       cells: reach * (part === "rim" ? rim : job.grid.nx * job.grid.ny),
     }),
   );

@@ -107,7 +107,7 @@ export function areaWriter(
   gpu: Gpu,
   mesh: Mesh,
   measure: Measure,
-  levels: number[],
+  levels: Float64Array,
 ): (field: Field, out: Field) => void {
   const table = createTable(gpu, mesh, measure);
   gpu.write(table.levels, packLevels(levels));

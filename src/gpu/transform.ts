@@ -61,13 +61,21 @@ export function transformsAlong(
     return radicesOf(length, gpu.tuning.largestRadix).map((radix) => {
       const shader = fftShader(lines, done === 1 ? start : "scratch", radix, done);
       done *= radix;
-      return gpu.kernel(shader, { threads: (batch * length) / radix, cells });
+      return gpu.kernel(shader, {
+        threads: (batch * length) / radix,
+        cells,
+        passes: batch / pairs,
+      });
     });
   });
 
   return (divisor) => {
     const threads = batch * (Math.floor(period / 2) + 1);
-    const unpack = gpu.kernel(unpackShader(lines, divisor), { threads, cells });
+    const unpack = gpu.kernel(unpackShader(lines, divisor), {
+      threads,
+      cells,
+      passes: batch / pairs,
+    });
     return (out, field) => {
       for (let firstPair = 0; firstPair < pairs; firstPair += batch) {
         let source = field;

@@ -2,7 +2,7 @@
  * What the solver asks of a back end. `F` is a field in the back end's own memory. Each factory
  * allocates; the functions that it returns do not, and only those that return a promise read back.
  */
-import type { Scheme, SmoothEstimate } from "./choices.ts";
+import type { Estimate, Scheme, SmoothEstimate } from "./choices.ts";
 import type { Expression } from "./formula/expression.ts";
 import type { Grid } from "./grid.ts";
 import type { Measure, Mesh, ReferenceTable } from "./mesh.ts";
@@ -45,6 +45,8 @@ export interface ShiftSpec {
 
 export interface Rearranger<F> {
   project: (field: F) => void;
+  /** The sort alone, which leaves the field as it is. */
+  sort: (field: F) => void;
   /** The free points, as indices into their block, from the lowest value to the highest. */
   order: (field: F) => Promise<Uint32Array>;
 }
@@ -61,6 +63,8 @@ export interface ProjectionKernels<F> extends Memory<F> {
   /** `sorted` holds the values of the grid's free points, ascending. */
   rearrange(grid: Grid, sorted: Values): Rearranger<F>;
   shift(spec: ShiftSpec): (field: F) => void;
+  /** Writes the fraction of the domain at or above each of at most 255 ascending levels. */
+  areaWriter(mesh: Mesh, estimate: Estimate, levels: Float64Array): (field: F, out: F) => void;
   meter(mesh: Mesh, measure: Measure): (field: F, levels: Float64Array) => Promise<Tally>;
 }
 

@@ -4,7 +4,7 @@ import type { Grid, GridOptions } from "./grid.ts";
 import type { Values } from "./values.ts";
 
 /** A field in a file, which the command line reads. The path is relative to the case file. */
-export interface FileField {
+export interface FileReference {
   file: string;
   var?: string;
   select?: Record<string, number>;
@@ -24,7 +24,7 @@ export interface FlowOptions {
   /** Default: `advection`, which needs `stream`. */
   model?: Model;
   /** ψ, with u = ψ_y and v = −ψ_x: a formula in x, y and t, or steady values on the grid. */
-  stream?: string | Values | FileField;
+  stream?: string | Values | FileReference;
   /** `qg` only: the gradient of planetary vorticity along y. Default: 0. */
   beta?: number;
   /** `qg` only. Default: infinite. */
@@ -54,7 +54,7 @@ export interface Case {
   preset?: string;
   grid?: Partial<GridOptions>;
   /** A formula in x and y, values on the grid, or a random field. */
-  initial?: string | Values | RandomField | FileField;
+  initial?: string | Values | RandomField | FileReference;
   flow?: FlowOptions;
   scheme?: Scheme;
   stepper?: Stepper;

@@ -50,7 +50,7 @@ const method = choice(choices.PROJECTIONS);
 const file = record({
   file: text,
   var: v.optional(text),
-  select: v.optional(v.record(text, whole(0), must('like {"time": 0}'))),
+  select: v.optional(v.record(text, whole(-(2 ** 31)), must('like {"time": 0}'))),
 });
 const random = record({ seed: whole(0), peak: v.optional(positive), energy: v.optional(positive) });
 

@@ -1,5 +1,5 @@
 /** Fills in a case's defaults, and refuses settings that contradict each other. */
-import type { Case, FileField, ProjectionOptions, Settings } from "./case.ts";
+import type { Case, FileReference, ProjectionOptions, Settings } from "./case.ts";
 import type { ProjectionMethod } from "./choices.ts";
 import { badInput } from "./errors.ts";
 import { parseFormula } from "./formula/parse.ts";
@@ -17,14 +17,14 @@ const DEFAULT_SIZE = 128;
 /** The default step, as a share of the scheme's stability limit. */
 const DEFAULT_SAFETY = 0.45;
 
-export function isFileField(source: unknown): source is FileField {
+export function isFileReference(source: unknown): source is FileReference {
   return typeof source === "object" && source !== null && "file" in source;
 }
 
-function refuseFile<T>(source: T | FileField, setting: string): T {
-  if (!isFileField(source)) return source;
+function refuseFile<T>(source: T | FileReference, setting: string): T {
+  if (!isFileReference(source)) return source;
   throw badInput(
-    `${setting} names a file, which only the command line opens. Read it with readField and pass its values.`,
+    `${setting} names a file, which only the command line opens. Read it with openDataset and pass its values.`,
     setting,
   );
 }

@@ -22,7 +22,7 @@ import { checkValues, type Range, rangeOf, type Values } from "../problem/values
 import { checkSomeCells } from "./projection.ts";
 import { buildOnEither, type Resource } from "./resource.ts";
 import { takingTurns } from "./turns.ts";
-import type { DeviceOptions } from "./types.ts";
+import type { Areas, DeviceOptions } from "../problem/run.ts";
 
 /** A count of even levels from the least value to the greatest, a list, or `auto` to adapt to the field. */
 export type Levels = number | ArrayLike<number> | "auto";
@@ -37,19 +37,6 @@ export interface AreaFunctionOptions extends DeviceOptions {
   levels?: Levels;
   /** For an uneven or latitude–longitude grid. */
   coordinates?: Coordinates;
-}
-
-/** Measures of a field's contours, one entry for each level. */
-export interface Areas {
-  levels: Float64Array;
-  /** A(c): the fraction of the unmasked domain where the field is at least c. */
-  area: Float64Array;
-  /** dA/dc, as a centred difference over 1% of the field's range. */
-  derivative: Float64Array;
-  /** The contour's length, in the domain's units or on the unit sphere. */
-  length: Float64Array;
-  /** On a sphere, the latitude in degrees that has the fraction A(c) of the domain to its north. */
-  equivalentLatitude?: Float64Array;
 }
 
 /** Measures the areas inside contours. */
@@ -203,7 +190,7 @@ export async function createAreaFunction(options: AreaFunctionOptions): Promise<
   };
   const forBuffers = (gpu: Gpu): AreaFunction["encode"] => {
     if (mesh.grid.ny > grid.ny) return refuseCaps;
-    const levels = typeof options.levels === "object" ? Array.from(options.levels) : [];
+    const levels = Float64Array.from(typeof options.levels === "object" ? options.levels : []);
     const ascends = levels.every((level, k) => Number.isFinite(level) && !(level < levels[k - 1]));
     if (levels.length === 0 || levels.length >= MOST_LEVELS || !ascends) return refuseLevels;
     const masked = method === "linear" || method === "count";

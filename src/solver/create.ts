@@ -15,7 +15,7 @@ import { Readout } from "./readout.ts";
 import { Run } from "./run.ts";
 import { PacedSolver, type Parts } from "./solver.ts";
 import { startingClock } from "./timeline.ts";
-import type { Checkpoint, Solver, SolverOptions } from "./types.ts";
+import type { Checkpoint, Solver, SolverOptions } from "../problem/run.ts";
 
 type Voice = Pick<Parts<unknown>, "notices" | "notify">;
 

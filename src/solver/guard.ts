@@ -4,7 +4,7 @@ import type { Settings } from "../problem/case.ts";
 import { brief, IsoareaError } from "../problem/errors.ts";
 import { COURANT_LIMIT } from "../problem/stencils.ts";
 import { magnitudeOf, type Range } from "../problem/values.ts";
-import type { Clock } from "./types.ts";
+import type { Clock } from "../problem/run.ts";
 
 /** The exact field never leaves its range. A stable scheme strays by a range or two at worst. */
 const LOOSE_MARGIN = 20;

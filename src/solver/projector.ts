@@ -26,7 +26,7 @@ import {
 } from "./projection.ts";
 import { buildOnEither, type Resource } from "./resource.ts";
 import { takingTurns } from "./turns.ts";
-import type { DeviceOptions } from "./types.ts";
+import type { DeviceOptions } from "../problem/run.ts";
 
 /** What to project onto, and how. */
 export interface ProjectorOptions

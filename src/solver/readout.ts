@@ -10,7 +10,13 @@ import { innerLevels, isValues, magnitudeOf, rangeOf, type Values } from "../pro
 import { createExact } from "./exact.ts";
 import { areaReference, areaRiseOf } from "./restorer.ts";
 import type { Run } from "./run.ts";
-import type { AreaComparison, Diagnostics, ErrorNorms, Quantity, Spectrum } from "./types.ts";
+import type {
+  AreaComparison,
+  Diagnostics,
+  ErrorNorms,
+  Quantity,
+  Spectrum,
+} from "../problem/run.ts";
 
 const QUANTITIES = ["omega", "psi", "u", "v", "initial", "exact"] as const;
 const AREA_ERROR_LEVELS = 19;

@@ -6,7 +6,7 @@ import { gpuProjections } from "../gpu/projections.ts";
 import type { AdapterInfo, Memory, ProjectionKernels } from "../problem/backend.ts";
 import { badInput } from "../problem/errors.ts";
 import type { Grid } from "../problem/grid.ts";
-import type { DeviceOptions } from "./types.ts";
+import type { DeviceOptions } from "../problem/run.ts";
 
 /** Something that holds device memory. */
 export interface Resource extends Disposable {

@@ -9,7 +9,7 @@ import { peakOf } from "./lookahead.ts";
 import { createRestorer, type Restorer } from "./restorer.ts";
 import { createStepper, type Fields } from "./stepper.ts";
 import { startingClock, Timeline } from "./timeline.ts";
-import type { Checkpoint, Clock } from "./types.ts";
+import type { Checkpoint, Clock } from "../problem/run.ts";
 
 /** A blow-up is looked for after this many steps, and before each projection. */
 const CHECK_STEPS = 8;

@@ -6,7 +6,7 @@ import type { Values } from "../problem/values.ts";
 import type { Readout } from "./readout.ts";
 import type { Run } from "./run.ts";
 import { takingTurns } from "./turns.ts";
-import type * as Api from "./types.ts";
+import type * as Api from "../problem/run.ts";
 
 /** Two batches are in flight, so an abort waits about twice this. */
 const BATCH_MILLISECONDS = 40;

@@ -2,7 +2,7 @@
 import type { Settings } from "../problem/case.ts";
 import type { Probe } from "./flow.ts";
 import { peakAhead, resolvingRate } from "./lookahead.ts";
-import type { Clock } from "./types.ts";
+import type { Clock } from "../problem/run.ts";
 
 /** The step is chosen afresh after this many steps. */
 export const BLOCK_STEPS = 32;

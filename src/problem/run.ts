@@ -1,8 +1,8 @@
 /** What a solver takes and gives. */
-import type { AdapterInfo } from "../problem/backend.ts";
-import type { Case, Settings } from "../problem/case.ts";
-import type { BackendChoice } from "../problem/choices.ts";
-import type { Values } from "../problem/values.ts";
+import type { AdapterInfo } from "./backend.ts";
+import type { Case, Settings } from "./case.ts";
+import type { BackendChoice } from "./choices.ts";
+import type { Values } from "./values.ts";
 
 /** Where work runs. */
 export interface DeviceOptions {
@@ -137,4 +137,17 @@ export interface Solver extends Disposable {
   checkpoint(): Promise<Checkpoint>;
   /** Frees everything. Calls under way and later ones fail with the error `destroyed`. */
   destroy(): void;
+}
+
+/** Measures of a field's contours, one entry for each level. */
+export interface Areas {
+  levels: Float64Array;
+  /** A(c): the fraction of the unmasked domain where the field is at least c. */
+  area: Float64Array;
+  /** dA/dc, as a centred difference over 1% of the field's range. */
+  derivative: Float64Array;
+  /** The contour's length, in the domain's units or on the unit sphere. */
+  length: Float64Array;
+  /** On a sphere, the latitude in degrees that has the fraction A(c) of the domain to its north. */
+  equivalentLatitude?: Float64Array;
 }

@@ -1,0 +1,145 @@
+/** Checks each workload against its twin, then times both. */
+import { cpuBackend } from "../cpu/backend.ts";
+import { gpuBackend } from "../gpu/backend.ts";
+import { Gpu } from "../gpu/context.ts";
+import { chooseDevice, type DeviceHandle, mostPoints } from "../gpu/device.ts";
+import { badInput, brief, checkKeys, IsoareaError, oneOf } from "../problem/errors.ts";
+import { resolveGrid } from "../problem/grid.ts";
+import { deviceCopy, hostCopy } from "./copy.ts";
+import type { BenchmarkOptions, BenchmarkReport, BenchmarkRow } from "./run.ts";
+import { DeviceTimer, hostBatch, timeBatches, type Timing } from "./timing.ts";
+import { type Job, type Workload, WORKLOADS } from "./workloads.ts";
+
+interface Entry extends Omit<Workload, "prepare"> {
+  onDevice: (gpu: Gpu, size: number) => Job;
+  onHost: (size: number) => Job;
+}
+
+const COPY: Entry = {
+  name: "copy",
+  bytes: () => 8,
+  tolerance: 0,
+  onDevice: (gpu, size) => deviceCopy(gpu, size * size),
+  onHost: (size) => hostCopy(size * size),
+};
+
+const ENTRIES: Entry[] = WORKLOADS.map((workload) => ({
+  ...workload,
+  onDevice: (gpu, size) => workload.prepare(gpuBackend(gpu), size),
+  onHost: (size) => workload.prepare(cpuBackend(), size),
+}));
+
+const SAMPLES = 5;
+/** A twin slower than this is timed by its one checking run. */
+const SLOW_MILLISECONDS = 100;
+
+export async function checkJob(
+  name: string,
+  job: Job,
+  twin: Job,
+  tolerance: number,
+): Promise<void> {
+  const [got, wanted] = [await job.result(), await twin.result()];
+  let [error, size] = [0, 0];
+  wanted.forEach((value, i) => {
+    error = Math.max(error, Math.abs(got[i] - value));
+    size = Math.max(size, Math.abs(value));
+  });
+  if (error <= tolerance * size) return;
+  throw new IsoareaError(
+    "gpu-error",
+    `"${name}" differs from its float64 twin by ${brief(error / size)}, so it was not timed. Please report this, with the adapter's name.`,
+  );
+}
+
+async function measureOnDevice(handle: DeviceHandle, entry: Entry, size: number, twin: Job) {
+  const gpu = new Gpu({ ...handle, owned: false });
+  const timer = new DeviceTimer(gpu);
+  try {
+    const job = entry.onDevice(gpu, size);
+    await gpu.ready();
+    job.run();
+    const { dispatches, passes } = gpu.counts;
+    await checkJob(entry.name, job, twin, entry.tolerance);
+    const timing = await timeBatches(timer.batch(job.run), SAMPLES);
+    return { ...timing, dispatches, bytes: entry.bytes(passes), timestamps: timer.usedTimestamps };
+  } finally {
+    timer.destroy();
+    gpu.destroy();
+  }
+}
+
+async function measureRow(
+  handle: DeviceHandle | undefined,
+  entry: Entry,
+  size: number,
+  copy?: BenchmarkRow,
+): Promise<BenchmarkRow> {
+  const twin = entry.onHost(size);
+  const first = await hostBatch(twin.run)(1);
+  const device = handle && (await measureOnDevice(handle, entry, size, twin));
+  const host: Timing =
+    first > SLOW_MILLISECONDS
+      ? { median: Math.min(first, await hostBatch(twin.run)(1)), spread: 0 }
+      : await timeBatches(hostBatch(twin.run), 3);
+  const perCell = ({ median }: Timing): number => (1e6 * median) / (size * size);
+  const nsPerCell = perCell(device ?? host);
+  const row = {
+    kernel: entry.name,
+    size,
+    nsPerCell,
+    spread: (device ?? host).spread,
+    cpuNsPerCell: perCell(host),
+  };
+  if (!device) return row;
+  const copyShare = copy ? device.bytes / nsPerCell / (8 / copy.nsPerCell) : 1;
+  return {
+    ...row,
+    bytesPerCell: device.bytes,
+    copyShare,
+    dispatches: device.dispatches,
+    timer: device.timestamps ? "timestamps" : "wall",
+  };
+}
+
+function chosenEntries(names: string[] | undefined): Entry[] {
+  const known = [COPY, ...ENTRIES].map(({ name }) => name);
+  const matches = (entry: string, name: string): boolean =>
+    entry === name || entry.startsWith(`${name} `);
+  for (const name of names ?? [])
+    if (!known.some((entry) => matches(entry, name))) oneOf("kernel", name, known);
+  return ENTRIES.filter((entry) => names?.some((name) => matches(entry.name, name)) ?? true);
+}
+
+export async function measureAll(options: BenchmarkOptions): Promise<BenchmarkReport> {
+  checkKeys("benchmark", options, ["device", "backend", "sizes", "kernels", "onRow", "signal"]);
+  const entries = chosenEntries(options.kernels);
+  const handle = await chooseDevice(options);
+  try {
+    const adapter = handle?.adapter ?? cpuBackend().adapter;
+    const rows = [];
+    const sizes =
+      options.sizes ?? (adapter.software ? [256, 512, 1024] : [256, 512, 1024, 2048, 4096]);
+    for (const size of sizes.map((nx) => resolveGrid({ nx }).nx)) {
+      if (handle && size * size > mostPoints(handle.device))
+        throw badInput(
+          `"${adapter.name}" cannot hold a ${size}x${size} field. Choose smaller sizes.`,
+          "sizes",
+        );
+    }
+    for (const size of sizes) {
+      let copy: BenchmarkRow | undefined;
+      for (const entry of [COPY, ...entries]) {
+        if (options.signal?.aborted)
+          throw new IsoareaError("aborted", "The benchmark was stopped.");
+        const row = await measureRow(handle, entry, size, copy);
+        copy ??= row;
+        rows.push(row);
+        options.onRow?.(row);
+      }
+    }
+    return { adapter, rows };
+  } finally {
+    if (handle?.owned) handle.device.destroy();
+  }
+}

@@ -1,0 +1,171 @@
+/** What the benchmark times. Each workload is written once, so the CPU twin can check it and be timed too. */
+import type { Backend } from "../problem/backend.ts";
+import type { Case } from "../problem/case.ts";
+import { type Scheme, SCHEMES } from "../problem/choices.ts";
+import { sample } from "../problem/formula/evaluate.ts";
+import { parseFormula } from "../problem/formula/parse.ts";
+import { type Boundary, type Grid, resolveGrid } from "../problem/grid.ts";
+import { presetCase } from "../problem/presets.ts";
+import { resolveCase } from "../problem/settings.ts";
+import { innerLevels, type Values } from "../problem/values.ts";
+import { createProjection } from "../solver/projection.ts";
+import { createFlow } from "../solver/flow.ts";
+import { createStepper } from "../solver/stepper.ts";
+
+export interface Job {
+  run: () => void;
+  /** The result of the runs so far. */
+  result: () => Promise<Values | Uint32Array>;
+}
+
+export interface Workload {
+  name: string;
+  /** Bytes moved for each cell, given the passes over a field that one run makes. */
+  bytes: (passes: number) => number;
+  /** The largest difference from the twin, as a share of the result's largest value. */
+  tolerance: number;
+  prepare<F>(backend: Backend<F>, size: number): Job;
+}
+
+const STILL: [number, number] = [0, 0];
+const BLOB = presetCase("paper").initial as string;
+const CELL = "sin(pi*x)*sin(pi*y)";
+const WAVES = "sin(2*pi*x)*cos(4*pi*y) + exp(-90*((x-0.4)^2 + (y-0.55)^2))";
+
+/** Both back ends start from the same float32 values. */
+function valuesOf(formula: string, grid: Grid): Float32Array {
+  return new Float32Array(sample(parseFormula(formula, "benchmark"), grid));
+}
+
+export function noise(count: number): Float32Array {
+  let state = 1;
+  return new Float32Array(count).map(() => {
+    state ^= state << 13;
+    state ^= state >>> 17;
+    state ^= state << 5;
+    return state / 2 ** 31;
+  });
+}
+
+function upload<F>(backend: Backend<F>, values: Values): F {
+  const field = backend.field(values.length);
+  backend.write(field, values);
+  return field;
+}
+
+const gridOf = (nx: number, boundary: Boundary): Grid => resolveGrid({ nx, boundary });
+
+function stage(scheme: Scheme): Workload {
+  return {
+    name: `stage ${scheme}`,
+    bytes: () => 16,
+    tolerance: 1e-4,
+    prepare(backend, size) {
+      const grid = gridOf(size, "periodic");
+      const [omega, base, psi] = [WAVES, BLOB, WAVES.replace("4*pi", "2*pi")].map((formula) =>
+        upload(backend, valuesOf(formula, grid)),
+      );
+      const out = backend.field(size * size);
+      const apply = backend.stage({ grid, scheme, betaRise: 0, drifts: false, closesRk4: false });
+      const args = { out, base, omega, psi, scale: 1, drift: STILL, blend: 0.5, dt: 0.05 / size };
+      return { run: () => apply(args), result: () => backend.read(out) };
+    },
+  };
+}
+
+function projection(
+  name: string,
+  method: "relabel" | "rearrange",
+  isNoisy: boolean,
+  bytes: Workload["bytes"],
+): Workload {
+  return {
+    name,
+    bytes,
+    tolerance: method === "relabel" ? 1e-4 : 0,
+    prepare(backend, size) {
+      const grid = gridOf(size, "wall");
+      const values = isNoisy ? noise(size * size) : valuesOf(BLOB, grid);
+      // A reference that differs from the field, so that the check sees the projection act.
+      const reference = backend.cast(values.map((value) => value * Math.abs(value)));
+      const project = createProjection(backend, { grid }, reference, { method });
+      const field = upload(backend, values);
+      return { run: () => project(field), result: () => backend.read(field) };
+    },
+  };
+}
+
+function step(name: string, bytes: Workload["bytes"], options: Case): Workload {
+  return {
+    name,
+    bytes,
+    tolerance: 1e-4,
+    prepare(backend, size) {
+      const settings = resolveCase({ ...options, grid: { nx: size } });
+      const field = () => backend.field(size * size);
+      const fields = {
+        state: upload(backend, valuesOf(settings.initial as string, settings.grid)),
+        spare: [field(), field(), field()],
+      };
+      const advance = createStepper(backend, settings, createFlow(backend, settings), fields);
+      return { run: () => advance(0, 0.05 / size), result: () => backend.read(fields.state) };
+    },
+  };
+}
+
+const area: Workload = {
+  name: "area function",
+  bytes: () => 4,
+  tolerance: 1e-5,
+  prepare(backend, size) {
+    const grid = gridOf(size, "wall");
+    const field = upload(backend, valuesOf(BLOB, grid));
+    const levels = innerLevels({ min: 0, max: 1 }, 127);
+    const out = backend.field(levels.length);
+    const write = backend.areaWriter({ grid }, "linear", levels);
+    return { run: () => write(field, out), result: () => backend.read(out) };
+  },
+};
+
+const sort: Workload = {
+  name: "sort",
+  bytes: (passes) => 12 + 16 * (passes - 1),
+  tolerance: 0,
+  prepare(backend, size) {
+    const values = noise(size * size);
+    const field = upload(backend, values);
+    const rearranger = backend.rearrange(gridOf(size, "wall"), values);
+    return { run: () => rearranger.sort(field), result: () => rearranger.order(field) };
+  },
+};
+
+const poisson: Workload = {
+  name: "poisson",
+  bytes: (passes) => 8 * passes,
+  tolerance: 1e-5,
+  prepare(backend, size) {
+    const grid = gridOf(size, "periodic");
+    const [omega, psi] = [upload(backend, valuesOf(WAVES, grid)), backend.field(size * size)];
+    const solver = backend.poisson(grid, 0);
+    return { run: () => solver.solve(psi, omega), result: () => backend.read(psi) };
+  },
+};
+
+const advection: Case = { initial: BLOB, flow: { stream: CELL } };
+
+/** The first stage of a step reads its base and its input from one buffer, which saves 4 bytes. */
+export const WORKLOADS: Workload[] = [
+  ...SCHEMES.map(stage),
+  area,
+  projection("relabel", "relabel", false, () => 16),
+  projection("relabel noise", "relabel", true, () => 16),
+  sort,
+  projection("rearrange", "rearrange", true, (passes) => 24 + 16 * (passes - 2)),
+  poisson,
+  step("step arakawa rk2", () => 28, { ...advection, scheme: "arakawa", stepper: "rk2" }),
+  step("step upwind9 rk3", () => 44, advection),
+  step("step euler", (passes) => 44 + 8 * (passes - 3), {
+    initial: WAVES,
+    flow: { model: "euler" },
+  }),
+];

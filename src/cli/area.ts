@@ -1,0 +1,168 @@
+/** `isoarea area`: the area function of a field in a file, or of every time in it. */
+import type { Command } from "commander";
+import { coordinateOf } from "../io/axes.ts";
+import { axisNamed, chooseVariable } from "../io/choose.ts";
+import { type Container, printable, textOf } from "../io/container.ts";
+import { datasetOf } from "../io/dataset.ts";
+import { type FileField, readField, readWhole } from "../io/field.ts";
+import { areaNetCdf, areaObject, areaRows, type AreaSeries } from "../io/tables.ts";
+import { type Estimate, ESTIMATES } from "../problem/choices.ts";
+import { badInput, suggest } from "../problem/errors.ts";
+import type { Boundary } from "../problem/grid.ts";
+import { defined } from "../problem/merge.ts";
+import { createAreaFunction, type Levels } from "../solver/area-function.ts";
+import { announce, columns, report } from "./console.ts";
+import {
+  boundaryOption,
+  choice,
+  type CommonFlags,
+  type FileFlags,
+  numbers,
+  type OutputFlags,
+  pair,
+} from "./flags.ts";
+import { withCommonFlags, withFileFlags, withOutputFlags } from "./flags.ts";
+import { about, mentionMask, openFile, withNotices } from "./input.ts";
+import { checkOutputs, figureMakers, writeOutputs } from "./output.ts";
+
+interface AreaFlags extends CommonFlags, FileFlags, OutputFlags {
+  levels?: Levels;
+  method?: Estimate;
+  boundary?: [Boundary, Boundary];
+  domain?: [number, number];
+  each?: string | true;
+}
+
+const EXAMPLES = `
+Examples:
+  isoarea area field.npy --levels 0.1,0.5,0.9
+  isoarea area era.nc --var pv --select level=3 --each time --levels 50 --out areas.nc`;
+
+function levels(text: string): Levels {
+  if (text === "auto") return text;
+  return /^\d+$/.test(text) && text !== "0"
+    ? Number(text)
+    : numbers("--levels")(text.replace(/,$/, ""));
+}
+
+/** The grid, and the coordinates too where cells are not all alike. */
+export function placementOf(field: FileField, boundary?: [Boundary, Boundary]) {
+  return {
+    grid: field.grid(boundary),
+    coordinates: field.layout === "even" ? undefined : field.coordinates,
+  };
+}
+
+/** The dimension that --each goes through. Unnamed, it is the first that is not selected. */
+function seriesOf(
+  container: Container,
+  { each, select = {}, var: name }: AreaFlags,
+): AreaSeries["along"] {
+  if (each === undefined) return undefined;
+  const variable = chooseVariable(container, name);
+  const { slices = {} } =
+    datasetOf(container).fields.find((field) => field.name === variable.name) ?? {};
+  const dimension = each === true ? Object.keys(slices).find((open) => !(open in select)) : each;
+  if (dimension === undefined) return undefined;
+  const axis = axisNamed(variable, dimension);
+  if (axis < 0)
+    throw badInput(
+      `--each: there is no dimension "${dimension}". ${suggest(dimension, variable.dimensions)}`,
+    );
+  const coordinate = coordinateOf(container, variable, axis);
+  const values = coordinate
+    ? Array.from(readWhole(container, coordinate))
+    : Array.from({ length: variable.shape[axis] }, (_, i) => i);
+  const [units, calendar] = ["units", "calendar"].map(
+    (key) => textOf(coordinate?.attributes ?? {}, key) || undefined,
+  );
+  return { name: variable.dimensions[axis], values, attributes: { units, calendar } };
+}
+
+async function area(path: string, flags: AreaFlags): Promise<void> {
+  checkOutputs(flags, [".csv", ".json", ".nc", ".png", ".svg"]);
+  const container = await openFile(path, flags);
+  const along = await about(path, () => seriesOf(container, flags));
+  const frame = (index: number): Promise<FileField> =>
+    about(path, () =>
+      readField(container, {
+        var: flags.var,
+        select: { ...flags.select, ...(along && { [along.name]: index }) },
+      }),
+    ).catch((error: unknown) => {
+      if (error instanceof Error && error.message.includes("Choose a slice"))
+        error.message += " Or go through all of one with --each NAME.";
+      throw error;
+    });
+
+  const first = withNotices(path, await frame(0));
+  mentionMask(path, first);
+  const { grid, coordinates } = placementOf(first, flags.boundary);
+  const [lx, ly] = flags.domain ?? [];
+  const { backend, method = "linear" } = flags;
+  const areaFunction = await createAreaFunction({
+    grid: { ...grid, ...defined({ lx, ly }) },
+    coordinates,
+    method,
+    backend,
+  });
+  const series: AreaSeries = { frames: [], along };
+  try {
+    announce(areaFunction.adapter, flags);
+    for (let i = 0; i < (along?.values.length ?? 1); i++) {
+      const { values } = i === 0 ? first : await frame(i);
+      series.frames.push(
+        await about(along ? `${path}, ${along.name}=${i}` : path, () =>
+          areaFunction.measure(values, flags.levels),
+        ),
+      );
+    }
+  } finally {
+    areaFunction.destroy();
+  }
+
+  const result = {
+    ...areaObject(series),
+    variable: first.name,
+    layout: first.layout,
+    method,
+    adapter: areaFunction.adapter,
+  };
+  await writeOutputs(flags, {
+    ".csv": () =>
+      `${areaRows(series)
+        .map((row) => row.join(","))
+        .join("\n")}\n`,
+    ".json": () => `${JSON.stringify(result)}\n`,
+    ".nc": () => areaNetCdf(series, first.units),
+    ...figureMakers(async () =>
+      (await import("../io/pictures.ts")).areaFigure(series, printable(first.name)),
+    ),
+  });
+  if (flags.json || !flags.out) report(flags, result, () => columns(areaRows(series)));
+}
+
+export function addArea(program: Command): void {
+  const command = program
+    .command("area")
+    .description("measure A(c), the fraction of the domain where a field is at least c")
+    .argument("<file>")
+    .option(
+      "--levels <N|c1,c2,...|auto>",
+      'N even levels from min to max (default: 21), a list (one whole number: "5,"), or levels that adapt',
+      levels,
+    )
+    .addOption(choice("--method <name>", "the estimate (default: linear)", ESTIMATES))
+    .addOption(boundaryOption("wall; longitudes that go round are joined"))
+    .option(
+      "--domain <L|LXxLY>",
+      "an even grid's lengths, for contour lengths (default: 1, or its coordinates)",
+      pair("--domain"),
+    )
+    .option("--each [dim]", "go through every time, or every index of another dimension");
+  withCommonFlags(
+    withOutputFlags(withFileFlags(command), ".csv, .json, .nc, or a plot as .png or .svg"),
+  )
+    .addHelpText("after", EXAMPLES)
+    .action(area);
+}

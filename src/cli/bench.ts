@@ -1,0 +1,82 @@
+/** `isoarea bench`: times each kernel and whole steps. */
+import type { Command } from "commander";
+import { type BenchmarkRow, runBenchmark } from "../bench/run.ts";
+import { adapterText, announce, columns, notice, report, shown } from "./console.ts";
+import { type CommonFlags, numbers, withCommonFlags } from "./flags.ts";
+
+const HEADER = [
+  "kernel",
+  "size",
+  "ns/cell",
+  "spread",
+  "bytes/cell",
+  "of copy",
+  "dispatches",
+  "CPU ns/cell",
+];
+const percent = (share?: number): string =>
+  share === undefined ? "" : `${Math.round(100 * share)}%`;
+
+function cellsOf(row: BenchmarkRow): (string | number)[] {
+  const {
+    kernel,
+    size,
+    nsPerCell,
+    spread,
+    bytesPerCell,
+    copyShare,
+    dispatches = "",
+    cpuNsPerCell,
+  } = row;
+  const bytes = bytesPerCell === undefined ? "" : Math.round(bytesPerCell);
+  return [
+    kernel,
+    size,
+    shown(nsPerCell, 3),
+    percent(spread),
+    bytes,
+    percent(copyShare),
+    dispatches,
+    shown(cpuNsPerCell, 3),
+  ];
+}
+
+async function bench(flags: CommonFlags & { sizes?: number[]; kernels?: string[] }): Promise<void> {
+  const { backend, sizes, kernels } = flags;
+  const onRow = ({ kernel, size, nsPerCell }: BenchmarkRow): void =>
+    notice(`${kernel} at ${size}: ${shown(nsPerCell, 3)} ns/cell`);
+  const result = await runBenchmark({ backend, sizes, kernels, onRow });
+  const { adapter, rows } = result;
+  announce(adapter, flags);
+  const stamped = rows.filter(({ timer }) => timer === "timestamps").length;
+  const notes = [
+    `Medians after a warm-up. ${stamped} of ${rows.length} rows are timed by timestamp queries, the rest by the wall clock.`,
+    'Each result matched its float64 twin. "of copy" is the share of the copy kernel\'s bandwidth.',
+    ...(adapter.software
+      ? ["This adapter runs on the CPU, so these times say nothing about a hardware GPU."]
+      : []),
+  ];
+  report(flags, result, () =>
+    [
+      `Adapter: ${adapterText(adapter)}`,
+      "",
+      columns([HEADER, ...rows.map(cellsOf)]),
+      ...(adapter.backend === "webgpu" ? ["", ...notes] : []),
+    ].join("\n"),
+  );
+}
+
+export function addBench(program: Command): void {
+  const command = program
+    .command("bench")
+    .description("time each kernel and whole steps, beside a plain copy and the CPU")
+    .option(
+      "--sizes <n,n,...>",
+      "points along each side (default: 256 to 1024, or to 4096 on a hardware GPU)",
+      numbers("--sizes"),
+    )
+    .option("--kernels <names>", "only these, such as stage,sort,relabel", (text) =>
+      text.split(","),
+    );
+  withCommonFlags(command).action(bench);
+}

@@ -1,0 +1,186 @@
+/** The flags that describe a case, and the case that they make with a preset or a case file. */
+import { existsSync } from "node:fs";
+import { dirname, isAbsolute, join } from "node:path";
+import type { Command } from "commander";
+import type { FileField } from "../io/field.ts";
+import { decodeText } from "../io/text-cells.ts";
+import type { Case, FileReference, FlowOptions, ProjectionOptions } from "../problem/case.ts";
+import * as choices from "../problem/choices.ts";
+import { badInput } from "../problem/errors.ts";
+import type { Boundary } from "../problem/grid.ts";
+import { defined, mergeCases } from "../problem/merge.ts";
+import { presetNames } from "../problem/presets.ts";
+import { parseCase } from "../problem/schema.ts";
+import { isFileReference } from "../problem/settings.ts";
+import { boundaryOption, choice, type FileFlags, number, pair } from "./flags.ts";
+import { about, checkSameShape, fileSource, loadField, loadSecondField } from "./input.ts";
+
+export interface CaseFlags
+  extends
+    FileFlags,
+    Pick<Case, "scheme" | "stepper" | "dt" | "cfl" | "until" | "saveEvery">,
+    Omit<FlowOptions, "stream">,
+    Omit<ProjectionOptions, "method"> {
+  initial?: string;
+  stream?: string;
+  streamVar?: string;
+  streamSelect?: Record<string, number>;
+  seed?: number;
+  size?: [number, number];
+  domain?: [number, number];
+  origin?: [number, number];
+  boundary?: [Boundary, Boundary];
+  projection?: choices.ProjectionMethod;
+}
+
+export function withCaseFlags(command: Command): Command {
+  return command
+    .optionsGroup("Problem:")
+    .addOption(
+      choice("--model <name>", "what moves the field (default: advection)", choices.MODELS),
+    )
+    .option("--initial <formula|file>", "the first field, in x and y; a file sets the size")
+    .option("--seed <n>", "start from a random field instead", number("--seed"))
+    .option("--stream <formula|file>", "advection: the stream function, in x, y and t")
+    .option("--beta <b>", "qg: the gradient of planetary vorticity", number("--beta"))
+    .option(
+      "--deformation-radius <L>",
+      "qg: the deformation radius (default: infinite)",
+      number("--deformation-radius"),
+    )
+    .option("--size <N|NXxNY>", "points (default: 128)", pair("--size"))
+    .option(
+      "--domain <L|LXxLY>",
+      "lengths, such as 2*pi (default: 1, or a file's coordinates)",
+      pair("--domain"),
+    )
+    .option("--origin <X0xY0>", "where the first point lies (default: 0)", pair("--origin"))
+    .addOption(boundaryOption("wall for advection, else periodic"))
+    .option("--until <T>", "the end time", number("--until"))
+    .optionsGroup("Method:")
+    .addOption(
+      choice("--scheme <name>", "differences in space (default: upwind9)", choices.SCHEMES),
+    )
+    .addOption(choice("--stepper <name>", "steps in time (default: rk3)", choices.STEPPERS))
+    .option("--dt <dt>", "a fixed step", number("--dt"))
+    .option(
+      "--cfl <c>",
+      "a step that follows the flow (default: 45% of the limit)",
+      number("--cfl"),
+    )
+    .addOption(
+      choice(
+        "--projection <name>",
+        "how areas are restored (default: relabel)",
+        choices.PROJECTIONS,
+      ),
+    )
+    .option("--every <N|auto|output>", "when to project (default: output)", (text) =>
+      /^[-\d.]+$/.test(text) ? Number(text) : text,
+    )
+    .option("--passes <n>", "relabel: repeats, for a smaller area error", number("--passes"))
+    .addOption(choice("--area <name>", "relabel: the estimate of A(c)", choices.SMOOTH_ESTIMATES))
+    .option("--hold-energy", "euler, qg: keep the energy too (the default)")
+    .option("--no-hold-energy", "euler, qg: keep the areas alone")
+    .option("--level <c>", "shift: the contour whose area is kept (default: 0)", number("--level"));
+}
+
+export function isCaseName(name: string): boolean {
+  return presetNames.includes(name) || /\.json$/i.test(name);
+}
+
+function fileOrFormula(text: string | undefined): string | FileReference | undefined {
+  if (text === undefined || /^(?:[xyte]|pi|[\d.]+)$/.test(text)) return text;
+  return existsSync(text) || /\.(?![eE][+-]?\d)[A-Za-z]\w{0,5}$/.test(text) ? { file: text } : text;
+}
+
+async function baseCase(name: string | undefined): Promise<Case> {
+  if (name === undefined) return {};
+  if (presetNames.includes(name) || !(/[./\\]/.test(name) || existsSync(name)))
+    return { preset: name };
+  if (/\.(?:nc4?|np[yz]|csv|txt)$/i.test(name)) {
+    throw badInput(
+      `${name} is not a preset or a case file. To start from a field in it, write --initial ${name}; to continue a run, use resume.`,
+    );
+  }
+  const parsed = await about(name, () => {
+    const source = fileSource(name);
+    return parseCase(decodeText(source.read(0, Math.min(source.size, 2 ** 20))));
+  });
+  for (const source of [parsed.initial, parsed.flow?.stream]) {
+    if (isFileReference(source) && !isAbsolute(source.file))
+      source.file = join(dirname(name), source.file);
+  }
+  return parsed;
+}
+
+function caseOfFlags(flags: CaseFlags): Case {
+  const { model, beta, deformationRadius, scheme, stepper, dt, cfl, until, saveEvery } = flags;
+  const { every, passes, area, holdEnergy, level, boundary, seed } = flags;
+  if (seed !== undefined && flags.initial !== undefined)
+    throw badInput("--seed and --initial both set the first field. Give one of them.");
+  const [[nx, ny], [lx, ly], [x0, y0]] = [flags.size, flags.domain, flags.origin].map(
+    (two) => two ?? [],
+  );
+  return parseCase(
+    defined({
+      grid: { nx, ny, lx, ly, x0, y0, boundary },
+      initial: seed === undefined ? fileOrFormula(flags.initial) : { seed },
+      flow: { model, stream: fileOrFormula(flags.stream), beta, deformationRadius },
+      projection: { method: flags.projection, every, passes, area, holdEnergy, level },
+      scheme,
+      stepper,
+      dt,
+      cfl,
+      until,
+      saveEvery,
+    }),
+  );
+}
+
+/** A file sets the size. Its coordinates set the domain, unless the user did. */
+function onGridOf(field: FileField, description: Case, told: Case["grid"]): Case {
+  const sized = mergeCases(description, { grid: { nx: field.nx, ny: field.ny } });
+  if (!field.coordinates) return sized;
+  const boundary =
+    description.grid?.boundary ?? (description.flow?.stream === undefined ? "periodic" : undefined);
+  const { lx, ly, x0, y0 } = told ?? {};
+  return mergeCases(mergeCases(sized, { grid: field.grid(boundary) }), {
+    grid: { lx, ly, x0, y0 },
+  });
+}
+
+/** Flags lie over the case file, which lies over its preset. Files are read in. */
+export async function loadCase(name: string | undefined, flags: CaseFlags): Promise<Case> {
+  const [base, top] = [await baseCase(name), caseOfFlags(flags)];
+  if (typeof base.initial === "object" && "seed" in base.initial && flags.seed !== undefined)
+    top.initial = { ...base.initial, seed: flags.seed };
+  const merged = mergeCases(base, top);
+  const told = mergeCases({ grid: base.grid }, { grid: top.grid }).grid;
+  const { initial, flow: { stream } = {} } = merged;
+  const fields: [string, FileField][] = [];
+  if (isFileReference(initial)) {
+    const field = await loadField(initial.file, {
+      ...initial,
+      ...defined({ var: flags.var, select: flags.select, decimal: flags.decimal }),
+    });
+    fields.push([initial.file, field]);
+    merged.initial = field.values;
+  }
+  if (isFileReference(stream)) {
+    const own = { ...stream, ...defined({ var: flags.streamVar, select: flags.streamSelect }) };
+    const field = await loadSecondField(stream.file, "stream", own, flags);
+    fields.push([stream.file, field]);
+    merged.flow = { ...merged.flow, stream: field.values };
+  }
+  if (fields.length === 0) return merged;
+
+  if (told?.nx !== undefined)
+    checkSameShape(fields[0], ["the size asked for", { nx: told.nx, ny: told.ny ?? told.nx }]);
+  for (const entry of fields) {
+    checkSameShape(fields[0], entry);
+    await about(entry[0], () => entry[1].assertRunnable());
+  }
+  const [, placed] = fields.find(([, field]) => field.coordinates) ?? fields[0];
+  return onGridOf(placed, merged, told);
+}

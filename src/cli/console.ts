@@ -1,0 +1,91 @@
+/** Results go to standard output; notices and progress to standard error. */
+import process from "node:process";
+import { SingleBar } from "cli-progress";
+import type { AdapterInfo } from "../problem/backend.ts";
+import type { CommonFlags } from "./flags.ts";
+
+export function notice(message: string): void {
+  console.error(message);
+}
+
+export function warn(message: string): void {
+  notice(`warning: ${message}`);
+}
+
+export function adapterText({ backend, name, software }: AdapterInfo): string {
+  return backend === "cpu" ? name : `WebGPU on ${name}${software ? " (software)" : ""}`;
+}
+
+export function announce(adapter: AdapterInfo, { backend = "auto" }: CommonFlags): void {
+  const why =
+    backend === "auto" && adapter.backend === "cpu" ? ", as no hardware GPU was found" : "";
+  notice(`Running on ${adapter.backend === "cpu" ? "the " : ""}${adapterText(adapter)}${why}.`);
+}
+
+export function report({ json }: CommonFlags, result: object, text: () => string): void {
+  process.stdout.write(`${json ? JSON.stringify(result) : text()}\n`);
+}
+
+export function shown(value: number, digits = 6): string {
+  if (Number.isInteger(value) && Math.abs(value) < 1e9) return String(value);
+  const rounded = Number(value.toPrecision(digits));
+  return Math.abs(rounded) < 1e-3 || Math.abs(rounded) >= 1e9
+    ? rounded.toExponential()
+    : String(rounded);
+}
+
+export function columns(rows: (string | number)[][]): string {
+  const cells = rows.map((row) =>
+    row.map((cell) => (typeof cell === "number" ? shown(cell) : cell)),
+  );
+  const widths: number[] = [];
+  for (const row of cells)
+    row.forEach((cell, j) => (widths[j] = Math.max(widths[j] ?? 0, cell.length)));
+  return cells
+    .map((row) =>
+      row
+        .map((cell, j) => cell.padEnd(widths[j]))
+        .join("  ")
+        .trimEnd(),
+    )
+    .join("\n");
+}
+
+const TICKS = 1000;
+/** In a log, a line this often is enough. */
+const LOG_MILLISECONDS = 10_000;
+
+function duration(seconds: number): string {
+  if (seconds < 90) return `${Math.ceil(seconds)} s`;
+  return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
+}
+
+/** Shows a run's way from `start` to `end`: a bar on a terminal, and a line now and then in a log. */
+export function progressBar(start: number, end: number) {
+  const began = performance.now();
+  const bar = process.stderr.isTTY
+    ? new SingleBar({
+        format: "{bar} {text}",
+        barsize: 24,
+        clearOnComplete: true,
+        linewrap: true,
+        gracefulExit: false,
+        barCompleteChar: "█",
+        barIncompleteChar: "░",
+      })
+    : undefined;
+  let logged = began;
+  bar?.start(TICKS, 0, { text: "" });
+  return {
+    update(time: number, steps: number): void {
+      const [part, now] = [(time - start) / (end - start), performance.now()];
+      const left = part > 0 ? `, ${duration(((now - began) / 1000) * (1 / part - 1))} left` : "";
+      const text = `${Math.floor(100 * part)}%  t = ${shown(time, 4)}, step ${steps}${left}`;
+      bar?.update(part * TICKS, { text });
+      if (bar || now - logged < LOG_MILLISECONDS) return;
+      logged = now;
+      notice(text);
+    },
+    stop: (): void => bar?.stop(),
+  };
+}

@@ -1,0 +1,167 @@
+/** Takes a solver to its end for `run` and `resume`: progress, frames, signals, and the report. */
+import { constants } from "node:os";
+import { extname } from "node:path";
+import process from "node:process";
+import { writeNpy } from "../io/npy.ts";
+import { encodeRun } from "../io/run-file.ts";
+import { brief, IsoareaError } from "../problem/errors.ts";
+import type { Solver } from "../problem/run.ts";
+import { adapterText, columns, notice, progressBar, report, shown } from "./console.ts";
+import type { CommonFlags, OutputFlags } from "./flags.ts";
+import { figureMakers, writeOutputs, writeWhole } from "./output.ts";
+import type { RunWriter } from "./run-writer.ts";
+
+export interface DriveFlags extends CommonFlags, OutputFlags {
+  exact?: boolean;
+  checkpointEvery?: number;
+}
+
+export const FIELD_EXTENSIONS = [".npy", ".png", ".svg"];
+const CHECKPOINT_SECONDS = 600;
+/** Up to this many cell-steps, the error against the exact solution is found unasked. */
+const CHEAP_RUN = 4e6;
+/** A terminal and npm both pass one Ctrl-C on, so only a later signal means "do not wait". */
+const REPEAT_MILLISECONDS = 2000;
+
+type Signal = "SIGINT" | "SIGTERM";
+
+/** Turns the first SIGINT or SIGTERM into an abort, whose reason is the signal's name. */
+export function catchSignals(): { signal: AbortSignal; release: () => void } {
+  const controller = new AbortController();
+  let firstAt = Infinity;
+  const handlers = (["SIGINT", "SIGTERM"] as const).map((name): [Signal, () => void] => [
+    name,
+    () => {
+      if (performance.now() > firstAt + REPEAT_MILLISECONDS)
+        process.exit(128 + constants.signals[name]);
+      firstAt = Math.min(firstAt, performance.now());
+      controller.abort(name);
+    },
+  ]);
+  for (const [name, handler] of handlers) process.on(name, handler);
+  return {
+    signal: controller.signal,
+    release: () => handlers.forEach(([name, handler]) => process.off(name, handler)),
+  };
+}
+
+/** The next time to save at. It depends on the present time alone, so a resumed run keeps the schedule. */
+function nextStop(time: number, until: number, every = Infinity): number {
+  const next = (Math.floor(time / every + 1e-9) + 1) * every;
+  return next < until - 1e-9 * every ? next : until;
+}
+
+async function advance(
+  solver: Solver,
+  writer: RunWriter | undefined,
+  stop: AbortSignal,
+  seconds: number,
+): Promise<void> {
+  const { until = 0, saveEvery } = solver.settings;
+  const bar = progressBar(solver.time, until);
+  try {
+    while (solver.time < until && !stop.aborted) {
+      const target = nextStop(solver.time, until, saveEvery);
+      const pause = new AbortController();
+      const due = performance.now() + (writer ? 1000 * seconds : Infinity);
+      const onProgress = (): void => {
+        bar.update(solver.time, solver.steps);
+        if (stop.aborted || performance.now() > due) pause.abort();
+      };
+      await solver
+        .advanceTo(target, { signal: pause.signal, onProgress })
+        .catch((error: unknown) => {
+          if (!(error instanceof IsoareaError && error.code === "aborted")) throw error;
+        });
+      await writer?.append(solver, solver.time < target);
+    }
+  } catch (error) {
+    if (writer && error instanceof IsoareaError) {
+      const next = error.code === "blow-up" ? " with a smaller --dt or --cfl" : "";
+      error.message += `\n${writer.path} holds the run up to t = ${brief(writer.time)}. Continue it${next}: isoarea resume ${writer.path}`;
+    }
+    throw error;
+  } finally {
+    bar.stop();
+  }
+}
+
+/** A stopped run has no final field, but its work is kept beside where that would have gone. */
+async function saveStopped(
+  solver: Solver,
+  writer: RunWriter | undefined,
+  [out]: string[],
+): Promise<void> {
+  const path =
+    writer?.path ?? (out && `${out.slice(0, -extname(out).length)}.stopped-${solver.steps}.nc`);
+  if (path && !writer) writeWhole(path, await encodeRun(solver));
+  notice(
+    `Stopped at t = ${brief(solver.time)}.${path ? ` Saved. Continue with: isoarea resume ${path}` : ""}`,
+  );
+}
+
+export async function drive(
+  solver: Solver,
+  writer: RunWriter | undefined,
+  flags: DriveFlags,
+  stop: AbortSignal,
+): Promise<void> {
+  const { grid, flow, scheme, stepper, projection, until = 0 } = solver.settings;
+  const began = performance.now();
+  await advance(solver, writer, stop, flags.checkpointEvery ?? CHECKPOINT_SECONDS);
+  const seconds = (performance.now() - began) / 1000;
+  if (solver.time < until) {
+    await saveStopped(solver, writer, flags.out ?? []);
+    process.exitCode = 128 + constants.signals[stop.reason as Signal];
+    return;
+  }
+  await writer?.append(solver, false);
+  if (writer) notice(`${writer.path} holds ${writer.frames} frame${writer.frames > 1 ? "s" : ""}.`);
+
+  const title = `${flow.model}, ${grid.nx}×${grid.ny}, ${scheme}, ${projection.method}, t = ${brief(solver.time)}`;
+  await writeOutputs(flags, {
+    ".npy": async () => writeNpy(await solver.read(), grid),
+    ...figureMakers(async () =>
+      (await import("../io/pictures.ts")).fieldFigure(await solver.read(), grid, title, "ω"),
+    ),
+  });
+
+  const diagnostics = await solver.diagnostics();
+  const isCheap = flow.model === "advection" && grid.nx * grid.ny * solver.steps <= CHEAP_RUN;
+  const exactError = (flags.exact ?? isCheap) ? await solver.exactError() : undefined;
+  const { adapter, dt } = solver;
+  const result = {
+    adapter,
+    grid,
+    model: flow.model,
+    scheme,
+    stepper,
+    projection,
+    dt,
+    ...diagnostics,
+    exactError,
+    seconds,
+  };
+  report(flags, result, () =>
+    columns([
+      ["adapter", adapterText(adapter)],
+      ["grid", `${grid.nx}x${grid.ny}, ${grid.boundary.join(", ")}`],
+      ["method", `${flow.model}, ${scheme}, ${stepper}, dt ${shown(dt, 4)}`],
+      [
+        "projection",
+        projection.every === undefined
+          ? projection.method
+          : `${projection.method}, every ${projection.every}`,
+      ],
+      ...Object.entries(diagnostics).map(([name, value]) => [
+        name.replace(/[A-Z]/, (letter) => ` ${letter.toLowerCase()}`),
+        Number(value),
+      ]),
+      ...Object.entries(exactError ?? {}).map(([norm, value]) => [
+        `${norm.replace(/^l/, "L")} error`,
+        Number(value),
+      ]),
+      ["seconds", shown(seconds, 3)],
+    ]),
+  );
+}

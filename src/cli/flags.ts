@@ -1,0 +1,120 @@
+/** The flags that several commands share, and the readers of their values. */
+import { type Command, Option } from "commander";
+import { BACKENDS, type BackendChoice } from "../problem/choices.ts";
+import { badInput, oneOf } from "../problem/errors.ts";
+import { parseFormula } from "../problem/formula/parse.ts";
+import { BOUNDARIES, type Boundary } from "../problem/grid.ts";
+
+export interface CommonFlags {
+  backend?: BackendChoice;
+  json?: boolean;
+}
+
+export interface FileFlags {
+  var?: string;
+  select?: Record<string, number>;
+  decimal?: "point" | "comma";
+}
+
+export interface OutputFlags {
+  out?: string[];
+  force?: boolean;
+}
+
+/** A number, or a constant formula such as 2*pi. */
+export function number(flag: string): (text: string) => number {
+  return (text) => {
+    const value = parseFormula(text.replace(/(?<=\d)(?=pi)/, "*"), flag);
+    if (typeof value === "number" && Number.isFinite(value)) return value;
+    throw badInput(`${flag} needs a finite number, not "${text}".`);
+  };
+}
+
+export function numbers(flag: string): (text: string) => number[] {
+  return (text) => text.split(",").map(number(flag));
+}
+
+/** `A`, or `AxB`. */
+export function pair(flag: string): (text: string) => [number, number] {
+  return (text) => {
+    const parts = text.split(/[xX×]/);
+    if (parts.length > 2 || parts.includes(""))
+      throw badInput(`${flag} takes one number or two, as in 384x256, not "${text}".`);
+    const [first, second = first] = parts.map(number(flag));
+    return [first, second];
+  };
+}
+
+export function choice(flags: string, description: string, choices: readonly string[]): Option {
+  const [flag] = flags.split(" ");
+  return new Option(flags, `${description}: ${choices.join(", ")}`).argParser((text) =>
+    oneOf(flag, text, choices),
+  );
+}
+
+export function boundaryOption(fallback: string): Option {
+  const description = `periodic, wall or fixed; B for both axes, or BX,BY (default: ${fallback})`;
+  return new Option("--boundary <B>", description).argParser((text): [Boundary, Boundary] => {
+    const [x, y = x, ...extra] = text
+      .split(",")
+      .map((name) => oneOf("--boundary", name.trim(), BOUNDARIES));
+    if (extra.length > 0)
+      throw badInput("--boundary takes one boundary or two, as in periodic,wall.");
+    return [x, y];
+  });
+}
+
+export function selection(
+  text: string,
+  earlier: Record<string, number> = {},
+): Record<string, number> {
+  const entries = text.split(",").map((part): [string, number] => {
+    const [, name, index] = /^([^=]+)=\s*(-?\d+)\s*$/.exec(part) ?? [];
+    if (index === undefined)
+      throw badInput(`A selection is dimension=index, as in time=0,level=2, not "${part}".`);
+    return [name.trim(), Number(index)];
+  });
+  return { ...earlier, ...Object.fromEntries(entries) };
+}
+
+export function withCommonFlags(command: Command): Command {
+  return command
+    .optionsGroup("Common:")
+    .addOption(
+      choice(
+        "--backend <name>",
+        "auto takes a hardware GPU, else the CPU; webgpu takes any adapter",
+        BACKENDS,
+      ),
+    )
+    .option("--json", "print the result as JSON");
+}
+
+/** `second` names the command's other file, which has a --var and a --select of its own. */
+export function withFileFlags(command: Command, second?: string): Command {
+  command
+    .optionsGroup("Reading files (npy, npz, NetCDF, text):")
+    .option("--var <name>", "the variable, where a file holds several")
+    .option("--select <dim=i,...>", "indices along further dimensions; -1 is the last", selection)
+    .addOption(
+      choice("--decimal <mark>", "a text file's decimal mark, where it is in doubt", [
+        "point",
+        "comma",
+      ]),
+    );
+  if (second === undefined) return command;
+  return command
+    .option(`--${second}-var <name>`, `--var for the --${second} file`)
+    .option(`--${second}-select <dim=i,...>`, `--select for the --${second} file`, selection);
+}
+
+export function withOutputFlags(command: Command, description: string): Command {
+  return command
+    .optionsGroup("Output:")
+    .option(
+      "--out <file>",
+      `${description}; may be repeated`,
+      (path: string, earlier: string[] = []) => [...earlier, path],
+    )
+    .option("--force", "overwrite an existing .nc file");
+}

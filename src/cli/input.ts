@@ -1,0 +1,119 @@
+/** Opens the files that a command reads. */
+import * as fs from "node:fs";
+import { axisNamed, chooseVariable, fieldsOf } from "../io/choose.ts";
+import type { Container } from "../io/container.ts";
+import { openContainer } from "../io/dataset.ts";
+import { type FileField, readField, type Selection } from "../io/field.ts";
+import { type ByteSource, bytesSource, cutShort } from "../io/source.ts";
+import { badInput, IsoareaError } from "../problem/errors.ts";
+import { placeOf } from "../problem/values.ts";
+import { notice, warn } from "./console.ts";
+import type { FileFlags } from "./flags.ts";
+
+const REASONS: Record<string, string | undefined> = {
+  ENOENT: "no such file or folder exists",
+  ENOTDIR: "part of the path is not a folder",
+  EISDIR: "it is a folder",
+  EACCES: "permission is denied",
+  EROFS: "the disk is read-only",
+  ENOSPC: "the disk is full",
+  EDQUOT: "the disk quota is used up",
+  EFBIG: "the file is larger than this system allows",
+};
+
+export function reasonOf(error: unknown): string {
+  const { code = "", message } = error as NodeJS.ErrnoException;
+  return REASONS[code] ?? message;
+}
+
+/** The file stays open until the process ends. */
+export function fileSource(path: string): ByteSource {
+  try {
+    const descriptor = fs.openSync(path, "r");
+    const stats = fs.fstatSync(descriptor);
+    // A pipe cannot seek.
+    if (!stats.isFile()) return bytesSource(fs.readFileSync(descriptor));
+    const read = (offset: number, length: number): Uint8Array => {
+      const bytes = new Uint8Array(length);
+      for (let done = 0, got = 0; done < length; done += got) {
+        got = fs.readSync(descriptor, bytes, done, length - done, offset + done);
+        if (got === 0) throw cutShort("a read", offset + length, offset + done);
+      }
+      return bytes;
+    };
+    return { size: stats.size, read };
+  } catch (error) {
+    throw badInput(`It cannot be read: ${reasonOf(error)}. Check the path.`);
+  }
+}
+
+/** Puts a file's name before any error about it. `prefix` turns --var into, say, --onto-var. */
+export async function about<T>(path: string, work: () => T | Promise<T>, prefix = ""): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    if (!(error instanceof IsoareaError)) throw error;
+    throw new IsoareaError(
+      error.code,
+      `${path}: ${error.message.replaceAll(/--(?=var\b|select\b)/g, `--${prefix}`)}`,
+    );
+  }
+}
+
+export function openFile(path: string, { decimal }: FileFlags): Promise<Container> {
+  return about(path, () => openContainer(fileSource(path), { decimal }));
+}
+
+export async function loadField(path: string, flags: FileFlags): Promise<FileField> {
+  const container = await openFile(path, flags);
+  return withNotices(path, await about(path, () => readField(container, flags)));
+}
+
+/** Reads a command's second file. It takes over as much of the first one's selection as it needs. */
+export async function loadSecondField(
+  path: string,
+  flag: string,
+  own: Selection,
+  first: FileFlags,
+): Promise<FileField> {
+  const container = await openFile(path, first);
+  const read = (): FileField => {
+    const name = own.var ?? (fieldsOf(container).length > 1 ? first.var : undefined);
+    const variable = chooseVariable(container, name);
+    const applies = (dimension: string): boolean =>
+      variable.shape.length > 2 && axisNamed(variable, dimension) >= 0;
+    const inherited = Object.entries(first.select ?? {}).filter(([dimension]) =>
+      applies(dimension),
+    );
+    return readField(container, {
+      var: name,
+      select: { ...Object.fromEntries(inherited), ...own.select },
+    });
+  };
+  return withNotices(path, await about(path, read, `${flag}-`));
+}
+
+export function withNotices(path: string, field: FileField): FileField {
+  for (const message of field.notices) warn(`${path}: ${message}`);
+  return field;
+}
+
+export function mentionMask(path: string, field: FileField): void {
+  const first = field.values.findIndex(Number.isNaN);
+  if (first < 0) return;
+  const count = field.values.filter(Number.isNaN).length;
+  notice(
+    `${path}: ${count} of ${field.values.length} points are NaN or missing, and are masked. The first is at ${placeOf(first, field)}.`,
+  );
+}
+
+export function checkSameShape(
+  a: [string, { nx: number; ny: number }],
+  b: [string, { nx: number; ny: number }],
+): void {
+  if (a[1].nx === b[1].nx && a[1].ny === b[1].ny) return;
+  const [first, second] = [a, b].map(([name, { nx, ny }]) => `${name} is ${nx}x${ny}`);
+  throw badInput(
+    `The shapes differ: ${first}, but ${second} (nx x ny; numpy's shape is the other way round). Put them on one grid.`,
+  );
+}

@@ -1,0 +1,46 @@
+#!/usr/bin/env node
+/** The `isoarea` command. Exit 0: done. 2: bad input. 1: a failed run. */
+import process from "node:process";
+import { Command, CommanderError } from "commander";
+import { IsoareaError } from "../problem/errors.ts";
+import { addArea } from "./area.ts";
+import { addBench } from "./bench.ts";
+import { addInfo } from "./info.ts";
+import { addPaper } from "./paper.ts";
+import { addProject } from "./project.ts";
+import { addResume } from "./resume.ts";
+import { addRun } from "./run.ts";
+import { VERSION } from "./version.ts";
+
+const BAD_INPUT = new Set(["bad-input", "too-large", "no-adapter"]);
+
+function exitCodeOf(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  const isExpected =
+    error instanceof IsoareaError || (error instanceof Error && "syscall" in error);
+  console.error(isExpected ? `error: ${error.message}` : error);
+  return error instanceof IsoareaError && BAD_INPUT.has(error.code) ? 2 : 1;
+}
+
+// A reader such as `head` may close the pipe early.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+});
+
+const program = new Command("isoarea")
+  .description("2-D incompressible flow that keeps the area inside every contour, on WebGPU.")
+  .version(VERSION)
+  .showSuggestionAfterError()
+  .exitOverride()
+  .addHelpText(
+    "after",
+    '\nStart with "isoarea paper" or "isoarea run vortex --out vortex.png".\nEach command has its own --help.',
+  );
+for (const add of [addPaper, addRun, addResume, addArea, addProject, addBench, addInfo])
+  add(program);
+
+try {
+  await program.parseAsync(process.argv.slice(2), { from: "user" });
+} catch (error) {
+  process.exitCode = exitCodeOf(error);
+}

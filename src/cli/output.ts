@@ -1,0 +1,123 @@
+/** Checks and writes the files that a command makes. A file appears whole, or not at all. */
+import * as fs from "node:fs";
+import { createRequire } from "node:module";
+import { extname } from "node:path";
+import process from "node:process";
+import { badInput } from "../problem/errors.ts";
+import { lazy } from "../problem/lazy.ts";
+import { notice } from "./console.ts";
+import type { OutputFlags } from "./flags.ts";
+import { reasonOf } from "./input.ts";
+
+export const extensionOf = (path: string): string => extname(path).toLowerCase();
+
+const draftOf = (path: string): string => `${path}.${process.pid}.tmp`;
+
+function refuseExisting(path: string): Error {
+  return badInput(
+    `${path} exists. Pass --force to overwrite it, choose another name, or continue a run in it with "isoarea resume".`,
+  );
+}
+
+/** Fails now, before any work, for a file that could not be written afterwards. */
+export function checkOutputs({ out = [], force }: OutputFlags, extensions: string[]): void {
+  for (const path of out) {
+    if (!extensions.includes(extensionOf(path))) {
+      throw badInput(
+        `--out goes by extension, and "${path}" has none of ${extensions.join(", ")}.`,
+      );
+    }
+    try {
+      if (fs.existsSync(path)) fs.closeSync(fs.openSync(path, "r+"));
+      fs.writeFileSync(draftOf(path), "\n");
+      fs.rmSync(draftOf(path));
+    } catch (error) {
+      if (fs.existsSync(draftOf(path))) fs.rmSync(draftOf(path));
+      throw badInput(`${path} cannot be written: ${reasonOf(error)}. Choose another path.`);
+    }
+    if (extensionOf(path) === ".nc" && !force && fs.existsSync(path)) throw refuseExisting(path);
+  }
+}
+
+/** An error that the command reports without a stack, as a failed run. */
+export function writeFailure(path: string, error: unknown, advice = ""): Error {
+  return Object.assign(new Error(`${path} could not be written: ${reasonOf(error)}.${advice}`), {
+    syscall: "write",
+  });
+}
+
+export function writeAll(descriptor: number, bytes: Uint8Array, position: number): void {
+  for (let done = 0; done < bytes.length;) {
+    done += fs.writeSync(
+      descriptor,
+      bytes,
+      done,
+      Math.min(2 ** 30, bytes.length - done),
+      position + done,
+    );
+  }
+  fs.fdatasyncSync(descriptor);
+}
+
+/** A link fails if another process made the file meanwhile, where a rename would replace it. */
+function claim(draft: string, path: string): boolean {
+  try {
+    fs.linkSync(draft, path);
+  } catch {
+    if (fs.existsSync(path)) return false;
+    fs.renameSync(draft, path);
+  }
+  return true;
+}
+
+export function writeWhole(path: string, content: Uint8Array | string, replaces = true): void {
+  const draft = draftOf(path);
+  let isWritten = true;
+  try {
+    const descriptor = fs.openSync(draft, "w");
+    try {
+      writeAll(
+        descriptor,
+        typeof content === "string" ? new TextEncoder().encode(content) : content,
+        0,
+      );
+    } finally {
+      fs.closeSync(descriptor);
+    }
+    if (replaces) fs.renameSync(draft, path);
+    else isWritten = claim(draft, path);
+  } catch (error) {
+    throw writeFailure(path, error);
+  } finally {
+    fs.rmSync(draft, { force: true });
+  }
+  if (!isWritten) throw refuseExisting(path);
+}
+
+const rasteriser = lazy(async () => {
+  const { resolve } = createRequire(import.meta.url);
+  const { initWasm, Resvg } = await import("@resvg/resvg-wasm");
+  await initWasm(fs.readFileSync(resolve("@resvg/resvg-wasm/index_bg.wasm")));
+  // A font of our own, so that figures look the same on a machine with none.
+  const fontBuffers = [fs.readFileSync(resolve("dejavu-fonts-ttf/ttf/DejaVuSans.ttf"))];
+  return (svg: string): Uint8Array =>
+    new Resvg(svg, { font: { fontBuffers }, fitTo: { mode: "zoom", value: 2 } }).render().asPng();
+});
+
+export type Makers = Record<string, () => Uint8Array | string | Promise<Uint8Array | string>>;
+
+/** The makers of a figure's two formats. */
+export function figureMakers(draw: () => string | Promise<string>): Makers {
+  return { ".svg": draw, ".png": async () => (await rasteriser())(await draw()) };
+}
+
+export async function writeOutputs(
+  { out = [], force }: OutputFlags,
+  makers: Makers,
+): Promise<void> {
+  for (const path of out) {
+    const extension = extensionOf(path);
+    writeWhole(path, await makers[extension](), extension !== ".nc" || force === true);
+    notice(`Wrote ${path}.`);
+  }
+}

@@ -1,0 +1,134 @@
+/** `isoarea project`: gives one field the areas of another. */
+import type { Command } from "commander";
+import { printable } from "../io/container.ts";
+import { writeNpy } from "../io/npy.ts";
+import { fieldNetCdf } from "../io/tables.ts";
+import { SMOOTH_ESTIMATES } from "../problem/choices.ts";
+import { badInput } from "../problem/errors.ts";
+import { type Boundary, resolveGrid } from "../problem/grid.ts";
+import { innerLevels, rangeOf, type Values } from "../problem/values.ts";
+import { createAreaFunction } from "../solver/area-function.ts";
+import { createProjector, type ProjectorOptions } from "../solver/projector.ts";
+import { placementOf } from "./area.ts";
+import { announce, columns, report } from "./console.ts";
+import {
+  boundaryOption,
+  choice,
+  type CommonFlags,
+  type FileFlags,
+  number,
+  type OutputFlags,
+} from "./flags.ts";
+import { withCommonFlags, withFileFlags, withOutputFlags } from "./flags.ts";
+import { checkSameShape, loadField, loadSecondField, mentionMask } from "./input.ts";
+import { checkOutputs, figureMakers, writeOutputs } from "./output.ts";
+
+interface ProjectFlags
+  extends
+    CommonFlags,
+    FileFlags,
+    OutputFlags,
+    Pick<ProjectorOptions, "method" | "passes" | "area" | "level"> {
+  onto: string;
+  ontoVar?: string;
+  ontoSelect?: Record<string, number>;
+  boundary?: [Boundary, Boundary];
+}
+
+async function areaErrors(
+  options: Pick<ProjectorOptions, "grid" | "coordinates" | "backend">,
+  reference: Values,
+  fields: Values[],
+) {
+  const areaFunction = await createAreaFunction({
+    ...options,
+    levels: innerLevels(rangeOf(reference), 19),
+  });
+  try {
+    const [wanted, ...others] = await Promise.all(
+      [reference, ...fields].map((field) => areaFunction.measure(field)),
+    );
+    return others.map(({ area }) =>
+      Math.max(...area.map((value, k) => Math.abs(value - wanted.area[k]))),
+    );
+  } finally {
+    areaFunction.destroy();
+  }
+}
+
+async function project(path: string, flags: ProjectFlags): Promise<void> {
+  if (!flags.out) throw badInput("Say where the result goes: --out FILE.npy, .nc or .png.");
+  checkOutputs(flags, [".npy", ".nc", ".png", ".svg"]);
+  const field = await loadField(path, flags);
+  const onto = await loadSecondField(
+    flags.onto,
+    "onto",
+    { var: flags.ontoVar, select: flags.ontoSelect },
+    flags,
+  );
+  checkSameShape([path, field], [flags.onto, onto]);
+  const placed = field.coordinates ? field : onto;
+  const { backend, method = "relabel", passes, area, level } = flags;
+  const where = { ...placementOf(placed, flags.boundary), backend };
+
+  const projector = await createProjector({
+    ...where,
+    reference: onto.values,
+    method,
+    passes,
+    area,
+    level,
+  });
+  announce(projector.adapter, flags);
+  // The wider type of the two, so that rearranged values stay exact.
+  const input = onto.values instanceof Float64Array ? new Float64Array(field.values) : field.values;
+  const values = await projector.apply(input).finally(() => projector.destroy());
+  mentionMask(path, field);
+
+  const name = printable(field.name);
+  const positions = placed.coordinates &&
+    where.coordinates && [placed.coordinates.x, placed.coordinates.y];
+  await writeOutputs(flags, {
+    ".npy": () => writeNpy(values, field),
+    ".nc": () =>
+      fieldNetCdf({ ...field, values, units: onto.units, coordinates: placed.coordinates }),
+    ...figureMakers(async () =>
+      (await import("../io/pictures.ts")).fieldFigure(
+        values,
+        resolveGrid(placed.grid()),
+        `${name}, ${method}`,
+        "",
+        positions,
+      ),
+    ),
+  });
+  const [areaErrorBefore, areaError] = await areaErrors(where, onto.values, [input, values]);
+  report(flags, { adapter: projector.adapter, method, areaErrorBefore, areaError }, () =>
+    columns([
+      ["area error before", areaErrorBefore],
+      ["area error after", areaError],
+    ]),
+  );
+}
+
+export function addProject(program: Command): void {
+  const command = program
+    .command("project")
+    .description("give a field the contour areas of another, keeping its contours' shapes")
+    .argument("<file>")
+    .requiredOption("--onto <file>", "the field whose areas are wanted")
+    .addOption(
+      choice("--method <name>", "the projection (default: relabel)", [
+        "relabel",
+        "rearrange",
+        "shift",
+      ]),
+    )
+    .option("--passes <n>", "relabel: repeats, for a smaller area error", number("--passes"))
+    .addOption(choice("--area <name>", "relabel: the estimate of A(c)", SMOOTH_ESTIMATES))
+    .option("--level <c>", "shift: the contour whose area is kept (default: 0)", number("--level"))
+    .addOption(boundaryOption("wall; longitudes that go round are joined"));
+  withCommonFlags(
+    withOutputFlags(withFileFlags(command, "onto"), ".npy, .nc, or a picture as .png or .svg"),
+  ).action(project);
+}

@@ -1,0 +1,68 @@
+/** `isoarea resume`: continues a run file from its last frame. */
+import type { Command } from "commander";
+import { readRun } from "../io/run-file.ts";
+import { badInput, brief } from "../problem/errors.ts";
+import { mergeCases } from "../problem/merge.ts";
+import { createSolver } from "../solver/create.ts";
+import { announce, notice, warn } from "./console.ts";
+import { catchSignals, drive, type DriveFlags, FIELD_EXTENSIONS } from "./drive.ts";
+import { number, withCommonFlags, withOutputFlags } from "./flags.ts";
+import { about, fileSource } from "./input.ts";
+import { checkOutputs } from "./output.ts";
+import { withDriveFlags } from "./run.ts";
+import { RunWriter } from "./run-writer.ts";
+
+interface ResumeFlags extends DriveFlags {
+  until?: number;
+  dt?: number;
+  cfl?: number;
+}
+
+async function resume(path: string, flags: ResumeFlags): Promise<void> {
+  checkOutputs(flags, FIELD_EXTENSIONS);
+  const saved = await about(path, () => readRun(fileSource(path)));
+  const { until, dt, cfl } = flags;
+  const { checkpoint } = saved;
+  const { time, steps } = checkpoint.clock;
+  if (until !== undefined && until < time)
+    throw badInput(`${path} has reached t = ${brief(time)}, past --until ${until}.`);
+  const changesStep = dt !== undefined || cfl !== undefined;
+  if (changesStep) Object.assign(checkpoint.clock, { anchorTime: time, anchorStep: steps });
+
+  const backend = flags.backend ?? saved.adapter.backend;
+  const solver = await createSolver({
+    ...mergeCases(saved.case, { until, dt, cfl }),
+    checkpoint,
+    backend,
+    onNotice: warn,
+  });
+  const { signal, release } = catchSignals();
+  try {
+    announce(solver.adapter, { backend });
+    if (solver.adapter.name !== saved.adapter.name) {
+      warn(
+        "The run began on another adapter, so it continues to within rounding, not bit for bit.",
+      );
+    }
+    notice(`Resuming ${path} at t = ${brief(time)}.`);
+    const writer = new RunWriter(path, saved);
+    if (until !== undefined || changesStep) writer.setSchedule(solver.settings);
+    await drive(solver, writer, flags, signal);
+  } finally {
+    release();
+    solver.destroy();
+  }
+}
+
+export function addResume(program: Command): void {
+  const command = program
+    .command("resume")
+    .description("continue a run file, bit for bit, on the back end that began it")
+    .argument("<run.nc>")
+    .option("--until <T>", "a new end time", number("--until"))
+    .option("--dt <dt>", "a new fixed step, as after a blow-up", number("--dt"))
+    .option("--cfl <c>", "a new Courant number", number("--cfl"));
+  withCommonFlags(
+    withDriveFlags(withOutputFlags(command, ".npy the final field, .png or .svg its picture")),
+  ).action(resume);
+}

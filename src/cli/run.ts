@@ -1,0 +1,93 @@
+/** `isoarea run`: one run of a preset, a case file, or a case made of flags. */
+import type { Command } from "commander";
+import { encodeRun, type Extra, EXTRAS, readRun } from "../io/run-file.ts";
+import { badInput, oneOf } from "../problem/errors.ts";
+import { presetNames } from "../problem/presets.ts";
+import { resolveCase } from "../problem/settings.ts";
+import { createSolver } from "../solver/create.ts";
+import { type CaseFlags, loadCase, withCaseFlags } from "./case-flags.ts";
+import { announce, warn } from "./console.ts";
+import { catchSignals, drive, type DriveFlags, FIELD_EXTENSIONS } from "./drive.ts";
+import { number, withCommonFlags, withFileFlags, withOutputFlags } from "./flags.ts";
+import { fileSource } from "./input.ts";
+import { checkOutputs, extensionOf, writeWhole } from "./output.ts";
+import { RunWriter } from "./run-writer.ts";
+
+interface RunFlags extends CaseFlags, DriveFlags {
+  save?: Extra[];
+}
+
+const EXAMPLES = `
+Formulas use x, y, t, pi, + - * / ^, comparisons, where(test, a, b) and the usual functions.
+
+Examples:
+  isoarea run vortex --size 257 --out vortex.png
+  isoarea run merger --out merger.nc --save-every 5
+  isoarea run --initial my.npy --stream "sin(pi*x)*sin(pi*y)" --until 0.5 --out end.npy
+  isoarea run --model euler --initial q.nc --var q --select time=0 --until 10 --out run.nc`;
+
+export function withDriveFlags(command: Command): Command {
+  return command
+    .option(
+      "--checkpoint-every <s>",
+      "seconds between saves for resuming, in a .nc file (default: 600)",
+      number("--checkpoint-every"),
+    )
+    .option(
+      "--exact",
+      "advection: report the error against particle tracking (default: on small runs)",
+    )
+    .option("--no-exact", "never track particles");
+}
+
+async function run(name: string | undefined, flags: RunFlags): Promise<void> {
+  checkOutputs(flags, [...FIELD_EXTENSIONS, ".nc"]);
+  const [runPath, another] = flags.out?.filter((path) => extensionOf(path) === ".nc") ?? [];
+  if (another !== undefined) throw badInput("Give one .nc file to --out, not two.");
+  if (runPath === undefined && (flags.saveEvery !== undefined || flags.save)) {
+    throw badInput("--save-every and --save fill a run file. Add --out FILE.nc.");
+  }
+  const description = await loadCase(name, flags);
+  const { until, flow } = resolveCase(description);
+  if (until === undefined) throw badInput("There is no end time. Give --until T.");
+  if (flags.exact && flow.model !== "advection")
+    throw badInput(
+      `--exact contradicts the model ${flow.model}: particle tracking needs a given flow.`,
+    );
+  if (flags.save?.includes("spectrum") && flow.model === "advection")
+    throw badInput("--save spectrum needs the model euler or qg.");
+
+  const solver = await createSolver({ ...description, backend: flags.backend, onNotice: warn });
+  const { signal, release } = catchSignals();
+  try {
+    announce(solver.adapter, flags);
+    let writer;
+    if (runPath !== undefined) {
+      writeWhole(runPath, await encodeRun(solver, flags.save), flags.force === true);
+      writer = new RunWriter(runPath, readRun(fileSource(runPath)));
+    }
+    await drive(
+      solver,
+      writer,
+      { ...flags, out: flags.out?.filter((path) => path !== runPath) },
+      signal,
+    );
+  } finally {
+    release();
+    solver.destroy();
+  }
+}
+
+export function addRun(program: Command): void {
+  const command = program
+    .command("run")
+    .description("run a preset, a case file, or a case made of flags")
+    .argument("[case]", `a case.json, or one of: ${presetNames.join(", ")}`);
+  withFileFlags(withCaseFlags(command), "stream");
+  withOutputFlags(command, ".npy the final field, .png or .svg its picture, .nc the whole run")
+    .option("--save-every <T>", "the time between frames in the .nc file", number("--save-every"))
+    .option("--save <names>", `more to keep in the .nc file: ${EXTRAS.join(", ")}`, (text) =>
+      text.split(",").map((name) => oneOf("--save", name, EXTRAS)),
+    );
+  withCommonFlags(withDriveFlags(command)).addHelpText("after", EXAMPLES).action(run);
+}

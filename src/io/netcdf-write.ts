@@ -1,0 +1,106 @@
+/** Writes NetCDF classic with 64-bit offsets: a head with the fixed data, then records one by one. */
+import { product } from "./container.ts";
+import { padded, TAGS, TYPE_CODES } from "./netcdf-types.ts";
+
+export type WrittenAttributes = Record<string, string | number | undefined>;
+
+export interface WrittenVariable {
+  name: string;
+  code: "f4" | "f8";
+  dimensions: string[];
+  attributes: WrittenAttributes;
+  /** Absent for a record variable, whose first dimension has length 0. */
+  values?: ArrayLike<number>;
+}
+
+export interface Schema {
+  /** A length of 0 marks the record dimension. */
+  dimensions: Record<string, number>;
+  attributes: WrittenAttributes;
+  variables: WrittenVariable[];
+}
+
+type Bytes = Uint8Array<ArrayBuffer>;
+
+export function concatenate(parts: Uint8Array[]): Bytes {
+  const whole = new Uint8Array(parts.reduce((sum, { length }) => sum + length, 0));
+  parts.reduce((at, part) => (whole.set(part, at), at + part.length), 0);
+  return whole;
+}
+
+export function encodeNumbers(values: ArrayLike<number>, code: "i4" | "f4" | "f8"): Bytes {
+  const view = new DataView(new ArrayBuffer(values.length * (code === "f8" ? 8 : 4)));
+  for (let i = 0; i < values.length; i++) {
+    if (code === "f8") view.setFloat64(8 * i, values[i]);
+    else if (code === "f4") view.setFloat32(4 * i, values[i]);
+    else view.setUint32(4 * i, values[i]);
+  }
+  return new Uint8Array(view.buffer);
+}
+
+const integers = (...values: number[]): Bytes => encodeNumbers(values, "i4");
+
+function text(value: string): Uint8Array[] {
+  const bytes = new TextEncoder().encode(value);
+  return [integers(bytes.length), bytes, new Uint8Array(padded(bytes.length) - bytes.length)];
+}
+
+function list(tag: number, items: Uint8Array[][]): Uint8Array[] {
+  return [integers(items.length > 0 ? tag : 0, items.length), ...items.flat()];
+}
+
+function attributeList(
+  attributes: WrittenAttributes,
+  numberCode: "i4" | "f4" | "f8",
+): Uint8Array[] {
+  const items = Object.entries(attributes).flatMap(([name, value]) => {
+    if (value === undefined) return [];
+    if (typeof value === "string")
+      return [[...text(name), integers(TYPE_CODES.indexOf("S1")), ...text(value)]];
+    return [
+      [
+        ...text(name),
+        integers(TYPE_CODES.indexOf(numberCode), 1),
+        encodeNumbers([value], numberCode),
+      ],
+    ];
+  });
+  return list(TAGS.attributes, items);
+}
+
+/** The header and the fixed variables. Numeric attributes take their variable's type, or int if global. */
+export function encodeHead({ dimensions, attributes, variables }: Schema, records: number): Bytes {
+  const names = Object.keys(dimensions);
+  const fixed = variables.filter(({ values }) => values !== undefined);
+  const inFileOrder = [...fixed, ...variables.filter(({ values }) => values === undefined)];
+  const header = (dataStart: number): Bytes => {
+    let at = dataStart;
+    const entries = inFileOrder.map(
+      ({ name, code, dimensions: own, attributes: ownAttributes }) => {
+        const size =
+          (code === "f8" ? 8 : 4) * product(own.map((dimension) => dimensions[dimension] || 1));
+        const begin = (at += size) - size;
+        return [
+          ...text(name),
+          integers(own.length, ...own.map((dimension) => names.indexOf(dimension))),
+          ...attributeList(ownAttributes, code),
+          integers(TYPE_CODES.indexOf(code), size, Math.floor(begin / 2 ** 32), begin % 2 ** 32),
+        ];
+      },
+    );
+    return concatenate([
+      new TextEncoder().encode("CDF\u0002"),
+      integers(records),
+      ...list(
+        TAGS.dimensions,
+        names.map((name) => [...text(name), integers(dimensions[name])]),
+      ),
+      ...attributeList(attributes, "i4"),
+      ...list(TAGS.variables, entries),
+    ]);
+  };
+  return concatenate([
+    header(header(0).length),
+    ...fixed.map(({ values, code }) => encodeNumbers(values!, code)),
+  ]);
+}

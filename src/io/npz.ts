@@ -1,0 +1,29 @@
+/** numpy's .npz format: a zip of .npy files. */
+import { badInput } from "../problem/errors.ts";
+import type { Container, Variable } from "./container.ts";
+import { npyVariable } from "./npy.ts";
+import type { ByteSource } from "./source.ts";
+import { zipMembers } from "./zip.ts";
+
+export function readNpz(source: ByteSource): Container {
+  const members = zipMembers(source).filter(
+    ({ name }) => name.endsWith(".npy") && !name.startsWith("__MACOSX/"),
+  );
+  if (members.length === 0) {
+    throw badInput(
+      "This zip archive holds no .npy arrays. Unpack it, or, if it is a spreadsheet, save it as CSV.",
+    );
+  }
+  const variables = members.map(({ name, open, verify }): Variable => {
+    const { read, ...variable } = npyVariable(open(), name.slice(0, -4));
+    if (!read) return variable;
+    return {
+      ...variable,
+      read(start, count) {
+        verify();
+        return npyVariable(open(), name).read!(start, count);
+      },
+    };
+  });
+  return { format: "npz", variables, attributes: {} };
+}

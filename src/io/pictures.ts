@@ -1,0 +1,137 @@
+/** Figures of a field and of an area function. */
+import { interpolateViridis } from "d3-scale-chromatic";
+import { encode } from "fast-png";
+import { brief } from "../problem/errors.ts";
+import { axesOf, type Grid } from "../problem/grid.ts";
+import type { Areas } from "../problem/run.ts";
+import { rangeOf, type Values } from "../problem/values.ts";
+import {
+  axes,
+  colourBar,
+  type Colours,
+  coloursFor,
+  curve,
+  figure,
+  legend,
+  type Panel,
+  widened,
+} from "./plot.ts";
+import type { AreaSeries } from "./tables.ts";
+
+const LONGEST_SIDE = 640;
+/** Figures are drawn at twice their size. */
+const PIXELS_PER_UNIT = 2;
+const MASKED = [200, 200, 200];
+
+function channelsOf(colour: string): number[] {
+  const parts = colour.startsWith("#") ? colour.match(/\w\w/g) : colour.match(/\d+/g);
+  return parts!.map((part) => Number.parseInt(part, colour.startsWith("#") ? 16 : 10));
+}
+
+/** The nearest point to each pixel, so that cells keep their edges. */
+function raster(
+  values: Values,
+  grid: Grid,
+  panel: Panel,
+  colours: Colours,
+  positions?: ArrayLike<number>[],
+): string {
+  const [width, height] = [panel.width, panel.height].map((side) => side * PIXELS_PER_UNIT);
+  const [columns, rows] = axesOf(grid).map(({ points, intervals, origin, length }, axis) => {
+    const pixels = axis === 0 ? width : height;
+    const list = positions?.[axis];
+    let near = 0;
+    return Array.from({ length: pixels }, (_, i) => {
+      const part = (i + 0.5) / pixels;
+      if (!list) return Math.round(part * intervals) % points;
+      while (near < points - 1 && (list[near] + list[near + 1]) / 2 < origin + part * length)
+        near++;
+      return near;
+    });
+  });
+  const palette = Array.from({ length: 256 }, (_, i) => channelsOf(colours.at(i / 255)));
+  const data = new Uint8Array(3 * width * height);
+  for (let j = 0; j < height; j++) {
+    for (let i = 0; i < width; i++) {
+      const value = values[rows[height - 1 - j] * grid.nx + columns[i]];
+      const shade = Math.round((255 * (value - colours.min)) / (colours.max - colours.min));
+      data.set(palette[shade] ?? MASKED, 3 * (j * width + i));
+    }
+  }
+  const bytes = Array.from(encode({ width, height, data, channels: 3 }), (byte) =>
+    String.fromCharCode(byte),
+  );
+  return `<image x="${panel.left}" y="${panel.top}" width="${panel.width}" height="${panel.height}" preserveAspectRatio="none" href="data:image/png;base64,${btoa(bytes.join(""))}"/>`;
+}
+
+export function fieldFigure(
+  values: Values,
+  grid: Grid,
+  title: string,
+  name: string,
+  positions?: ArrayLike<number>[],
+): string {
+  const { lx, ly, x0, y0 } = grid;
+  const aspect = Math.min(4, Math.max(0.25, ly / lx));
+  const [width, height] = [Math.min(1, 1 / aspect), Math.min(1, aspect)].map((part) =>
+    Math.round(LONGEST_SIDE * part),
+  );
+  const left = 85 + Math.max(0, 200 - width / 2);
+  const panel = {
+    left,
+    top: 40,
+    width,
+    height,
+    x: { min: x0, max: x0 + lx },
+    y: { min: y0, max: y0 + ly },
+  };
+  const colours = coloursFor(rangeOf(values));
+  return figure(2 * left + width + 45, height + 95, [
+    raster(values, grid, panel, colours, positions),
+    axes(panel, title, "x", "y"),
+    colourBar(left + width + 30, 40, height, colours, name),
+  ]);
+}
+
+const MOST_IN_LEGEND = 6;
+
+export function areaFigure({ frames, along }: AreaSeries, name: string): string {
+  const measures: [keyof Areas, string][] = [
+    ["area", "area A(c)"],
+    ["derivative", "dA/dc"],
+    ["length", "contour length"],
+  ];
+  if (frames[0].equivalentLatitude)
+    measures.push(["equivalentLatitude", "equivalent latitude (°)"]);
+  const styleOf = (t: number): string =>
+    `stroke="${interpolateViridis(0.15 + (0.7 * t) / Math.max(1, frames.length - 1))}" stroke-width="1.8"`;
+  const all = (key: keyof Areas): number[] => frames.flatMap((frame) => Array.from(frame[key]!));
+  const parts = measures.flatMap(([key, title], i) => {
+    const [x, y] = [widened(rangeOf(all("levels"))), widened(rangeOf(all(key)), 0.04)];
+    const panel = {
+      left: 95 + 470 * (i % 2),
+      top: 40 + 350 * (i >> 1),
+      width: 360,
+      height: 260,
+      x,
+      y,
+    };
+    const curves = frames.map((frame, t) => {
+      const order = Array.from(frame.levels.keys()).toSorted(
+        (a, b) => frame.levels[a] - frame.levels[b],
+      );
+      return curve(
+        panel,
+        order.map((k) => frame.levels[k]),
+        order.map((k) => frame[key]![k]),
+        styleOf(t),
+      );
+    });
+    return [axes(panel, title, `level c of ${name}`, title), ...curves];
+  });
+  const step = Math.ceil(frames.length / MOST_IN_LEGEND);
+  const entries = (along?.values ?? []).flatMap((value, t): [string, string][] =>
+    t % step === 0 ? [[`${along!.name} = ${brief(value)}`, styleOf(t)]] : [],
+  );
+  return figure(960, 710, [...parts, legend(300, 60, entries)]);
+}

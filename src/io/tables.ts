@@ -1,0 +1,111 @@
+/** Fields and area functions as files that other tools open. */
+import type { Areas } from "../problem/run.ts";
+import type { FileField } from "./field.ts";
+import { encodeHead, type WrittenAttributes, type WrittenVariable } from "./netcdf-write.ts";
+
+/** Area functions along one more dimension of a file, or just one. */
+export interface AreaSeries {
+  frames: Areas[];
+  along?: { name: string; values: number[]; attributes: WrittenAttributes };
+}
+
+const COLUMNS = [
+  ["levels", "level", "contour level"],
+  ["area", "area", "fraction of the domain at or above the level"],
+  ["derivative", "dA_dc", "derivative of the area by the level"],
+  ["length", "length", "length of the contour"],
+  ["equivalentLatitude", "equivalent_latitude", "equivalent latitude"],
+] as const;
+
+const CF = { Conventions: "CF-1.8", source: "isoarea" };
+
+function columnsOf({ frames }: AreaSeries) {
+  return COLUMNS.filter(([key]) => frames[0][key] !== undefined);
+}
+
+/** A header, then one row for each level of each frame. */
+export function areaRows(series: AreaSeries): [header: string[], ...rows: number[][]] {
+  const { frames, along } = series;
+  const columns = columnsOf(series);
+  const rows = frames.flatMap((frame, t) =>
+    Array.from(frame.levels, (_, k) => [
+      ...(along ? [along.values[t]] : []),
+      ...columns.map(([key]) => frame[key]![k]),
+    ]),
+  );
+  return [[...(along ? [along.name] : []), ...columns.map(([, name]) => name)], ...rows];
+}
+
+/** Plain lists: one for each measure, or one of lists for a series. */
+export function areaObject(series: AreaSeries): Record<string, unknown> {
+  const { frames, along } = series;
+  const measures = columnsOf(series).map(([key]): [string, unknown] => {
+    const lists = frames.map((frame) => Array.from(frame[key]!));
+    return [key, along ? lists : lists[0]];
+  });
+  return {
+    ...Object.fromEntries(measures),
+    ...(along && { dimension: along.name, coordinate: along.values }),
+  };
+}
+
+export function areaNetCdf(series: AreaSeries, units: string): Uint8Array {
+  const { frames, along } = series;
+  const outer =
+    along &&
+    (columnsOf(series).some(([, name]) => name === along.name) ? `${along.name}_` : along.name);
+  const dimensions = {
+    ...(outer && { [outer]: frames.length }),
+    contour: Math.max(...frames.map(({ levels }) => levels.length)),
+  };
+  const unitsOf: Record<string, string | undefined> = {
+    level: units || undefined,
+    area: "1",
+    equivalent_latitude: "degrees_north",
+  };
+  const variables = columnsOf(series).map(([key, name, longName]): WrittenVariable => {
+    const values = new Float64Array(frames.length * dimensions.contour).fill(NaN);
+    frames.forEach((frame, t) => values.set(frame[key]!, t * dimensions.contour));
+    const attributes = {
+      long_name: longName,
+      units: unitsOf[name],
+      coordinates: name === "level" ? undefined : "level",
+    };
+    return { name, code: "f8", dimensions: Object.keys(dimensions), attributes, values };
+  });
+  if (along && outer) variables.push({ ...along, name: outer, code: "f8", dimensions: [outer] });
+  return encodeHead({ dimensions, attributes: CF, variables }, 0);
+}
+
+export function fieldNetCdf({ name, units, values, nx, ny, coordinates }: FileField): Uint8Array {
+  const [x, y] = coordinates?.spherical ? ["lon", "lat"] : ["x", "y"];
+  const axis = (
+    own: string,
+    points: ArrayLike<number>,
+    letter: string,
+    direction: string,
+  ): WrittenVariable => ({
+    name: own,
+    code: "f8",
+    dimensions: [own],
+    attributes: {
+      axis: letter,
+      units: coordinates?.spherical ? `degrees_${direction}` : undefined,
+    },
+    values: points,
+  });
+  const field: WrittenVariable = {
+    name: name.replaceAll(/\W/g, "_"),
+    code: values instanceof Float32Array ? "f4" : "f8",
+    dimensions: [y, x],
+    attributes: { units: units || undefined, _FillValue: NaN },
+    values,
+  };
+  const axes = coordinates
+    ? [axis(x, coordinates.x, "X", "east"), axis(y, coordinates.y, "Y", "north")]
+    : [];
+  return encodeHead(
+    { dimensions: { [y]: ny, [x]: nx }, attributes: CF, variables: [...axes, field] },
+    0,
+  );
+}
