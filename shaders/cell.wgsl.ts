@@ -4,8 +4,8 @@
  * product of the two edge fractions: the paper's x₁ × x₂, in the triangle's own frame, where
  * float32 does not cancel. Heights are corners less the level, anticlockwise from the lower left.
  */
-import { type Measure, TIE_TOLERANCE } from "../src/problem/mesh.ts";
-import { wgsl } from "./shader.ts";
+import { type Measure, NEWTON_STEPS, TIE_TOLERANCE } from "../src/problem/mesh.ts";
+import { unroll, wgsl } from "./shader.ts";
 
 const CUTS = wgsl`
 const CORNER_X = vec4(-0.5, 0.5, 0.5, -0.5);
@@ -90,19 +90,22 @@ fn slopesOf(x: u32, y: u32, axis: vec2u) -> vec4f {
     slopeAt(vec2(right, top), axis), slopeAt(vec2(x, top), axis));
 }
 
-// Where Hermite cubics from p to q pass 0. Slopes are limited as Fritsch and Carlson show, so that
-// each is monotone. Bisection starts from the nearer end, where float32 is finer.
+// Where Hermite cubics from p to q pass 0. End slopes are drawn to within 57% of the chord's, so
+// each cubic is strictly monotone: a slope of 0, as the usual limiter allows, makes dA/dc infinite.
+// Newton's method works from the nearer end, where float32 is finer.
 fn cubicCut(p: vec4f, q: vec4f, slopeP: vec4f, slopeQ: vec4f) -> vec4f {
   let mirrored = abs(p) > abs(q);
   let run = max(abs(q - p), vec4(2e-38));
-  let m = clamp(select(slopeP, slopeQ, mirrored) * sign(q - p), vec4(0.0), 3.0 * run) / run;
-  let n = clamp(select(slopeQ, slopeP, mirrored) * sign(q - p), vec4(0.0), 3.0 * run) / run;
+  let bendP = clamp(slopeP * sign(q - p) / run, vec4(-1e3), vec4(1e3)) - 1.0;
+  let bendQ = clamp(slopeQ * sign(q - p) / run, vec4(-1e3), vec4(1e3)) - 1.0;
+  let most = max(bendP * bendP, bendQ * bendQ);
+  let m = 1.0 + select(bendP, bendQ, mirrored) / (1.0 + most * most);
+  let n = 1.0 + select(bendQ, bendP, mirrored) / (1.0 + most * most);
   let goal = min(abs(p), abs(q)) / run;
-  var t = vec4(0.0);
-  for (var step = 0.5; step > 2e-7; step *= 0.5) {
-    let s = t + step;
-    t = select(t, s, s * (m + s * (3.0 - 2.0 * m - n + s * (m + n - 2.0))) < goal);
-  }
+  let b = 3.0 - 2.0 * m - n;
+  let c = m + n - 2.0;
+  var t = goal;
+  ${unroll(NEWTON_STEPS, () => "t -= (t * (m + t * (b + t * c)) - goal) / (m + t * (2.0 * b + 3.0 * t * c));")}
   return select(t, 1.0 - t, mirrored);
 }
 

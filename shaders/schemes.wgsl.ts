@@ -5,7 +5,7 @@
 import type { Filter, FlowQuantity } from "../src/problem/backend.ts";
 import type { Scheme } from "../src/problem/choices.ts";
 import { BLUR_REACH, blurWeights, derivativeWeights } from "../src/problem/stencils.ts";
-import { diffusionWeights, REACH } from "../src/problem/stencils.ts";
+import { diffusionWeights, REACH, STRAIN_DAMPING } from "../src/problem/stencils.ts";
 import { f32, wgsl } from "./shader.ts";
 
 /** Names a field's value at an offset from the cell. */
@@ -54,8 +54,12 @@ const arakawa: Stencil = (w, p) => {
 
 /** Centred differences one order higher, plus upwinding's diffusion as fluxes, which keeps mass. */
 function upwind(reach: number): Stencil {
+  const speed = (p: Tap, x: number): string => {
+    const [near, far] = [x, x + 1].map((column) => `(${p(column, 1)} - ${p(column, -1)})`);
+    return `(abs(${near} + ${far}) + ${f32(STRAIN_DAMPING)} * abs(${far} - ${near}))`;
+  };
   const flux = (w: Tap, p: Tap, x: number): string =>
-    `abs((${p(x, 1)} - ${p(x, -1)}) + (${p(x + 1, 1)} - ${p(x + 1, -1)})) * ` +
+    `${speed(p, x)} * ` +
     weighted(diffusionWeights(reach), (k) => `${w(x + k, 0)} - ${w(x + 1 - k, 0)}`);
   const spread = (w: Tap, p: Tap): string => `(${flux(w, p, 0)} - ${flux(w, p, -1)})`;
   return (w, p) => `${centred(reach)(w, p)}

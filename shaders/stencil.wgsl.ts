@@ -2,12 +2,15 @@
  * Applies a stencil to every point, in one pass. In the interior a thread marches up a strip with
  * its window in registers, and needs no boundary logic. The rim takes a point a thread.
  */
-import { type Axis, axesOf, type Grid } from "../src/problem/grid.ts";
+import type { Scheme } from "../src/problem/choices.ts";
+import type { Grid } from "../src/problem/grid.ts";
 import { gridConstants } from "./common.wgsl.ts";
+import { type FieldName, folds, ghost, suffix, surroundings } from "./edges.wgsl.ts";
 import { type Stencil, type Tap, WENO } from "./schemes.wgsl.ts";
 import { f32, FLOATS, indices, type Shader, type Tile, wgsl } from "./shader.ts";
 
 export interface StencilJob {
+  scheme?: Scheme;
   label: string;
   grid: Grid;
   stencil: Stencil;
@@ -27,7 +30,7 @@ export type Part = "interior" | "rim" | "both";
 const WORKGROUP = 64;
 
 /** Writes the stencil out for one point, with the plane that each field leaves unstored added back. */
-function expression(job: StencilJob, name: (field: string, dx: number, dy: number) => string) {
+function expression(job: StencilJob, name: (field: FieldName, dx: number, dy: number) => string) {
   const omega: Tap = (dx, dy) =>
     job.betaRise && dy !== 0
       ? `(${name("omega", dx, dy)} + ${f32(job.betaRise * dy)})`
@@ -56,7 +59,6 @@ export function layoutOf(job: StencilJob, [width, height]: Tile) {
   return { reach, strips, rows, interior: padded, rim: nx * ny - strips * width * rows };
 }
 
-const suffix = (offset: number): string => (offset < 0 ? `m${-offset}` : String(offset));
 const nameOf = (field: string, dx: number, dy: number): string =>
   `${field}_${suffix(dx)}_${suffix(dy)}`;
 
@@ -97,53 +99,20 @@ fn interior(id: u32) {
 }`;
 }
 
-/** For an index beyond an edge, gives (the point that stands in for it, the nearest point). */
-function fold(name: string, { points, periodic }: Axis): string {
-  return wgsl`
-fn ${name}(i: i32) -> vec2u {
-#if ${periodic}
-  return vec2(u32(i + ${8 * points}) % ${points}u);
-#else
-  let edge = clamp(i, 0, ${points - 1});
-  return vec2u(vec2(clamp(2 * edge - i, 0, ${points - 1}), edge));
-#endif
-}`;
-}
-
-/** Beyond an edge ψ is odd about its edge value. ω is even at a wall, and constant at a fixed edge. */
-function ghost(grid: Grid, field: string, dx: number, dy: number): string {
-  const offsets = [dx, dy];
-  const [xs, ys] = axesOf(grid).map(({ boundary }, axis) => {
-    const folded = `${"xy"[axis]}_${suffix(offsets[axis])}`;
-    if (offsets[axis] === 0 || boundary === "periodic") return [`${folded}.x`];
-    if (field === "psi") return [`${folded}.x`, `${folded}.y`];
-    return [boundary === "wall" ? `${folded}.x` : `${folded}.y`];
-  });
-  const reflect = ([mirror, edge]: string[]): string =>
-    edge ? `(2.0 * ${edge} - ${mirror})` : mirror;
-  return reflect(ys.map((y) => reflect(xs.map((x) => `${field}[${y} * NX + ${x}]`))));
-}
-
 function rim(job: StencilJob, tile: Tile): string {
   const { reach, strips, rows, rim: count } = layoutOf(job, tile);
   const taps = new Map<string, string>();
   const { value, own } = expression(job, (field, dx, dy) => {
-    taps.set(nameOf(field, dx, dy), ghost(job.grid, field, dx, dy));
+    taps.set(nameOf(field, dx, dy), ghost(job.grid, job.scheme, field, dx, dy));
     return nameOf(field, dx, dy);
   });
   const result = job.result(
     job.freezesEdges ? `select(0.0, ${value}, isFree(x, y))` : `(${value})`,
     own,
   );
-  const folds = indices(2 * reach + 1).map((i) => {
-    const offset = i - reach;
-    return `let x_${suffix(offset)} = foldX(i32(x) + ${offset}); let y_${suffix(offset)} = foldY(i32(y) + ${offset});`;
-  });
-  const [xAxis, yAxis] = axesOf(job.grid);
   const skipped = strips * tile[0];
   return wgsl`
-${fold("foldX", xAxis)}
-${fold("foldY", yAxis)}
+${folds(job.grid)}
 
 fn rim(id: u32) {
   if (id >= ${count}u) { return; }
@@ -153,7 +122,7 @@ fn rim(id: u32) {
   let at = id + select(0u, rowsSkipped * ${skipped}u, id >= ${reach * job.grid.nx + reach}u);
   let x = at % NX;
   let y = at / NX;
-  ${folds.join("\n  ")}
+  ${surroundings(job.grid, job.scheme, reach, job.inputs.includes("omega"))}
   ${[...taps].map(([name, read]) => `let ${name} = ${read};`).join("\n  ")}
   ${result}
 }`;

@@ -1,6 +1,6 @@
 /** The measure of one cell at one level: the twin of shaders/cell.wgsl.ts, which gives the method. */
-import { axesOf } from "../problem/grid.ts";
-import { type Measure, type Mesh, TIE_TOLERANCE } from "../problem/mesh.ts";
+import { type Axis, axesOf } from "../problem/grid.ts";
+import { type Measure, type Mesh, NEWTON_STEPS, TIE_TOLERANCE } from "../problem/mesh.ts";
 import type { Values } from "../problem/values.ts";
 
 /** Corners run anticlockwise from the lower left. */
@@ -73,47 +73,59 @@ function contourLength(width: number, height: number): number {
 function cubicCut(p: number, q: number, slopeP: number, slopeQ: number): number {
   if (p >= 0 === q >= 0 || p === 0) return 0;
   if (Math.abs(p) > Math.abs(q)) return 1 - cubicCut(q, p, -slopeQ, -slopeP);
-  const [m, n] = [slopeP, slopeQ].map((slope) => Math.min(3, Math.max(0, slope / (q - p))));
+  const bendP = slopeP / (q - p) - 1;
+  const bendQ = slopeQ / (q - p) - 1;
+  const most = Math.max(bendP * bendP, bendQ * bendQ);
+  const m = 1 + (bendP / (1 + most * most) || 0);
+  const n = 1 + (bendQ / (1 + most * most) || 0);
   const target = p / (p - q);
-  let t = 0;
-  for (let step = 0.5; step > 1e-13; step /= 2) {
-    const s = t + step;
-    if (s * (m + s * (3 - 2 * m - n + s * (m + n - 2))) <= target) t = s;
+  const b = 3 - 2 * m - n;
+  const c = m + n - 2;
+  let t = target;
+  for (let i = 0; i < NEWTON_STEPS; i++) {
+    t -= (t * (m + t * (b + t * c)) - target) / (m + t * (2 * b + 3 * t * c));
   }
   return t;
 }
 
-function cubicArea(values: Values, mesh: Mesh): (cell: Cell, level: number) => number {
-  const { nx } = mesh.grid;
-  const axes = axesOf(mesh.grid);
-  const slope = (axis: number, point: number[]): number => {
-    const { points, periodic } = axes[axis];
-    const at = (offset: number): number => {
-      const [x, y] = point.with(axis, (point[axis] + offset + points) % points);
-      return values[y * nx + x];
-    };
-    if (periodic || (point[axis] > 0 && point[axis] < points - 1)) return (at(1) - at(-1)) / 2;
-    const inward = point[axis] === 0 ? 1 : -1;
-    return inward * (2 * (at(inward) - at(0)) - (at(2 * inward) - at(0)) / 2);
-  };
+/** The slope per cell at point `i` of an axis, whose points are `step` apart from index `at`. */
+function slopeAt(values: Values, at: number, step: number, i: number, axis: Axis): number {
+  const last = axis.points - 1;
+  if (axis.periodic || (i > 0 && i < last)) {
+    return (
+      (values[at + step * (i < last ? 1 : -last)] - values[at - step * (i > 0 ? 1 : -last)]) / 2
+    );
+  }
+  const inward = i === 0 ? step : -step;
+  const rise = 2 * (values[at + inward] - values[at]) - (values[at + 2 * inward] - values[at]) / 2;
+  return i === 0 ? rise : -rise;
+}
+
+function cubicArea(values: Values, { grid }: Mesh): (cell: Cell, level: number) => number {
+  const [xAxis, yAxis] = axesOf(grid);
+  const [gx, gy, outward] = [0, 0, 0].map(() => new Float64Array(4));
+  const h = heights;
   return ({ x, y, corners }, level) => {
-    const points = CORNER_X.map((cx, k) => [
-      (x + cx + 0.5) % nx,
-      (y + CORNER_Y[k] + 0.5) % axes[1].points,
-    ]);
-    const [gx, gy] = [0, 1].map((axis) => points.map((point) => slope(axis, point)));
-    const outward = (k: number): number => gx[k] * CORNER_X[k] + gy[k] * CORNER_Y[k];
-    const h = Array.from(corners, (corner) => corner - level);
-    const bulge = (outward(0) + outward(1) + outward(2) + outward(3)) / 8;
-    const mean = (h[0] + h[2] + (h[1] + h[3])) / 4;
-    const centre = Math.min(Math.max(...h), Math.max(Math.min(...h), mean - bulge));
-    heights.set([...h, centre]);
+    for (let k = 0; k < 4; k++) {
+      const i = (x + CORNER_X[k] + 0.5) % grid.nx;
+      const j = (y + CORNER_Y[k] + 0.5) % grid.ny;
+      gx[k] = slopeAt(values, j * grid.nx + i, 1, i, xAxis);
+      gy[k] = slopeAt(values, j * grid.nx + i, grid.nx, j, yAxis);
+      outward[k] = gx[k] * CORNER_X[k] + gy[k] * CORNER_Y[k];
+      h[k] = corners[k] - level;
+    }
+    const bulge = (outward[0] + outward[1] + outward[2] + outward[3]) / 8;
+    const centre = Math.max(
+      Math.min(h[0], h[1], h[2], h[3]),
+      (h[0] + h[2] + (h[1] + h[3])) / 4 - bulge,
+    );
+    h[4] = Math.min(Math.max(h[0], h[1], h[2], h[3]), centre);
     for (let k = 0; k < 4; k++) {
       const next = (k + 1) & 3;
-      const along = (i: number): number =>
-        gx[i] * (CORNER_X[next] - CORNER_X[k]) + gy[i] * (CORNER_Y[next] - CORNER_Y[k]);
-      spokes[k] = cubicCut(h[k], centre, -outward(k), (h[k ^ 2] - h[k]) / 2);
-      edges[k] = cubicCut(h[k], h[next], along(k), along(next));
+      const ex = CORNER_X[next] - CORNER_X[k];
+      const ey = CORNER_Y[next] - CORNER_Y[k];
+      spokes[k] = cubicCut(h[k], h[4], -outward[k], (h[k ^ 2] - h[k]) / 2);
+      edges[k] = cubicCut(h[k], h[next], gx[k] * ex + gy[k] * ey, gx[next] * ex + gy[next] * ey);
     }
     return areaAbove();
   };

@@ -7,6 +7,7 @@ import { tally } from "./tally.ts";
 
 /** About a third of a second of the host's time. */
 const CROSSING_BUDGET = 1e7;
+const CUBIC_COST = 8;
 const MOST_SUBDIVISIONS = 8;
 
 /**
@@ -19,7 +20,9 @@ export function referenceTable(
   estimate: SmoothEstimate,
 ): ReferenceTable {
   const { levels: working, crossings } = placeLevels(values, mesh.grid);
-  const affordable = Math.floor(CROSSING_BUDGET / (values.length * crossings));
+  const affordable = Math.floor(
+    CROSSING_BUDGET / (values.length * crossings * (estimate === "cubic" ? CUBIC_COST : 1)),
+  );
   const parts = Math.max(crossings < 8 ? 4 : 1, Math.min(MOST_SUBDIVISIONS, affordable));
   const round = rounderOf(values);
   const levels = distinct(

@@ -1,6 +1,6 @@
 /** The stencils on padded fields: the twin of shaders/schemes.wgsl.ts, which gives the methods. */
 import type { Scheme } from "../problem/choices.ts";
-import { derivativeWeights, diffusionWeights, REACH } from "../problem/stencils.ts";
+import { derivativeWeights, diffusionWeights, REACH, STRAIN_DAMPING } from "../problem/stencils.ts";
 
 /** A row of −gain · J(ω, ψ) · Δx Δy into `out`, from index `start` of fields whose rows are `s` long. */
 type Row = (
@@ -56,8 +56,9 @@ function upwind(reach: number): Row {
     for (let k = 0, far = 0; k < reach; k++, far += along) {
       sum += diffusion[k] * (w[i + along + far] - w[i - far]);
     }
-    const speed = p[i + across] - p[i - across] + (p[i + along + across] - p[i + along - across]);
-    return Math.abs(speed) * sum;
+    const near = p[i + across] - p[i - across];
+    const far = p[i + along + across] - p[i + along - across];
+    return (Math.abs(near + far) + STRAIN_DAMPING * Math.abs(far - near)) * sum;
   };
   return (out, w, p, start, s, gain) => {
     let west = flux(w, p, start - 1, 1, s);

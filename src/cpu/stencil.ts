@@ -2,31 +2,48 @@
 import type { Backend, Filter, FlowQuantity, StageSpec } from "../problem/backend.ts";
 import type { Scheme } from "../problem/choices.ts";
 import { type Axis, axesOf, freeBlock, type Grid } from "../problem/grid.ts";
-import { BLUR_REACH, blurWeights, derivativeWeights, REACH } from "../problem/stencils.ts";
+import {
+  BLUR_REACH,
+  blurWeights,
+  derivativeWeights,
+  type Extension,
+  extensionOf,
+  REACH,
+} from "../problem/stencils.ts";
 import { difference, rowOf } from "./schemes.ts";
 
 type Kernels = Backend<Float64Array>;
 
-/** Beyond an edge ψ is odd about its edge value. ω is even at a wall, and constant at a fixed edge. */
+/** The value `k` points beyond an edge, from which the field runs inward in strides of `step`. */
+function beyond(
+  f: Float64Array,
+  edge: number,
+  step: number,
+  k: number,
+  extension: Extension,
+): number {
+  const mirror = f[edge + k * step];
+  if (extension === "odd") return 2 * f[edge] - mirror;
+  if (extension === "sloped")
+    return mirror - k * (4 * (f[edge + step] - f[edge]) - (f[edge + 2 * step] - f[edge]));
+  return extension === "even" ? mirror : f[edge];
+}
+
 function fillHalo(
   f: Float64Array,
   first: number,
   step: number,
   axis: Axis,
   reach: number,
-  isPsi: boolean,
+  extension: Extension,
 ) {
-  const { points, periodic, boundary } = axis;
+  const { points, periodic } = axis;
   const last = first + (points - 1) * step;
   for (let k = 1; k <= reach; k++) {
-    if (periodic) {
-      f[first - k * step] = f[last - ((k - 1) % points) * step];
-      f[last + k * step] = f[first + ((k - 1) % points) * step];
-    } else {
-      const inward = !isPsi && boundary === "fixed" ? 0 : Math.min(k, points - 1) * step;
-      f[first - k * step] = isPsi ? 2 * f[first] - f[first + inward] : f[first + inward];
-      f[last + k * step] = isPsi ? 2 * f[last] - f[last - inward] : f[last - inward];
-    }
+    const wrapped = ((k - 1) % points) * step;
+    const inside = Math.min(k, points - 1);
+    f[first - k * step] = periodic ? f[last - wrapped] : beyond(f, first, step, inside, extension);
+    f[last + k * step] = periodic ? f[first + wrapped] : beyond(f, last, -step, inside, extension);
   }
 }
 
@@ -35,8 +52,12 @@ class Padded {
   readonly stride: number;
   readonly #axes: [Axis, Axis];
   readonly #reach: number;
+  readonly #extensions: Extension[];
 
-  constructor(grid: Grid, reach: number, room: Room) {
+  /** With no scheme, the halo suits the filters. */
+  constructor(grid: Grid, room: Room, field: "omega" | "psi", scheme?: Scheme) {
+    const reach = scheme ? REACH[scheme] : BLUR_REACH;
+    this.#extensions = grid.boundary.map((boundary) => extensionOf(field, boundary, scheme));
     this.stride = grid.nx + 2 * reach;
     this.values = room(this.stride * (grid.ny + 2 * reach));
     this.#axes = axesOf(grid);
@@ -48,16 +69,16 @@ class Padded {
   }
 
   /** Copies a field in, fills the halo, and adds a plane with these slopes. */
-  load(field: Float64Array, isPsi: boolean, [slopeX, slopeY] = [0, 0]): void {
+  load(field: Float64Array, [slopeX, slopeY] = [0, 0]): void {
     const { values, stride } = this;
     const [xAxis, yAxis] = this.#axes;
     const nx = xAxis.points;
     for (let y = 0; y < yAxis.points; y++) {
       values.set(field.subarray(y * nx, (y + 1) * nx), this.rowStart(y));
-      fillHalo(values, this.rowStart(y), 1, xAxis, this.#reach, isPsi);
+      fillHalo(values, this.rowStart(y), 1, xAxis, this.#reach, this.#extensions[0]);
     }
     for (let x = 0; x < stride; x++) {
-      fillHalo(values, this.#reach * stride + x, stride, yAxis, this.#reach, isPsi);
+      fillHalo(values, this.#reach * stride + x, stride, yAxis, this.#reach, this.#extensions[1]);
     }
     if (slopeX === 0 && slopeY === 0) return;
     for (let y = 0, i = 0; i < values.length; y++) {
@@ -80,14 +101,15 @@ export function sharedRoom(): Room {
 export function stage(spec: StageSpec, rooms: Room[]): ReturnType<Kernels["stage"]> {
   const { grid, scheme, betaRise, closesRk4 } = spec;
   const { nx, ny } = grid;
-  const [w, p] = rooms.map((room) => new Padded(grid, REACH[scheme], room));
+  const w = new Padded(grid, rooms[0], "omega", scheme);
+  const p = new Padded(grid, rooms[1], "psi", scheme);
   const [dx, dy] = axesOf(grid).map(({ spacing }) => spacing);
   const { left, bottom } = freeBlock(grid);
   const row = rowOf(scheme);
   const change = new Float64Array(nx);
   return ({ out, base, omega, second, psi, scale, drift, blend, dt }) => {
-    w.load(omega, false, [0, betaRise]);
-    p.load(psi, true, drift);
+    w.load(omega, [0, betaRise]);
+    p.load(psi, drift);
     for (let y = 0; y < ny; y++) {
       if (y < bottom || y >= ny - bottom) change.fill(0);
       else row(change, w.values, p.values, w.rowStart(y), w.stride, (dt * scale) / (dx * dy));
@@ -122,11 +144,11 @@ export function velocity(
   quantity: FlowQuantity,
   room: Room,
 ): ReturnType<Kernels["velocity"]> {
-  const p = new Padded(grid, REACH[scheme], room);
+  const p = new Padded(grid, room, "psi", scheme);
   const weights = derivativeWeights(REACH[scheme]);
   const [dx, dy] = axesOf(grid).map(({ spacing }) => spacing);
   return (out, { psi, scale, drift }) => {
-    p.load(psi, true, drift);
+    p.load(psi, drift);
     const u = (i: number): number => (scale / dy) * difference(weights, p.values, i, p.stride);
     const v = (i: number): number => (-scale / dx) * difference(weights, p.values, i, 1);
     const rate = (i: number): number => Math.abs(u(i)) / dx + Math.abs(v(i)) / dy;
@@ -135,7 +157,7 @@ export function velocity(
 }
 
 export function filter(grid: Grid, name: Filter, room: Room): ReturnType<Kernels["filter"]> {
-  const padded = new Padded(grid, BLUR_REACH, room);
+  const padded = new Padded(grid, room, "omega");
   const { values: w, stride: s } = padded;
   const weights = blurWeights();
   const blur = (step: number) => (i: number) => {
@@ -147,7 +169,7 @@ export function filter(grid: Grid, name: Filter, room: Room): ReturnType<Kernels
     Math.sqrt((w[i + 1] - w[i - 1]) ** 2 + (w[i + s] - w[i - s]) ** 2) / 2;
   const at = { slope, blurX: blur(1), blurY: blur(s) }[name];
   return (out, source) => {
-    padded.load(source, false);
+    padded.load(source);
     fill(out, grid, padded, at);
   };
 }

@@ -51,6 +51,7 @@ export function stage(gpu: Gpu, spec: StageSpec): ReturnType<Kernels["stage"]> {
   const closing = closesRk4 ? " + ((out[at] - start) + 2.0 * (second[at] - start)) / 3.0" : "";
   const kernel = stencilKernel(gpu, {
     label: `${scheme} stage`,
+    scheme,
     grid,
     stencil: schemeStencil(scheme),
     inputs: closesRk4 ? ["omega", "psi", "base", "second"] : ["omega", "psi", "base"],
@@ -77,6 +78,7 @@ export function jacobian(
 ): (out: Field, omega: Field, psi: Field) => void {
   const kernel = stencilKernel(gpu, {
     label: `${scheme} jacobian`,
+    scheme,
     grid,
     stencil: schemeStencil(scheme),
     inputs: ["omega", "psi"],

@@ -2,8 +2,8 @@
 import { interpolateRdBu } from "d3-scale-chromatic";
 import { EXACT_LEVEL, type PaperFields } from "../problem/paper.ts";
 import { rangeOf } from "../problem/values.ts";
-import { axes, colourBar, type Colours, curve, figure, legend, type Panel } from "./plot.ts";
-import { place, rangeText, regions, stroke, widened } from "./plot.ts";
+import { axes, colourBar, type Colours, curve, figure, label, legend, type Panel } from "./plot.ts";
+import { place, regions, stroke, widened } from "./plot.ts";
 
 const UNIT = { min: 0, max: 1 };
 const SIGNED: Colours = { min: -1, max: 1, at: (part) => interpolateRdBu(1 - part) };
@@ -101,11 +101,14 @@ function resultsFigure({ results, exact }: PaperFields): string {
     return [
       bands(panel, values),
       regions(panel, exact, [EXACT_LEVEL], () => `fill="none" ${EXACT}`),
-      axes(
-        panel,
-        `(${"abcd"[i]}) ${title}`,
-        `x   (ω from ${rangeText(rangeOf(values.map((value) => Number(value.toFixed(2)))))})`,
-        "y",
+      axes(panel, `(${"abcd"[i]}) ${title}`, "x", "y"),
+      label(
+        `ω from ${Object.values(rangeOf(values))
+          .map((end) => end.toFixed(2).replace("-", "−"))
+          .join(" to ")}`,
+        panel.left + 8,
+        panel.top + 351,
+        { anchor: "start", size: 12 },
       ),
     ];
   });

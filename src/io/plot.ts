@@ -2,7 +2,6 @@
 import { ticks } from "d3-array";
 import { contours } from "d3-contour";
 import { interpolateRdBu, interpolateViridis } from "d3-scale-chromatic";
-import { brief } from "../problem/errors.ts";
 import { magnitudeOf, type Range, type Values } from "../problem/values.ts";
 
 export const FONT = "DejaVu Sans";
@@ -180,10 +179,6 @@ export function colourBar(
   });
   const frame = `<rect x="${left}" y="${top}" width="16" height="${height}" fill="none" stroke="${INK}"/>`;
   return [...fills, ...marks, frame, label(name, left + 8, top - 10)].join("");
-}
-
-export function rangeText({ min, max }: Range): string {
-  return `${brief(min)} to ${brief(max)}`.replaceAll(/(?<!e)-/g, "−");
 }
 
 export function figure(width: number, height: number, parts: string[]): string {

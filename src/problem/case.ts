@@ -39,9 +39,9 @@ export interface ProjectionOptions {
    * projects in the loop, by how far the field has moved; a number does so every so many steps.
    */
   every?: number | "auto" | "output";
-  /** `relabel` only: repeats, for a smaller area error. Default: 1. */
+  /** `relabel` only: repeats, for a smaller area error. Default: 1, or 2 for `euler` and `qg`. */
   passes?: number;
-  /** `relabel` only: the estimate of the area function. Default: `linear`. */
+  /** `relabel` only: the estimate of the area function. Default: `linear`, or `cubic` for `euler` and `qg`. */
   area?: SmoothEstimate;
   /** Keep the initial energy too. Default: true for `euler` and `qg`. */
   holdEnergy?: boolean;

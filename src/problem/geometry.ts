@@ -136,20 +136,26 @@ export function geometryOf(options: GridOptions, coordinates?: Coordinates): Geo
   return { grid, caps: [0, 0], ...finish(grid, sides, stretch, coordinates && sides[1]) };
 }
 
-/** A field with its pole rows added. A pole takes the mean of the ring around it. */
+/**
+ * A field with its pole rows added. Near a pole, the mean of a smooth field round each row is linear
+ * in the sine of latitude, so the two nearest rows give the pole's value.
+ */
 export function withCaps(values: Values, { grid, caps, mesh }: Geometry): Values {
   if (caps[0] + caps[1] === 0) return values;
-  const { nx } = grid;
-  const padded = new Float64Array(nx * mesh.grid.ny);
-  padded.set(values, caps[0] * nx);
-  const ringMean = (ring: Values): number => {
-    const present = Array.from(ring).filter((value) => !Number.isNaN(value));
+  const { nx, ny } = grid;
+  const heights = mesh.weights![1];
+  const meanOf = (row: number): number => {
+    const present = Array.from(values.subarray(row * nx, (row + 1) * nx)).filter(Number.isFinite);
     return (
       present[0] + present.reduce((sum, value) => sum + (value - present[0]), 0) / present.length
     );
   };
-  if (caps[0]) padded.fill(ringMean(values.subarray(0, nx)), 0, nx);
-  if (caps[1]) padded.fill(ringMean(values.subarray(-nx)), -nx);
+  const poleOf = (near: number, far: number, reach: number): number =>
+    meanOf(near) + ((meanOf(near) - meanOf(far)) * reach || 0);
+  const padded = new Float64Array(nx * mesh.grid.ny);
+  padded.set(values, caps[0] * nx);
+  if (caps[0]) padded.fill(poleOf(0, 1, heights[0] / heights[1]), 0, nx);
+  if (caps[1]) padded.fill(poleOf(ny - 1, ny - 2, heights.at(-1)! / heights.at(-2)!), -nx);
   return values instanceof Float32Array ? new Float32Array(padded) : padded;
 }
 

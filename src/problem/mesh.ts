@@ -22,6 +22,9 @@ export const CELL_UNITS = 2 ** 24;
 /** A triangle that lies flat on a level counts as above it, to within this share of its cell's span. */
 export const TIE_TOLERANCE = 2 ** -16;
 
+/** Enough for float32, on a cubic that is never far from its chord. */
+export const NEWTON_STEPS = 3;
+
 /** A working table has the ends of the range, even cuts of it, and the values at sample points. */
 export const EVEN_PARTS = 128;
 export const SAMPLES = 127;

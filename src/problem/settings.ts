@@ -149,11 +149,13 @@ function resolveProjection(
     );
   }
   checkEstimate({ grid }, options.area ?? "linear", "projection.area");
+  // Linear triangles overstate thin filaments, which adds circulation, and energy with it.
+  const isSolved = flow.model !== "advection";
   const full = {
     every: "output",
-    holdEnergy: flow.model !== "advection",
-    passes: 1,
-    area: "linear",
+    holdEnergy: isSolved,
+    passes: isSolved ? 2 : 1,
+    area: isSolved ? "cubic" : "linear",
     level: 0,
     ...options,
   } as const;

@@ -1,5 +1,6 @@
 /** Finite-difference weights and stability limits, shared by the kernels and their twins. */
 import type { Scheme, Stepper } from "./choices.ts";
+import type { Boundary } from "./grid.ts";
 
 /** How many points a scheme reaches to each side. */
 export const REACH: Record<Scheme, number> = {
@@ -49,7 +50,33 @@ export function blurWeights(): number[] {
 export const COURANT_LIMIT: Record<Scheme, Record<Stepper, number>> = {
   central: { rk2: 0.63, rk3: 1.73, rk4: 2.82 },
   arakawa: { rk2: 0.63, rk3: 1.73, rk4: 2.82 },
-  upwind5: { rk2: 0.69, rk3: 1.43, rk4: 1.73 },
+  upwind5: { rk2: 0.66, rk3: 1.43, rk4: 1.73 },
   upwind9: { rk2: 0.46, rk3: 1.12, rk4: 1.59 },
-  weno5: { rk2: 0.69, rk3: 1.43, rk4: 1.73 },
+  weno5: { rk2: 0.66, rk3: 1.43, rk4: 1.73 },
 };
+
+/**
+ * Where the flow parts or meets, the speed across the line is 0, and upwinding alone lets grid-scale
+ * noise grow. So the diffusion's speed gains this many times the speed's change over one cell.
+ */
+export const STRAIN_DAMPING = 3;
+
+/**
+ * How a field goes on past an edge: `odd` about the edge's value, `even`, `constant`, or `sloped`,
+ * which is even once the slope at the edge is taken out.
+ */
+export type Extension = "odd" | "even" | "constant" | "sloped";
+
+/**
+ * ψ is always odd. At a wall, an even ω is what keeps Arakawa's identities. A wide stencil needs a
+ * sloped one: even has a kink that costs it most of its accuracy, and odd is unstable.
+ */
+export function extensionOf(
+  field: "omega" | "psi",
+  boundary: Boundary,
+  scheme?: Scheme,
+): Extension {
+  if (field === "psi") return "odd";
+  if (boundary === "fixed") return "constant";
+  return scheme !== undefined && REACH[scheme] > 1 ? "sloped" : "even";
+}

@@ -13,12 +13,13 @@ import {
   geometryOf,
   refuseCaps,
   withCaps,
+  withoutCaps,
 } from "../problem/geometry.ts";
 import type { GridOptions } from "../problem/grid.ts";
 import { lazy } from "../problem/lazy.ts";
 import { checkEstimate, type Measure, MOST_LEVELS } from "../problem/mesh.ts";
 import { intoUnits, unitsFor } from "../problem/units.ts";
-import { checkValues, type Range, rangeOf, type Values } from "../problem/values.ts";
+import { checkValues, rangeOf, type Values } from "../problem/values.ts";
 import { checkSomeCells } from "./projection.ts";
 import { buildOnEither, type Resource } from "./resource.ts";
 import { takingTurns } from "./turns.ts";
@@ -50,13 +51,9 @@ export interface AreaFunction extends Resource {
 const DEFAULT_LEVELS = 21;
 const MOST_ASKED = 100_000;
 
-function levelsFor(
-  levels: Levels,
-  values: Values,
-  { min, max }: Range,
-  { mesh }: Geometry,
-): Float64Array {
-  if (levels === "auto") return placeLevels(values, mesh.grid).levels;
+function levelsFor(levels: Levels, values: Values, { grid }: Geometry): Float64Array {
+  if (levels === "auto") return placeLevels(values, grid).levels;
+  const { min, max } = rangeOf(values);
   const count =
     typeof levels === "number" ? levels : typeof levels === "object" ? levels?.length : NaN;
   if (!Number.isInteger(count) || count < 1 || count > MOST_ASKED) {
@@ -103,7 +100,7 @@ function measurer<F>(kernels: ProjectionKernels<F>, geometry: Geometry, method: 
     checkEstimate({ ...mesh, masked }, method, "method");
     if (masked) checkSomeCells(values, { ...mesh, masked }, "field");
     const range = rangeOf(values);
-    const levels = levelsFor(asked, values, range, geometry);
+    const levels = levelsFor(asked, withoutCaps(values, geometry), geometry);
     const units = unitsFor(range);
     // A float32 field that holds 0.7 ties with the level 0.7, as it does in numpy.
     const meant =

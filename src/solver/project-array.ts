@@ -5,7 +5,7 @@ import { freeBlock, freeValues, indexInField } from "../problem/grid.ts";
 import { lazy } from "../problem/lazy.ts";
 import type { Mesh } from "../problem/mesh.ts";
 import { intoUnits, unitsFor } from "../problem/units.ts";
-import { rangeOf, type Values } from "../problem/values.ts";
+import { type Range, rangeOf, type Values } from "../problem/values.ts";
 import { createProjection } from "./projection.ts";
 
 type Project = (values: Values) => Promise<Values>;
@@ -44,17 +44,18 @@ function rearranging<F>(
   };
 }
 
+/** Relabelled values stay within `range`. */
 export function arrayProjection<F>(
   kernels: ProjectionKernels<F>,
   mesh: Mesh,
   reference: Values,
+  range: Range,
   options: ProjectionOptions,
 ): Project {
   const { grid } = mesh;
   const field = lazy(() => kernels.field(grid.nx * grid.ny));
   if (options.method === "rearrange") return rearranging(kernels, mesh, reference, field);
 
-  const range = rangeOf(reference);
   const units = unitsFor(range);
   const isShift = options.method === "shift";
   const [level] = intoUnits(Float64Array.of(options.level ?? 0), units);

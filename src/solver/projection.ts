@@ -8,12 +8,15 @@ import { freeValues } from "../problem/grid.ts";
 import type { Mesh } from "../problem/mesh.ts";
 import { LARGEST_VALUE, magnitudeOf, type Range, rangeOf, type Values } from "../problem/values.ts";
 
-/** Refuses values that the device's float32 cannot work with. */
-export function checkSinglePrecision(name: string, range: Range): void {
+export function fitsSinglePrecision(range: Range): boolean {
   const magnitude = magnitudeOf(range);
-  if (magnitude === 0 || (magnitude > 1e-30 && magnitude < LARGEST_VALUE)) return;
+  return magnitude === 0 || (magnitude > 1e-30 && magnitude < LARGEST_VALUE);
+}
+
+export function checkSinglePrecision(name: string, range: Range): void {
+  if (fitsSinglePrecision(range)) return;
   throw badInput(
-    `${name} reaches ${brief(magnitude)}, outside what WebGPU's float32 can work with. Change its units, or use the back end "cpu".`,
+    `${name} reaches ${brief(magnitudeOf(range))}, outside what WebGPU's float32 can work with. Change its units, or use the back end "cpu".`,
     name,
   );
 }

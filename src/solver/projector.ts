@@ -23,6 +23,7 @@ import {
   checkSinglePrecision,
   checkSomeCells,
   createProjection,
+  fitsSinglePrecision,
 } from "./projection.ts";
 import { buildOnEither, type Resource } from "./resource.ts";
 import { takingTurns } from "./turns.ts";
@@ -128,7 +129,7 @@ export async function createProjector(options: ProjectorOptions): Promise<Projec
   if (projection.method === "shift") checkLevel(projection.level!, reference);
 
   const forArrays = <F>(kernels: ProjectionKernels<F>): Pick<Projector, "apply"> => {
-    const project = arrayProjection(kernels, mesh, padded, projection);
+    const project = arrayProjection(kernels, mesh, padded, rangeOf(reference), projection);
     const turn = takingTurns();
     const apply = async (field: Values): Promise<Values> => {
       kernels.assertAlive();
@@ -142,7 +143,9 @@ export async function createProjector(options: ProjectorOptions): Promise<Projec
   };
   const forBuffers = (gpu: Gpu): Projector["encode"] => {
     if (padded !== reference) return refuseCaps;
-    checkSinglePrecision("reference", rangeOf(reference));
+    const range = rangeOf(reference);
+    // apply changes units as it needs to, so only encode must refuse these.
+    if (!fitsSinglePrecision(range)) return () => checkSinglePrecision("reference", range);
     const kernels = gpuProjections(gpu);
     const project = createProjection(kernels, mesh, kernels.cast(reference), projection);
     return borrower(gpu, [{ name: "field", words: reference.length, access: "update" }], project);

@@ -1,0 +1,73 @@
+/** Values beyond the edges, for the rim of a stencil. src/problem/stencils.ts says how fields go on. */
+import type { Scheme } from "../src/problem/choices.ts";
+import { axesOf, type Grid } from "../src/problem/grid.ts";
+import { extensionOf } from "../src/problem/stencils.ts";
+import { indices, wgsl } from "./shader.ts";
+
+export type FieldName = "omega" | "psi";
+
+const AXES = ["x", "y"];
+
+export const suffix = (offset: number): string => (offset < 0 ? `m${-offset}` : String(offset));
+
+/** For any index along an axis, `fold` gives (the point that stands in for it, the nearest point). */
+export function folds(grid: Grid): string {
+  const code = axesOf(grid).map(
+    ({ points, periodic }, axis) => wgsl`
+fn fold_${AXES[axis]}(i: i32) -> vec2u {
+#if ${periodic}
+  return vec2(u32(i + ${8 * points}) % ${points}u);
+#else
+  let edge = clamp(i, 0, ${points - 1});
+  return vec2u(vec2(clamp(2 * edge - i, 0, ${points - 1}), edge));
+#endif
+}`,
+  );
+  return code.join("");
+}
+
+/** Statements, for the point (x, y), that fold each offset and find twice the slope of ω at each wall. */
+export function surroundings(
+  grid: Grid,
+  scheme: Scheme | undefined,
+  reach: number,
+  hasOmega: boolean,
+): string {
+  const code = axesOf(grid).flatMap(({ points, boundary }, axis) => {
+    const name = AXES[axis];
+    const folded = indices(2 * reach + 1).map(
+      (i) => `let ${name}_${suffix(i - reach)} = fold_${name}(i32(${name}) + ${i - reach});`,
+    );
+    if (!hasOmega || boundary === "periodic" || extensionOf("omega", boundary, scheme) !== "sloped")
+      return folded;
+    const at = (i: number): string =>
+      axis === 0 ? `omega[y * NX + ${i}u]` : `omega[${i}u * NX + x]`;
+    const slope = (edge: number, inward: number): string =>
+      `4.0 * (${at(edge + inward)} - ${at(edge)}) - (${at(edge + 2 * inward)} - ${at(edge)})`;
+    return [...folded, `let slopes_${name} = vec2(${slope(0, 1)}, ${slope(points - 1, -1)});`];
+  });
+  return code.join("\n  ");
+}
+
+/** A field's value at an offset from the point, wherever that falls. */
+export function ghost(
+  grid: Grid,
+  scheme: Scheme | undefined,
+  field: FieldName,
+  dx: number,
+  dy: number,
+): string {
+  const along = (axis: number, offset: number, read: (index: string) => string): string => {
+    const boundary = grid.boundary[axis];
+    const [mirror, edge] = ["x", "y"].map((part) => `${AXES[axis]}_${suffix(offset)}.${part}`);
+    if (offset === 0 || boundary === "periodic") return read(mirror);
+    const distance = `abs(f32(${mirror}) - f32(${edge}))`;
+    return {
+      odd: `(2.0 * ${read(edge)} - ${read(mirror)})`,
+      even: read(mirror),
+      constant: read(edge),
+      sloped: `(${read(mirror)} - ${distance} * slopes_${AXES[axis]}[${Number(offset > 0)}])`,
+    }[extensionOf(field, boundary, scheme)];
+  };
+  return along(1, dy, (y) => along(0, dx, (x) => `${field}[${y} * NX + ${x}]`));
+}

@@ -1,0 +1,12 @@
+/** Runs every parity check under Deno, whose compiler is naga, and prints the gaps as JSON. */
+import { device, TUNINGS } from "./device.ts";
+import { gapToTwin, SHAPED, UNSHAPED } from "./parity.ts";
+
+const gaps = [];
+for (const [shape, tuning] of TUNINGS) {
+  for (const [name, tolerance, work] of shape === "software" ? [...SHAPED, ...UNSHAPED] : SHAPED) {
+    const gap = await gapToTwin(device, tuning, work).catch(String);
+    gaps.push({ name: `${name} (${shape})`, tolerance, gap });
+  }
+}
+console.log(JSON.stringify(gaps));
