@@ -27,10 +27,10 @@ export const HARDWARE: Tuning = {
 
 /** On an emulator every load costs the same and barriers are dear, so a thread does more. */
 export const SOFTWARE: Tuning = {
-  stencilTile: [8, 32],
+  stencilTile: [8, 8],
   splitsRim: true,
   tallyTile: [4, 4],
-  lookupTile: [4, 4],
+  lookupTile: [8, 4],
   sort: { tileBits: 4, registerBits: 4 },
   largestRadix: 32,
   submitCells: 2 ** 24,

@@ -10,8 +10,16 @@ import { figure, printTable, target } from "./report.ts";
 async function run(options: SolverOptions) {
   using solver = await createSolver({ ...(options.backend ? {} : { device }), ...options });
   await solver.advanceTo();
-  const gaveUp = async () => (await solver.read(), solver.notices.some((notice) => notice.includes("could not hold")));
-  return { ...(await solver.diagnostics()), omega: await solver.read(), initial: await solver.read("initial"), gaveUp: await gaveUp() };
+  const gaveUp = async () => (
+    await solver.read(),
+    solver.notices.some((notice) => notice.includes("could not hold"))
+  );
+  return {
+    ...(await solver.diagnostics()),
+    omega: await solver.read(),
+    initial: await solver.read("initial"),
+    gaveUp: await gaveUp(),
+  };
 }
 
 const references = new Map<string, Values>();
@@ -20,36 +28,77 @@ const references = new Map<string, Values>();
 async function errorOf(preset: string, { omega, initial }, until?: number): Promise<number> {
   if (preset === "rotation" || preset === "vortex") return meanGap(omega, initial);
   if (!references.has(preset + until)) {
-    const fine = await run({ preset, until, grid: { nx: 384 }, projection: "none", cfl: 0.9, backend: "cpu" });
-    references.set(preset + until, omega.map((_, i) => fine.omega[3 * (384 * (i >> 7) + (i & 127))]));
+    const fine = await run({
+      preset,
+      until,
+      grid: { nx: 384 },
+      projection: "none",
+      cfl: 0.9,
+      backend: "cpu",
+    });
+    references.set(
+      preset + until,
+      omega.map((_, i) => fine.omega[3 * (384 * (i >> 7) + (i & 127))]),
+    );
   }
   return meanGap(omega, references.get(preset + until));
 }
 
 async function dipoleSpeed(): Promise<number> {
   const { omega, initial, time } = await run({ preset: "dipole" });
-  const centre = (values) => values.reduce((sum, v, i) => sum + v * v * (i % 256), 0) / values.reduce((sum, v) => sum + v * v, 0);
+  const centre = (values) =>
+    values.reduce((sum, v, i) => sum + v * v * (i % 256), 0) /
+    values.reduce((sum, v) => sum + v * v, 0);
   return ((centre(omega) - centre(initial)) * 2 * Math.PI) / 256 / time;
 }
 
 async function targets() {
   const rows = [];
-  for (const [preset, most] of [["rotation", 9.5e-3], ["vortex", 5.5e-3]] as const) {
+  for (const [preset, most] of [
+    ["rotation", 9.5e-3],
+    ["vortex", 5.5e-3],
+  ] as const) {
     const result = await run({ preset });
     rows.push(target(`${preset}: L1 error`, await errorOf(preset, result), most));
-    rows.push(target(`${preset}: distance outside [0, 1]`, Math.max(0, -result.min, result.max - 1), 0));
+    rows.push(
+      target(`${preset}: distance outside [0, 1]`, Math.max(0, -result.min, result.max - 1), 0),
+    );
   }
   using levelSet = await createSolver({ device, preset: "vortex-level-set" });
   const areas = [];
-  for (let time = 0; time <= 8; time += 0.5) areas.push(await levelSet.advanceTo(time).then(async () => (await levelSet.diagnostics()).enclosedArea!));
-  rows.push(target("level set: relative change of the enclosed area, worst of 16 outputs", Math.max(...areas.map((area) => Math.abs(area / areas[0] - 1))), 1e-4));
+  for (let time = 0; time <= 8; time += 0.5)
+    areas.push(
+      await levelSet.advanceTo(time).then(async () => (await levelSet.diagnostics()).enclosedArea!),
+    );
+  rows.push(
+    target(
+      "level set: relative change of the enclosed area, worst of 16 outputs",
+      Math.max(...areas.map((area) => Math.abs(area / areas[0] - 1))),
+      1e-4,
+    ),
+  );
   for (const preset of ["merger", "shear-layer"]) {
     const [held, plain] = [await run({ preset }), await run({ preset, projection: "none" })];
-    rows.push(target(`${preset}: energy drift`, Math.abs(held.energyDrift!), 1e-4), target(`${preset}: area error`, held.areaError, 8e-3));
-    rows.push(target(`${preset}: L1 error over the unprojected run's`, (await errorOf(preset, held)) / (await errorOf(preset, plain)), 1.15));
+    rows.push(
+      target(`${preset}: energy drift`, Math.abs(held.energyDrift!), 1e-4),
+      target(`${preset}: area error`, held.areaError, 8e-3),
+    );
+    rows.push(
+      target(
+        `${preset}: L1 error over the unprojected run's`,
+        (await errorOf(preset, held)) / (await errorOf(preset, plain)),
+        1.15,
+      ),
+    );
     if (preset !== "merger") continue;
     const far = held.omega.filter((_, i) => Math.hypot((i & 127) - 64, (i >> 7) - 64) > 60);
-    rows.push(target("merger: largest value beyond 2.9 from the centre", Math.max(...far.map(Math.abs)), 1e-3));
+    rows.push(
+      target(
+        "merger: largest value beyond 2.9 from the centre",
+        Math.max(...far.map(Math.abs)),
+        1e-3,
+      ),
+    );
   }
   rows.push(target("dipole: relative error in speed", Math.abs((await dipoleSpeed()) - 1), 0.01));
   printTable(["With default settings", "Measured", "Target"], rows);
@@ -61,13 +110,20 @@ async function errorTable(title: string, variants: Record<string, SolverOptions>
   const rows = [];
   for (const [name, options] of Object.entries(variants)) {
     const row = [name];
-    for (const preset of PRESETS) row.push(figure(await errorOf(preset, await run({ preset, backend: "cpu", ...options }))));
+    for (const preset of PRESETS)
+      row.push(figure(await errorOf(preset, await run({ preset, backend: "cpu", ...options }))));
     rows.push(row);
   }
   printTable([title, ...PRESETS], rows);
 }
 
-const schemes = () => errorTable("L1 error by scheme", Object.fromEntries((["arakawa", "weno5", "upwind5", "upwind9"] as const).map((scheme) => [scheme, { scheme }])));
+const schemes = () =>
+  errorTable(
+    "L1 error by scheme",
+    Object.fromEntries(
+      (["arakawa", "weno5", "upwind5", "upwind9"] as const).map((scheme) => [scheme, { scheme }]),
+    ),
+  );
 
 const schedules = () =>
   errorTable("L1 error by projection", {
@@ -82,17 +138,34 @@ const schedules = () =>
 async function energy() {
   const flows: [string, SolverOptions][] = [
     ["merger, t = 200", { preset: "merger", until: 200 }],
-    ["merger in a box, t = 200", { preset: "merger", until: 200, grid: { nx: 129, boundary: "wall" } }],
-    ...[0.1, 1, 10].map((until): [string, SolverOptions] => [`turbulence, t = ${until}`, { preset: "turbulence", until, grid: { nx: 128 } }]),
+    [
+      "merger in a box, t = 200",
+      { preset: "merger", until: 200, grid: { nx: 129, boundary: "wall" } },
+    ],
+    ...[0.1, 1, 10].map((until): [string, SolverOptions] => [
+      `turbulence, t = ${until}`,
+      { preset: "turbulence", until, grid: { nx: 128 } },
+    ]),
   ];
-  const projections = { none: "none", "areas alone": { method: "relabel", holdEnergy: false }, "areas and energy": "relabel", "both, auto": { method: "relabel", every: "auto" } } as const;
+  const projections = {
+    none: "none",
+    "areas alone": { method: "relabel", holdEnergy: false },
+    "areas and energy": "relabel",
+    "both, auto": { method: "relabel", every: "auto" },
+  } as const;
   const rows = [];
   for (const [flow, options] of flows) {
     for (const [name, projection] of Object.entries(projections)) {
       if (name.endsWith("auto") && flow.startsWith("turbulence")) continue;
       const result = await run({ ...options, projection, backend: "cpu" });
       const error = flow === "merger, t = 200" ? figure(await errorOf("merger", result, 200)) : "";
-      rows.push([flow, name + (result.gaveUp ? " (no λ found)" : ""), figure(result.energyDrift!), figure(result.areaError), error]);
+      rows.push([
+        flow,
+        name + (result.gaveUp ? " (no λ found)" : ""),
+        figure(result.energyDrift!),
+        figure(result.areaError),
+        error,
+      ]);
     }
   }
   printTable(["Flow", "Projection", "Energy drift", "Area error", "L1 error"], rows);
@@ -100,5 +173,7 @@ async function energy() {
 
 const SECTIONS = { targets, schemes, schedules, energy };
 const asked = process.argv.slice(2);
-console.log(`Targets run on ${device.adapterInfo.description}; the other tables on the CPU back end.`);
+console.log(
+  `Targets run on ${device.adapterInfo.description}; the other tables on the CPU back end.`,
+);
 for (const name of asked.length > 0 ? asked : Object.keys(SECTIONS)) await SECTIONS[name]();

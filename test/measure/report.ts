@@ -2,7 +2,12 @@
 
 export function figure(value: number): string {
   if (value === 0) return "0";
-  return Math.abs(value) >= 0.1 ? value.toPrecision(3) : value.toExponential(2).replace(/(\.\d*?)0+e/, "$1e").replace(".e", "e");
+  return Math.abs(value) >= 0.1
+    ? value.toPrecision(3)
+    : value
+        .toExponential(2)
+        .replace(/(\.\d*?)0+e/, "$1e")
+        .replace(".e", "e");
 }
 
 /** A row for a figure that must not exceed `most`. A miss sets the exit code. */
@@ -12,5 +17,7 @@ export function target(name: string, value: number, most: number): string[] {
 }
 
 export function printTable(header: string[], rows: string[][]): void {
-  console.log(`\n${[header, header.map(() => "---"), ...rows].map((row) => `| ${row.join(" | ")} |`).join("\n")}`);
+  console.log(
+    `\n${[header, header.map(() => "---"), ...rows].map((row) => `| ${row.join(" | ")} |`).join("\n")}`,
+  );
 }

@@ -1,0 +1,22 @@
+/** The page's handle on the engine. */
+import { wrap } from "comlink";
+import type { ErrorCode } from "isoarea";
+import type { Engine } from "../engine/engine.ts";
+
+export const engine = wrap<Engine>(
+  new Worker(new URL("../engine/worker.ts", import.meta.url), { type: "module" }),
+);
+
+export type Started = Awaited<ReturnType<Engine["start"]>>;
+export type Measures = Awaited<ReturnType<Engine["measure"]>>;
+
+export interface Failure {
+  message: string;
+  code?: ErrorCode;
+  setting?: string;
+}
+
+export function failureOf(error: unknown): Failure {
+  const { message = String(error), code, setting } = Object(error) as Partial<Failure>;
+  return { message, code, setting };
+}

@@ -1,0 +1,125 @@
+/** The paper and benchmark views, and the switch between views. */
+import { proxy } from "comlink";
+import type { BenchmarkReport } from "isoarea";
+import { byId, copiesOnClick, element, fillTable, short } from "./dom.ts";
+import { engine, failureOf } from "./remote.ts";
+
+const BENCH_HEADER = [
+  "Kernel",
+  "Size",
+  "ns/cell",
+  "Spread",
+  "Bytes/cell",
+  "Of copy",
+  "Dispatches",
+  "CPU ns/cell",
+];
+const FIGURE_TEXTS = [
+  "The initial field and the flow",
+  "The area inside each contour",
+  "The four fields at the end",
+];
+
+async function showPaper(): Promise<void> {
+  const status = byId("paper-status");
+  if (byId("paper-figures").childElementCount > 0 || status.ariaBusy === "true") return;
+  Object.assign(status, { textContent: "Running each of the paper's variants…", ariaBusy: "true" });
+  try {
+    const { rows, figures } = await engine.paper();
+    const cells = rows.map(({ run, quantity, paper, ours, agrees }) => [
+      run,
+      quantity,
+      paper.replace(/^-/, "−"),
+      short(ours),
+      agrees ? "" : "differs",
+    ]);
+    fillTable(byId("paper-table"), ["Run", "Quantity", "Paper", "Here", ""], cells);
+    const images = figures.map((svg, i) =>
+      element("img", {
+        src: URL.createObjectURL(new Blob([svg], { type: "image/svg+xml" })),
+        alt: `Figure ${i + 1}. ${FIGURE_TEXTS[i]}`,
+      }),
+    );
+    byId("paper-figures").replaceChildren(...images);
+    status.textContent = "";
+  } catch (error) {
+    status.textContent = failureOf(error).message;
+  }
+  status.ariaBusy = "false";
+}
+
+function cellsOf({
+  kernel,
+  size,
+  nsPerCell,
+  spread,
+  bytesPerCell,
+  copyShare,
+  dispatches,
+  cpuNsPerCell,
+}: BenchmarkReport["rows"][number]): string[] {
+  const [spreadText, shareText] = [spread, copyShare].map((part) =>
+    part === undefined ? "" : `${Math.round(100 * part)}%`,
+  );
+  return [
+    kernel,
+    `${size}²`,
+    short(nsPerCell),
+    spreadText,
+    bytesPerCell?.toFixed(0) ?? "",
+    shareText,
+    dispatches?.toString() ?? "",
+    short(cpuNsPerCell),
+  ];
+}
+
+function offerBenchmark(): void {
+  const [run, copy] = ["bench-run", "bench-copy"].map((id) => byId<HTMLButtonElement>(id));
+  const status = byId("bench-status");
+  let text = "";
+  copiesOnClick("bench-copy", () => text);
+  run.addEventListener("click", async () => {
+    const rows: string[][] = [];
+    const onRow = proxy((row: BenchmarkReport["rows"][number]) => {
+      rows.push(cellsOf(row));
+      fillTable(byId("bench-table"), BENCH_HEADER, rows);
+    });
+    run.disabled = copy.disabled = true;
+    status.textContent = "Running…";
+    try {
+      const report = await engine.benchmark(
+        byId<HTMLSelectElement>("bench-sizes").value.split(",").map(Number),
+        onRow,
+      );
+      const caveat = report.adapter.software
+        ? " It runs on the CPU, so these times say nothing about a hardware GPU."
+        : "";
+      status.textContent = `Adapter: ${report.adapter.name}.${caveat}`;
+      const lines = [BENCH_HEADER, BENCH_HEADER.map(() => "---"), ...report.rows.map(cellsOf)].map(
+        (cells) => `| ${cells.join(" | ")} |`,
+      );
+      text = ["isoarea benchmark", status.textContent, navigator.userAgent, "", ...lines].join(
+        "\n",
+      );
+      copy.disabled = false;
+    } catch (error) {
+      status.textContent = failureOf(error).message;
+    }
+    run.disabled = false;
+  });
+}
+
+export function offerViews(onSwitch: (view: string) => void): void {
+  offerBenchmark();
+  const tabs = [...document.querySelectorAll<HTMLButtonElement>("nav button")];
+  for (const tab of tabs) {
+    tab.addEventListener("click", () => {
+      for (const other of tabs) {
+        other.ariaPressed = String(other === tab);
+        byId(other.dataset.view!).hidden = other !== tab;
+      }
+      onSwitch(tab.dataset.view!);
+      if (tab.dataset.view === "paper") void showPaper();
+    });
+  }
+}

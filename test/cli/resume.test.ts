@@ -1,0 +1,184 @@
+import {
+  copyFileSync,
+  existsSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  truncateSync,
+  writeFileSync,
+} from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { expect, test, vi } from "vitest";
+import { readRun } from "../../src/io/run-file.ts";
+import { bytesSource } from "../../src/io/source.ts";
+import { openDataset } from "../../src/index.ts";
+import { blob, fieldOf, gridOf, random, sameBits } from "../support/fields.ts";
+import { npy } from "../support/files.ts";
+import { MAIN, workplace } from "../support/process.ts";
+import { nodeCommand } from "../support/runtimes.ts";
+import { root } from "../support/software.ts";
+
+const { path, begin, cli, json } = workplace();
+const bytesOf = (name) => readFileSync(path(name));
+const framesOf = async (name) =>
+  (await openDataset(bytesOf(name))).fields.find((field) => field.name === "omega")!.slices.time ??
+  1;
+const waitFor = (check) => vi.waitUntil(check, { timeout: 60_000, interval: 2 });
+
+const LONG = "run turbulence --size 24 --until 60 --save-every 0.5 --backend cpu";
+const whole = json(`${LONG} --out whole.nc`).then(() => bytesOf("whole.nc"));
+
+test("after kill -9 at random moments, every frame opens, and the run ends with the very same file", async () => {
+  const [expected, next] = [await whole, random(5)];
+  const counts = [];
+  for (let kill = 0; kill < 12; kill++) {
+    const { child, output, done } = begin(
+      kill === 0 ? `${LONG} --out killed.nc` : "resume killed.nc",
+    );
+    await waitFor(() =>
+      kill === 0 ? existsSync(path("killed.nc")) : output.stderr.includes("Resuming"),
+    );
+    await sleep(80 * next());
+    child.kill("SIGKILL");
+    await done;
+    const { count, start, size } = readRun(bytesSource(bytesOf("killed.nc"))).file.records;
+    expect(await framesOf("killed.nc")).toBe(count);
+    expect(
+      sameBits(
+        bytesOf("killed.nc").subarray(8, start + count * size),
+        expected.subarray(8, start + count * size),
+      ),
+    ).toBe(true);
+    counts.push(count);
+  }
+  expect(new Set(counts).size).toBeGreaterThan(3);
+  await json("resume killed.nc");
+  expect(sameBits(bytesOf("killed.nc"), expected)).toBe(true);
+});
+
+writeFileSync(
+  path("psi.npy"),
+  npy(
+    fieldOf(gridOf(21), (x, y) => Math.sin(Math.PI * x) * Math.sin(Math.PI * y)),
+    [21, 21],
+  ),
+);
+writeFileSync(path("q.npy"), npy(fieldOf(gridOf(21), blob), [21, 21]));
+
+test.each([
+  [
+    "SIGINT",
+    130,
+    "run --initial q.npy --stream psi.npy --until 8 --every 7 --save-every 4 --backend webgpu",
+  ],
+  ["SIGTERM", 143, "run merger --size 24 --until 1500 --save psi,spectrum --backend cpu"],
+] as const)(
+  "%s saves and exits %d, and `%s` resumes from the file alone",
+  async (signal, status, line) => {
+    const { child, done } = begin(`${line} --out ${signal}.nc`);
+    await waitFor(() => existsSync(path(`${signal}.nc`)));
+    await sleep(100);
+    child.kill(signal);
+    expect(await done).toMatchObject({
+      code: status,
+      stderr: expect.stringContaining(`isoarea resume ${signal}.nc`),
+    });
+    expect(readRun(bytesSource(bytesOf(`${signal}.nc`))).isProvisional).toBe(true);
+    await Promise.all([json(`resume ${signal}.nc`), json(`${line} --out ${signal}-whole.nc`)]);
+    expect(sameBits(bytesOf(`${signal}.nc`), bytesOf(`${signal}-whole.nc`))).toBe(true);
+  },
+);
+
+test("a stopped run that was bound for an array keeps its work in a run file", async () => {
+  const { child, output, done } = begin(
+    "run merger --size 24 --until 1e5 --backend cpu --out far.npy",
+  );
+  await waitFor(() => output.stderr.includes("Running"));
+  await sleep(50);
+  child.kill("SIGINT");
+  await done;
+  expect(readdirSync(path("")).filter((name) => name.startsWith("far"))).toEqual([
+    expect.stringMatching(/^far\.stopped-\d+\.nc$/),
+  ]);
+});
+
+test("a disk that fills exits 1, keeps its frames, and resumes; so does a copy that was cut short", async () => {
+  const limited = [
+    "sh",
+    "-c",
+    'trap "" XFSZ; ulimit -f 1200; exec "$@"',
+    "sh",
+    ...nodeCommand(MAIN),
+  ];
+  expect(await cli(`${LONG} --out full.nc`, { before: limited })).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/finished frames are whole/),
+  });
+  expect(await framesOf("full.nc")).toBeGreaterThan(50);
+  truncateSync(path("full.nc"), statSync(path("full.nc")).size - 9000);
+  await json("resume full.nc");
+  expect(sameBits(bytesOf("full.nc"), await whole)).toBe(true);
+});
+
+test("a blow-up exits 1 and says when; its frames open, and a smaller step carries it on", async () => {
+  const { code, stderr } = await cli(
+    "run paper --dt 0.02 --save-every 0.1 --until 20 --projection none --backend cpu --out blown.nc",
+  );
+  expect([code, stderr]).toEqual([
+    1,
+    expect.stringMatching(
+      /warning: The step 0.02 has a CFL.*blew up by t = .*isoarea resume blown.nc/s,
+    ),
+  ]);
+  expect(await framesOf("blown.nc")).toBeGreaterThan(2);
+  const { time } = readRun(bytesSource(bytesOf("blown.nc"))).checkpoint.clock;
+  expect(await json(`resume blown.nc --dt 0.001 --until ${time + 0.01}`)).toMatchObject({
+    dt: 0.001,
+    time: time + 0.01,
+  });
+  expect(readRun(bytesSource(bytesOf("blown.nc"))).case).toMatchObject({
+    dt: 0.001,
+    until: time + 0.01,
+  });
+});
+
+test("a lost device exits 1, keeps its frames, and resumes bit for bit", async () => {
+  const line = "run paper --projection none --save-every 0.03 --backend webgpu";
+  const before = nodeCommand(MAIN).toSpliced(
+    3,
+    0,
+    "--import",
+    join(root, "test/support/lose-device.ts"),
+  );
+  expect(await cli(`${line} --out lost.nc`, { before })).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/device was lost.*isoarea resume lost.nc/s),
+  });
+  expect(await framesOf("lost.nc")).toBeGreaterThan(1);
+  await Promise.all([json("resume lost.nc"), json(`${line} --out kept.nc`)]);
+  expect(sameBits(bytesOf("lost.nc"), bytesOf("kept.nc"))).toBe(true);
+});
+
+test("a run file is never overwritten without --force", async () => {
+  writeFileSync(path("old.nc"), "precious");
+  expect(await cli("run paper --out old.nc")).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("--force"),
+  });
+  expect(bytesOf("old.nc").toString()).toBe("precious");
+  await json("run paper --out old.nc --force");
+  expect(await framesOf("old.nc")).toBe(2);
+});
+
+test("a run file of format 1 opens, and resumes to the paper's result", async () => {
+  copyFileSync(join(root, "test/cli/format-1.nc"), path("format-1.nc"));
+  expect(await framesOf("format-1.nc")).toBe(2);
+  const { time, steps, areaError, exactError } = await json("resume format-1.nc --until 1.2");
+  expect([time, steps, areaError, exactError.l1]).toEqual([
+    1.2,
+    400,
+    expect.closeTo(3.96e-3, 4),
+    expect.closeTo(0.0977, 3),
+  ]);
+});

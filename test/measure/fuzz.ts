@@ -1,0 +1,156 @@
+/**
+ * `npm run fuzz [-- --seconds=60 --seed=1]` mutates valid files, formulas and cases. Each must give
+ * a result or our own error, soon. A fault is printed with its input, in base64.
+ */
+import { parseArgs } from "node:util";
+import { zipSync } from "fflate";
+import {
+  createSolver,
+  encodeRun,
+  IsoareaError,
+  openDataset,
+  resolveCase,
+} from "../../src/index.ts";
+import { readRun } from "../../src/io/run-file.ts";
+import { bytesSource } from "../../src/io/source.ts";
+import { formulaFunction } from "../../shaders/formula.wgsl.ts";
+import { derivative } from "../../src/problem/formula/derivative.ts";
+import { sample } from "../../src/problem/formula/evaluate.ts";
+import { parseFormula } from "../../src/problem/formula/parse.ts";
+import { parseCase } from "../../src/problem/schema.ts";
+import { gridOf, random } from "../support/fields.ts";
+import { classic, counting, npy } from "../support/files.ts";
+
+const text = { type: "string" } as const;
+const { values: options } = parseArgs({ options: { seconds: text, seed: text, inputs: text } });
+const next = random(Number(options.seed ?? 1));
+const pick = <T>(items: ArrayLike<T>): T => items[Math.floor(next() * items.length)];
+
+async function readFile(bytes: Buffer) {
+  const dataset = await openDataset(bytes);
+  if (dataset.fields.length === 0) dataset.read();
+  for (const { name, slices } of dataset.fields) {
+    dataset
+      .read({
+        var: name,
+        select: Object.fromEntries(Object.keys(slices).map((dimension) => [dimension, -1])),
+      })
+      .grid();
+  }
+}
+
+function readFormula(bytes: Buffer) {
+  const formula = parseFormula(bytes.toString(), "initial");
+  sample(formula, gridOf(3));
+  formulaFunction("f", [derivative(formula, "x")]);
+}
+
+const variables = [
+  { name: "lon", dims: ["lon"], values: [0, 90, 180, 270], attrs: { units: "degrees_east" } },
+  { name: "lat", dims: ["lat"], values: [60, 0, -60] },
+  {
+    name: "q",
+    dims: ["time", "lat", "lon"],
+    code: "i2",
+    values: counting(24),
+    attrs: { scale_factor: 2, _FillValue: 3, coordinates: "lat lon" },
+  },
+];
+const array = npy(counting(24), [2, 3, 4], { descr: ">f4", fortran: true });
+const FILES = [
+  array,
+  npy(counting(9), [3, 3], { version: 2 }),
+  ...[0, 6].map((level: any) =>
+    zipSync({ "a.npy": array, "x.npy": npy(counting(4), [4]) }, { level }),
+  ),
+  ...[1, 2, 5].map((version) =>
+    classic({ time: 2, lat: 3, lon: 4 }, variables, { version, record: "time" }),
+  ),
+  'Title\n# note\n"a";"b";"c"\n1,5;2;3\n4;5,25;6\n7;8;9D-1\n',
+  ",0,1,2\n0,1.5,2,3\n1,4,NaN,6\n2,7,8,9\n",
+  `x y q\n${counting(12)
+    .map((i) => `${i % 4} ${i >> 2} ${i}\n`)
+    .join("")}`,
+];
+const savedRun = await encodeRun(
+  await createSolver({ preset: "paper", grid: { nx: 3 }, backend: "cpu" }),
+);
+const description = {
+  preset: "merger",
+  grid: { nx: 8, boundary: ["wall", "periodic"] },
+  initial: { seed: 2 },
+  flow: { model: "qg", beta: 0 },
+  projection: { every: 3 },
+};
+
+const TARGETS: [seed: any, use: (bytes: Buffer) => unknown][] = [
+  ...FILES.map((file): any => [file, readFile]),
+  ["where(x > 0.5, sin(pi*x)^2, -hypot(x, y - 1e-3)) / max(t, 2, j0(y))", readFormula],
+  [JSON.stringify(description), (bytes) => resolveCase(parseCase(bytes.toString()))],
+  [savedRun, (bytes) => resolveCase(readRun(bytesSource(bytes)).case)],
+];
+
+const SPLICES = [
+  "\n",
+  ",",
+  ";",
+  '"',
+  " ",
+  "\t",
+  "(",
+  ")",
+  "-",
+  "e999",
+  "99999999999",
+  "NaN",
+  "x",
+  "^",
+  "null",
+  "[]",
+  "{}",
+  "__proto__",
+  "\0\0\0\0",
+  "\u00FF\u00FF\u00FF\u00FF",
+  "\u007F\u00FF\u00FF\u00FF",
+];
+
+function mutate(bytes: Buffer): Buffer {
+  const at = Math.floor(next() * bytes.length);
+  const length = 1 + Math.floor(next() ** 3 * 40);
+  const splice = Buffer.from(pick(SPLICES), "latin1");
+  const replace = (count: number, ...parts: Uint8Array[]) =>
+    Buffer.concat([bytes.subarray(0, at), ...parts, bytes.subarray(at + count)]);
+  return pick([
+    () => replace(1, Buffer.of(256 * next())),
+    () => replace(1, Buffer.of(pick([0, 1, 2, 3, 255, 48, 57]))),
+    () => replace(splice.length, splice),
+    () => replace(0, splice),
+    () => replace(length),
+    () => replace(0, ...Array(pick([1, 1, 100])).fill(bytes.subarray(at, at + length))),
+    () => bytes.subarray(0, at),
+  ])();
+}
+
+const SLOW_MILLISECONDS = 5000;
+const deadline = performance.now() + 1000 * Number(options.seconds ?? 60);
+const faults = new Set<string>();
+let [tried, read] = [0, 0];
+for (; tried < Number(options.inputs ?? Infinity) && performance.now() < deadline; tried++) {
+  const [seed, use] = pick(TARGETS);
+  let input: Buffer = Buffer.from(seed);
+  for (let count = pick([1, 1, 2, 4]); count > 0; count--) input = mutate(input);
+  const began = performance.now();
+  let fault;
+  try {
+    await use(input);
+    read++;
+  } catch (error) {
+    if (!(error instanceof IsoareaError))
+      fault = (error as Error).stack!.split("\n").slice(0, 3).join("\n");
+  }
+  if (performance.now() - began > SLOW_MILLISECONDS) fault = "too slow";
+  if (fault && !faults.has(fault)) console.error(`${fault}\n${input.toString("base64")}\n`);
+  if (fault) faults.add(fault);
+}
+console.log(`${tried} inputs, ${read} read, ${faults.size} faults`);
+process.exitCode = Number(faults.size > 0);
