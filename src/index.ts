@@ -1,3 +1,5 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+/// <reference types="@webgpu/types" preserve="true" />
 /** The public API, and nothing else. */
 export type { BufferTarget } from "./gpu/borrow.ts";
 export type { AdapterInfo } from "./problem/backend.ts";

@@ -59,7 +59,9 @@ function offer(fields: Fields, choice: FileChoice, handlers: FileHandlers): void
   if (focused?.startsWith("file-")) byId(focused)?.focus();
   byId("file-areas").replaceChildren();
   // A field that cannot be run may still be measured. If not, the reason is already in view.
-  void handlers.onField(chosen).then((started) => (started ? undefined : showAreas(chosen).catch(() => {})));
+  void handlers
+    .onField(chosen)
+    .then((started) => (started ? undefined : showAreas(chosen).catch(() => {})));
 }
 
 async function open(

@@ -8,7 +8,7 @@ const STEP_MILLISECONDS = 20;
 /** Unless at full speed, a run takes at least this long, so that it can be watched. */
 const RUN_SECONDS = 12;
 /** Slower particle tracking waits for a pause. */
-const TRACKING_MILLISECONDS = 40;
+const TRACKING_MILLISECONDS = 100;
 const MEASURE_MILLISECONDS = 200;
 
 /** A hidden tab gets no animation frames, and its run should go on. */
@@ -21,6 +21,19 @@ function nextFrame(): Promise<unknown> {
 async function timed<T>(work: Promise<T>): Promise<[T, number]> {
   const began = performance.now();
   return [await work, performance.now() - began];
+}
+
+/** What has been learnt of a case's costs, in milliseconds, and what is next due. */
+function freshPace() {
+  return {
+    batch: 1,
+    drawing: 0,
+    tracking: [0, 0, 0],
+    measureAt: 0,
+    measuredSteps: -1,
+    frameAt: 0,
+    owed: 0,
+  };
 }
 
 export class Player {
@@ -37,15 +50,7 @@ export class Player {
   #isStale = false;
   #isLooping = false;
   #place?: number[];
-  #pace = {
-    batch: 1,
-    drawing: 0,
-    tracking: 0,
-    measureAt: 0,
-    measuredSteps: -1,
-    frameAt: 0,
-    owed: 0,
-  };
+  #pace = freshPace();
   #rate = { since: 0, steps: 0 };
 
   constructor(onFailure: (failure: Failure) => void) {
@@ -60,15 +65,7 @@ export class Player {
     this.#started = started;
     this.#target = this.time = this.#steps = this.#singleSteps = 0;
     this.#dt = started.dt;
-    this.#pace = {
-      batch: 1,
-      drawing: 0,
-      tracking: 0,
-      measureAt: 0,
-      measuredSteps: -1,
-      frameAt: 0,
-      owed: 0,
-    };
+    this.#pace = freshPace();
     byId("rate").textContent = "";
     arrangePanes(started);
     clearPlots();
@@ -161,13 +158,14 @@ export class Player {
     if (count > 0 || this.#isStale) {
       this.#isStale = false;
       const view = currentView();
-      const tracks = isResting || pace.tracking < TRACKING_MILLISECONDS;
+      const tracks = isResting || Math.min(...pace.tracking) < TRACKING_MILLISECONDS;
       const [{ bitmaps, trackingTime }, took] = await timed(
         engine.paint(view, isChecked("exact") ? (tracks ? "always" : "if known") : "never"),
       );
       if (!isCurrent()) return;
       pace.drawing = took - trackingTime;
-      if (tracks && count > 0) pace.tracking = (pace.tracking + trackingTime) / 2;
+      // The least of three, as one alone may include compiling.
+      if (tracks && count > 0) pace.tracking = [...pace.tracking.slice(1), trackingTime];
       drawPanes(started, bitmaps, view);
       this.#showClock();
       if (count > 0) await this.onFrame?.();

@@ -1,4 +1,5 @@
 /** The live plots. Blue is the case's own run, and orange the same with no projection. */
+import "./locale.ts";
 import UPlot from "uplot";
 import "uplot/dist/uPlot.min.css";
 import { byId, short } from "./dom.ts";

@@ -10,10 +10,10 @@ import { engine, type Failure, failureOf, type Started } from "./remote.ts";
 /** The paper's flow and method on a finer grid: the unprojected side ripples within seconds. */
 export const OPENING: Case = {
   preset: "paper",
-  grid: { nx: 65 },
+  grid: { nx: 49 },
   cfl: 0.3,
-  until: 3,
-  projection: { method: "relabel", every: 20 },
+  until: 2.4,
+  projection: { method: "relabel", every: 10 },
 };
 
 /** A link or a case file asks before it takes more points than this. */
@@ -40,14 +40,14 @@ export class Runner {
 
   /** Changes take turns, so that each builds on the last that worked. `path` is the control at fault if one does not. */
   change(
-    next: (description: Case, started?: Started) => Case | Promise<Case>,
+    edit: (description: Case, started?: Started) => Case | Promise<Case>,
     path?: string,
   ): Promise<boolean> {
     const result = this.#changes.then(async () => {
       clearErrors();
       try {
         if (this.#isLost) await this.#connect();
-        await this.#start(await next(this.description, this.started));
+        await this.#start(await edit(this.description, this.started));
         return true;
       } catch (error) {
         const failure = failureOf(error);

@@ -114,7 +114,7 @@ export function withOutputFlags(command: Command, description: string): Command 
     .option(
       "--out <file>",
       `${description}; may be repeated`,
-      (path: string, earlier: string[] = []) => [...earlier, path],
+      (path: string, earlier?: string[]) => [...(earlier ?? []), path],
     )
     .option("--force", "overwrite an existing .nc file");
 }

@@ -101,6 +101,7 @@ async function describeMachine(name: string | undefined, flags: InfoFlags): Prom
   const handle = await chooseDevice({ backend: flags.backend === "cpu" ? "cpu" : "webgpu" }).catch(
     (error: unknown) => {
       if (flags.backend === "webgpu") throw error;
+      return undefined;
     },
   );
   const largestGrid = handle && Math.min(16_384, Math.floor(Math.sqrt(mostPoints(handle.device))));

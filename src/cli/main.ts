@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 /** The `isoarea` command. Exit 0: done. 2: bad input. 1: a failed run. */
+import { tmpdir } from "node:os";
 import process from "node:process";
 import { Command, CommanderError } from "commander";
 import { IsoareaError } from "../problem/errors.ts";
@@ -21,6 +22,9 @@ function exitCodeOf(error: unknown): number {
   console.error(isExpected ? `error: ${error.message}` : error);
   return error instanceof IsoareaError && BAD_INPUT.has(error.code) ? 2 : 1;
 }
+
+// Mesa's drivers print an error when this is unset, as it is on most servers.
+process.env.XDG_RUNTIME_DIR ??= tmpdir();
 
 // A reader such as `head` may close the pipe early.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

@@ -13,7 +13,7 @@ export interface Recorder {
 export interface Host {
   device: GPUDevice;
   paramsLayout: GPUBindGroupLayout;
-  allocate(size: number, usage: number): GPUBuffer;
+  allocate: (size: number, usage: number) => GPUBuffer;
 }
 
 function createPage({ device, paramsLayout, allocate }: Host, slots: number) {

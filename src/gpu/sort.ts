@@ -1,6 +1,7 @@
 /** A stable bitonic sort of the free points of a field, of any length. */
+import { copyShader } from "../../shaders/pointwise.wgsl.ts";
 import { networkOf, planPasses } from "../../shaders/sort-plan.ts";
-import { keysShader, sortShader } from "../../shaders/sort.wgsl.ts";
+import { gatherValuesShader, keysShader, sortShader } from "../../shaders/sort.wgsl.ts";
 import { freeBlock, type Grid } from "../problem/grid.ts";
 import type { Gpu } from "./context.ts";
 import type { Field } from "./kernel.ts";
@@ -28,5 +29,20 @@ export function createSort(
   return (field, keys, order) => {
     makeKeys({ field, keys, order });
     for (const { run, params } of passes) run({ keys, order }, params);
+  };
+}
+
+/** Returns a function that sorts values in place, and writes the index that each came from. */
+export function valueSorter(gpu: Gpu, grid: Grid): (values: Field, order: Field) => void {
+  const count = grid.nx * grid.ny;
+  const sort = createSort(gpu, grid);
+  const keys = gpu.field(count);
+  const gather = gpu.kernel(gatherValuesShader(count), { threads: count });
+  const copy = gpu.kernel(copyShader(count), { threads: count });
+  return (values, order) => {
+    sort(values, keys, order);
+    // Keys do not tell −0 from 0, so the values themselves are moved.
+    gather({ values, order, out: keys });
+    copy({ source: keys, out: values });
   };
 }

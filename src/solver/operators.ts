@@ -1,11 +1,9 @@
 /** The sort, the Jacobian and the Poisson solve, for someone else's WebGPU solver. */
-import { copyShader } from "../../shaders/pointwise.wgsl.ts";
-import { gatherValuesShader } from "../../shaders/sort.wgsl.ts";
 import { borrower, type BufferTarget, type Slot } from "../gpu/borrow.ts";
 import { Gpu } from "../gpu/context.ts";
 import { borrowDevice } from "../gpu/device.ts";
 import { poisson } from "../gpu/poisson.ts";
-import { createSort } from "../gpu/sort.ts";
+import { valueSorter } from "../gpu/sort.ts";
 import { jacobian } from "../gpu/stencil.ts";
 import { type Scheme, SCHEMES } from "../problem/choices.ts";
 import { badInput, checkKeys, oneOf } from "../problem/errors.ts";
@@ -47,21 +45,8 @@ export async function createSorter(options: { device: GPUDevice; count: number }
   const line: Grid = { ...resolveGrid({ nx: 3 }), nx: count, ny: 1 };
   const gpu = new Gpu(borrowDevice(options.device));
   return await buildOn(gpu, line, () => {
-    const sort = createSort(gpu, line);
-    const keys = gpu.field(count);
-    const gather = gpu.kernel(gatherValuesShader(count), { threads: count });
-    const copy = gpu.kernel(copyShader(count), { threads: count });
-    const encode = borrower(
-      gpu,
-      slotsOn(line, { values: "update", indices: "write" }),
-      (values, order) => {
-        sort(values, keys, order);
-        // Keys do not tell −0 from 0, so the values themselves are moved.
-        gather({ values, order, out: keys });
-        copy({ source: keys, out: values });
-      },
-    );
-    return { encode };
+    const slots = slotsOn(line, { values: "update", indices: "write" });
+    return { encode: borrower(gpu, slots, valueSorter(gpu, line)) };
   });
 }
 

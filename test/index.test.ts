@@ -1,0 +1,52 @@
+import { readFileSync } from "node:fs";
+import { toJsonSchema } from "@valibot/to-json-schema";
+import { expect, test } from "vitest";
+import { VERSION } from "../src/cli/version.ts";
+import * as isoarea from "../src/index.ts";
+import { caseSchema } from "../src/problem/schema.ts";
+
+const textOf = (path) => readFileSync(new URL(`../${path}`, import.meta.url), "utf8");
+const exported = [
+  ...textOf("src/index.ts").matchAll(/export (?:type )?\{([^}]+)\} from "\.(.+)"/g),
+].flatMap(([, names, file]) => names.match(/\b(?!type\b)\w+/g)!.map((name) => ({ name, file })));
+
+test("the exports are a promise: add to these lists, and never take away", () => {
+  const values = Object.keys(isoarea).toSorted();
+  expect(values.join(" ")).toBe(
+    "IsoareaError createAreaFunction createJacobian createPoissonSolver createProjector createSolver createSorter " +
+      "drawPaperFigures encodeNpy encodeRun openDataset presetNames reproducePaper resolveCase runBenchmark",
+  );
+  expect(
+    exported
+      .map(({ name }) => name)
+      .filter((name) => !values.includes(name))
+      .toSorted()
+      .join(" "),
+  ).toBe(
+    "AdapterInfo AreaFunction AreaFunctionOptions Areas BenchmarkReport Boundary BufferTarget Case Checkpoint Coordinates Dataset " +
+      "Diagnostics ErrorCode FileField GridOptions Jacobian PaperReport PoissonSolver Projector ProjectorOptions Settings Solver " +
+      "SolverOptions Sorter Values",
+  );
+});
+
+test.each(exported)("$name has a doc comment, and is in the manual", ({ name, file }) => {
+  expect(textOf(`src${file}`)).toMatch(new RegExp(`\\*/\\nexport (?:async )?\\w+ ${name}\\b`));
+  expect(textOf("docs/api.md")).toContain(`\`${name}`);
+});
+
+test("case.schema.json is made from the one schema (`npx vitest run test/index -u` rewrites it)", async () => {
+  const schema = toJsonSchema(caseSchema, {
+    ignoreActions: ["finite"],
+    // Typed arrays belong to the library alone: no JSON value is one.
+    overrideSchema: ({ valibotSchema }) =>
+      valibotSchema.type === "custom" ? { not: {} } : undefined,
+  });
+  await expect(
+    `${JSON.stringify({ title: "An isoarea case", ...schema }, null, 2)}\n`,
+  ).toMatchFileSnapshot("../case.schema.json");
+});
+
+test("the command, the package and the citation give one version", () => {
+  expect(JSON.parse(textOf("package.json")).version).toBe(VERSION);
+  expect(textOf("CITATION.cff")).toContain(`version: ${VERSION}`);
+});
