@@ -12,7 +12,11 @@ export interface Row {
 
 export type DecimalMark = "point" | "comma";
 
-const MISSING = /^(?:|[+-]?nan|na|n\/a|#n\/a|null|none|missing|--?|\?)$/i;
+const SHEET_ERROR = String.raw`#(?:N/A|DIV/0!|VALUE!|NUM!|REF!|NULL!|NAME\?)`;
+const MISSING = new RegExp(
+  String.raw`^(?:|[+-]?nan|na|n/a|null|none|missing|--?|\?|${SHEET_ERROR})$`,
+  "i",
+);
 const INFINITE = /^[+-]?inf(?:inity)?$/i;
 const GROUPED = String.raw`\d{1,3}(?:G\d{3})+`;
 const EXPONENT = String.raw`(?:[eEdD][+-]?\d+|(?<=[.,]\d+)[+-]\d{3})?`;
@@ -112,7 +116,9 @@ function delimiterOf(lines: string[]): string {
   return DELIMITERS[scores.findIndex((score) => score >= 0.8 * Math.max(...scores))];
 }
 
-const COMMENT = /^\s*"?(?:#(?!N\/A)|%|!|\/\/)/;
+// A row may begin with a spreadsheet's error, which is no comment.
+const COMMENT = new RegExp(String.raw`^\s*"?(?:(?!${SHEET_ERROR})#|%|!|//)`);
+const TRAILING_COMMENT = new RegExp(String.raw`\s(?!${SHEET_ERROR})#.*`);
 
 export function rowsOf(text: string): { rows: Row[]; lastComment: string[] } {
   const lines = text
@@ -125,7 +131,7 @@ export function rowsOf(text: string): { rows: Row[]; lastComment: string[] } {
     .filter(({ content }) => /[^\s,;|"]/.test(content));
   const kept = lines
     .filter(({ content }) => !COMMENT.test(content))
-    .map(({ line, content }) => ({ line, content: content.replace(/\s#(?!N\/A).*/, "") }));
+    .map(({ line, content }) => ({ line, content: content.replace(TRAILING_COMMENT, "") }));
   const delimiter = delimiterOf(kept.map(({ content }) => content));
   // numpy.savetxt writes its header as a comment.
   const comment =

@@ -1,5 +1,6 @@
 /** Finds the block of numbers among a text file's titles, headers and footers. */
 import { badInput } from "../problem/errors.ts";
+import { roleOfName } from "./axes.ts";
 import { printable } from "./container.ts";
 import { type DecimalMark, decimalMarkOf, isMissing, isNumber, numberOf } from "./text-cells.ts";
 import { type Row, rowsOf } from "./text-cells.ts";
@@ -39,30 +40,12 @@ function isTitle({ cells }: Row, width: number, rowsBelow: number): boolean {
   return cells.length !== width && filled.some(isText);
 }
 
-export function tableOf(text: string, decimal?: DecimalMark): Table {
-  const { rows: all, lastComment } = rowsOf(text);
-  const numeric = all.filter(holdsData);
-  if (numeric.length === 0) {
-    throw badInput(
-      "The file holds no table of numbers. The formats are npy, npz, NetCDF, and text with commas, semicolons, tabs or spaces.",
-    );
-  }
-  const fullWidth = commonest(numeric.map(({ cells }) => cells.length));
-  const start = all.indexOf(
-    numeric.find((row, i) => !isTitle(row, fullWidth, numeric.length - i - 1)) ?? numeric[0],
-  );
-  const above = all[start - 1]?.cells ?? lastComment;
-  let data = all
-    .slice(start, all.lastIndexOf(numeric.at(-1)!) + 1)
-    .filter(({ cells }) => cells.join() !== above.join());
+/** Under a header, a row of dashes or of bracketed words gives units. */
+function isUnits({ cells }: Row): boolean {
+  return cells.every((cell) => /^(?:-*|[([].*[)\]])$/.test(cell));
+}
 
-  // Spreadsheets add empty columns on either side, and rows may have names.
-  const isBlank = (column: number): boolean => data.every(({ cells }) => !cells[column]);
-  let [left, right] = [0, data.reduce((most, { cells }) => Math.max(most, cells.length), 0)];
-  while (right > 0 && isBlank(right - 1)) right--;
-  while (left < right && (isBlank(left) || data.every(({ cells }) => isText(cells[left] ?? ""))))
-    left++;
-  const width = Math.min(right, fullWidth);
+function checkRows(data: Row[], width: number): void {
   for (const row of data) {
     const { line, cells } = row;
     if (!holdsData(row)) {
@@ -77,24 +60,70 @@ export function tableOf(text: string, decimal?: DecimalMark): Table {
       `${cause} ${line} has ${cells.length} values, and the other rows have ${width}. Complete it, with NaN for a missing value.`,
     );
   }
-  data = data.map(({ line, cells }) => ({ line, cells: cells.slice(left, width) }));
-  if (data.length === 0 || left >= width) throw badInput("The file holds no table of numbers.");
+}
 
+/** The columns of numbers. Spreadsheets add empty ones on either side, and rows may carry names or remarks. */
+function numberColumns(data: Row[], width: number): number[] {
+  const all = Array.from({ length: width }, (_, j) => j);
+  const hasCells = (j: number): boolean => data.some(({ cells }) => cells[j]);
+  const filled = all.filter(hasCells);
+  const isWords = (j: number): boolean =>
+    hasCells(j) && data.every(({ cells }) => !cells[j] || isText(cells[j]));
+  return all.filter((j) => j >= filled[0] && j <= filled.at(-1)! && !isWords(j));
+}
+
+/** The header nearest above the data: a row of names, which a row of units may follow. */
+function headerOf(above: Row[], lastComment: string[]): string[] {
+  const [nearer, farther] = above.slice(-2).toReversed();
+  const namesAxes = (row?: Row): boolean =>
+    row?.cells.some((cell) => roleOfName(bare(cell)) === "x") ?? false;
+  return (
+    (farther && (isUnits(nearer) || (namesAxes(farther) && !namesAxes(nearer))) ? farther : nearer)
+      ?.cells ?? lastComment
+  );
+}
+
+/** Drops units, as in "x (m)". */
+export function bare(name: string): string {
+  return name.replace(/\s*[([].*/s, "").trim();
+}
+
+export function tableOf(text: string, decimal?: DecimalMark): Table {
+  const { rows: all, lastComment } = rowsOf(text);
+  const numeric = all.filter(holdsData);
+  const nothing = (): Error =>
+    badInput(
+      "The file holds no table of numbers. The formats are npy, npz, NetCDF, and text with commas, semicolons, tabs or spaces.",
+    );
+  if (numeric.length === 0) throw nothing();
+  const fullWidth = commonest(numeric.map(({ cells }) => cells.length));
+  const leads = (row: Row, i: number): boolean =>
+    isTitle(row, fullWidth, numeric.length - i - 1) || (row !== all[0] && isUnits(row));
+  const start = all.indexOf(numeric.find((row, i) => !leads(row, i)) ?? numeric[0]);
+  const above = headerOf(all.slice(0, start), lastComment);
+  const block = all
+    .slice(start, all.lastIndexOf(numeric.at(-1)!) + 1)
+    .filter(({ cells }) => cells.join() !== above.join());
+  const columns = numberColumns(block, fullWidth);
+  if (columns.length === 0) throw nothing();
+  checkRows(
+    block,
+    block.some(({ cells }) => cells[fullWidth - 1]) ? fullWidth : columns.at(-1)! + 1,
+  );
+
+  const data = block.map(({ line, cells }) => ({ line, cells: columns.map((j) => cells[j]) }));
   const mark = decimal ?? decimalMarkOf(data);
-  const first = data[0].cells;
   // A grid with coordinates around it may have a label in its corner.
+  const isCorner = (cell: string): boolean => /^[a-z_ ()[\]\\/]+$/i.test(cell) && isText(cell);
   const rows = data.map(({ line, cells }, i) =>
     Float64Array.from(cells, (cell, j) =>
-      i + j === 0 && /^[a-z_ ()[\]\\/]+$/i.test(cell) && isText(cell)
-        ? NaN
-        : numberOf(cell, mark, line),
+      i + j === 0 && isCorner(cell) ? NaN : numberOf(cell, mark, line),
     ),
   );
   // R leaves the column of row names out of its header.
-  const names = above.length === fullWidth - 1 && width === fullWidth ? ["", ...above] : above;
-  return {
-    header: names.length >= width && names.some(isText) ? names.slice(left, width) : undefined,
-    rows,
-    first,
-  };
+  const names =
+    above.length === fullWidth - 1 && columns.at(-1) === fullWidth - 1 ? ["", ...above] : above;
+  const header =
+    names.length > columns.at(-1)! && names.some(isText) ? columns.map((j) => names[j]) : undefined;
+  return { header, rows, first: data[0].cells };
 }

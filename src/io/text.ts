@@ -5,7 +5,7 @@ import { boxReader, stridesOf } from "./binary.ts";
 import type { Container, Variable } from "./container.ts";
 import { type ByteSource, bytesSource } from "./source.ts";
 import { type DecimalMark, decodeText, isMissing } from "./text-cells.ts";
-import { type Table, tableOf } from "./text-table.ts";
+import { bare, type Table, tableOf } from "./text-table.ts";
 
 const LARGEST_TEXT = 2 ** 28;
 /** A long table may leave out masked points, but not most of its grid. */
@@ -28,8 +28,6 @@ function coordinate(name: string, values: ArrayLike<number>): Variable {
 
 const columnOf = ({ rows }: Table, j: number): number[] => rows.map((row) => row[j]);
 const distinct = (values: number[]): number[] => [...new Set(values)].toSorted((a, b) => a - b);
-/** Drops units, as in "x (m)". */
-const bare = (name: string): string => name.replace(/\s*[([].*/s, "").trim();
 
 function isMonotone(values: number[]): boolean {
   return [1, -1].some((sign) =>
@@ -58,7 +56,12 @@ function longTable(table: Table, places: number[]): Variable[] {
   const { rows } = table;
   const names = (table.header ?? ["x", "y", "value"]).map(bare);
   const [xs, ys] = places.map((j) => distinct(columnOf(table, j)));
-  if (xs.length * ys.length > SPARSEST * rows.length || ![...xs, ...ys].every(Number.isFinite)) {
+  const unplaced = rows.findIndex((row) => !places.every((j) => Number.isFinite(row[j])));
+  if (unplaced >= 0)
+    throw badInput(
+      `Data row ${unplaced + 1} of the table has no finite x or y. Complete it, or remove it.`,
+    );
+  if (xs.length * ys.length > SPARSEST * rows.length) {
     throw badInput(
       "The table's x and y do not lie on a grid. Interpolate scattered points onto one first.",
     );
@@ -91,13 +94,14 @@ function longTable(table: Table, places: number[]): Variable[] {
     indices.forEach((index, i) => (values[index] = rows[i][j]));
     return [inMemory(name || `column_${j}`, [yName, xName], [ys.length, xs.length], values)];
   });
+  if (fields.length === 0) throw badInput("The table has x and y, but no column of values.");
   return [coordinate(xName, xs), coordinate(yName, ys), ...fields];
 }
 
 function gridTable(table: Table, notices: string[]): Variable[] {
   const { header, first, rows } = table;
   const [top, side] = [Array.from(rows[0]), columnOf(table, 0)];
-  const hasCorner = Number.isNaN(top[0]) && (first[0] === "" || !isMissing(first[0]));
+  const hasCorner = !header && Number.isNaN(top[0]) && (first[0] === "" || !isMissing(first[0]));
   const isFramed = hasCorner && isMonotone(top.slice(1)) && isMonotone(side.slice(1));
   if (hasCorner && !isFramed && first[0] !== "") {
     throw badInput(

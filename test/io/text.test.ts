@@ -53,6 +53,11 @@ test.each([
       .join("")}`,
   ],
   ["a long table", `x (m),y (m),q\n${long.join("")}`],
+  ["a row of units", `a,b,c,d\n-,-,-,-\n${csv}`],
+  [
+    "a long table with units and remarks",
+    `x,y,q,note\nm,m,K,\n${long.map((line) => line.replace("\n", ",checked\n")).join("")}`,
+  ],
   ["a long table with no header, in any order", long.toReversed().join("")],
   ["a long table with its header in a comment", `# x,y,q\n${long.join("")}`],
 ])("a grid with %s reads as a clean one", async (_, content) => {
@@ -83,6 +88,10 @@ test("empty cells and NaN are masked", async () => {
     8,
     9,
   ]);
+});
+
+test("a spreadsheet's error at the start of a row is a masked point, not a comment", async () => {
+  expect([...(await read(csv.replace("4.5", "#DIV/0!"))).values]).toEqual(VALUES.with(4, NaN));
 });
 
 test("1,234 is not guessed at", async () => {
