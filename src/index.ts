@@ -1,7 +1,6 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-/// <reference types="@webgpu/types" preserve="true" />
 /** The public API, and nothing else. */
-export type { BufferTarget } from "./gpu/borrow.ts";
+export type { BufferTarget } from "./problem/device.ts";
 export type { AdapterInfo } from "./problem/backend.ts";
 export type { Case, Settings } from "./problem/case.ts";
 export { type ErrorCode, IsoareaError } from "./problem/errors.ts";

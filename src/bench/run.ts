@@ -1,6 +1,6 @@
 /** The public face of the benchmark. Its code loads when it is first called. */
 import type { AdapterInfo } from "../problem/backend.ts";
-import type { DeviceOptions } from "../problem/run.ts";
+import type { DeviceOptions } from "../problem/device.ts";
 
 /** What to time. */
 export interface BenchmarkOptions extends DeviceOptions {

@@ -8,8 +8,8 @@ import { type Boundary, type Grid, resolveGrid } from "../problem/grid.ts";
 import { presetCase } from "../problem/presets.ts";
 import { resolveCase } from "../problem/settings.ts";
 import { innerLevels, type Values } from "../problem/values.ts";
-import { createProjection } from "../solver/projection.ts";
 import { createFlow } from "../solver/flow.ts";
+import { createProjection } from "../solver/projection.ts";
 import { createStepper } from "../solver/stepper.ts";
 
 export interface Job {

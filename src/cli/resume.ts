@@ -9,8 +9,8 @@ import { catchSignals, drive, type DriveFlags, FIELD_EXTENSIONS } from "./drive.
 import { number, withCommonFlags, withOutputFlags } from "./flags.ts";
 import { about, fileSource } from "./input.ts";
 import { checkOutputs } from "./output.ts";
-import { withDriveFlags } from "./run.ts";
 import { RunWriter } from "./run-writer.ts";
+import { withDriveFlags } from "./run.ts";
 
 interface ResumeFlags extends DriveFlags {
   until?: number;

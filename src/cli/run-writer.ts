@@ -1,8 +1,8 @@
 /** Adds frames to a run file so that it opens whenever the process dies: the record first, then the count. */
 import * as fs from "node:fs";
-import type { Classic } from "../io/netcdf.ts";
 import { RECORD_COUNT_OFFSET } from "../io/netcdf-types.ts";
 import { encodeNumbers } from "../io/netcdf-write.ts";
+import type { Classic } from "../io/netcdf.ts";
 import { runRecord, type SavedRun, SCHEDULE } from "../io/run-file.ts";
 import type { Settings } from "../problem/case.ts";
 import { badInput } from "../problem/errors.ts";

@@ -1,15 +1,10 @@
 /** Runs kernels on a caller's buffers, in the caller's encoder. */
 import { copyShader } from "../../shaders/pointwise.wgsl.ts";
+import type { BufferTarget } from "../problem/device.ts";
 import { badInput } from "../problem/errors.ts";
 import type { Gpu } from "./context.ts";
 import { STORAGE } from "./flags.ts";
 import type { Field } from "./kernel.ts";
-
-/**
- * A buffer with `STORAGE` usage that holds just the values, or the values' place in a larger one.
- * The offset is in bytes, and a multiple of 4. At a multiple of 256 it costs no copy.
- */
-export type BufferTarget = GPUBuffer | { buffer: GPUBuffer; offset?: number };
 
 export interface Slot {
   name: string;

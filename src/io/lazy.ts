@@ -1,6 +1,6 @@
+import { badInput } from "../problem/errors.ts";
 /** The public face of the file formats and figures. Each loads its code when first called. */
 import type { GridOptions } from "../problem/grid.ts";
-import { badInput } from "../problem/errors.ts";
 import type { PaperReport } from "../problem/paper.ts";
 import type { Solver } from "../problem/run.ts";
 import { isValues, type Values } from "../problem/values.ts";

@@ -8,8 +8,8 @@ import type { Checkpoint, Clock, Diagnostics, Solver } from "../problem/run.ts";
 import { parseCase } from "../problem/schema.ts";
 import { isValues, type Values } from "../problem/values.ts";
 import { numbersOf, textOf, type Variable } from "./container.ts";
-import { type Classic, readClassic } from "./netcdf.ts";
 import { concatenate, encodeHead, encodeNumbers, type WrittenVariable } from "./netcdf-write.ts";
+import { type Classic, readClassic } from "./netcdf.ts";
 import { type ByteSource, bytesSource, damaged, startsWith } from "./source.ts";
 
 export const RUN_FORMAT = 1;

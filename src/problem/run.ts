@@ -1,19 +1,8 @@
 /** What a solver takes and gives. */
 import type { AdapterInfo } from "./backend.ts";
 import type { Case, Settings } from "./case.ts";
-import type { BackendChoice } from "./choices.ts";
+import type { DeviceOptions } from "./device.ts";
 import type { Values } from "./values.ts";
-
-/** Where work runs. */
-export interface DeviceOptions {
-  /** A device to borrow. It is never destroyed. */
-  device?: GPUDevice;
-  /**
-   * Without `device`: `auto`, the default, takes a hardware GPU, else the CPU. `webgpu` takes any
-   * adapter, software included, or fails.
-   */
-  backend?: BackendChoice;
-}
 
 /** A case, and where to run it. */
 export interface SolverOptions extends Case, DeviceOptions {

@@ -1,11 +1,12 @@
 /** The area function of any field, with its derivative and the lengths of its contours. */
 import { distinct, placeLevels } from "../cpu/levels.ts";
 import { countUpTo } from "../cpu/tally.ts";
-import { borrower, type BufferTarget } from "../gpu/borrow.ts";
+import { borrower } from "../gpu/borrow.ts";
 import type { Gpu } from "../gpu/context.ts";
 import { areaWriter } from "../gpu/tally.ts";
 import type { ProjectionKernels, Tally } from "../problem/backend.ts";
 import { type Estimate, ESTIMATES } from "../problem/choices.ts";
+import type { BufferTarget, DeviceOptions, Resource } from "../problem/device.ts";
 import { badInput, checkKeys, oneOf } from "../problem/errors.ts";
 import {
   type Coordinates,
@@ -18,12 +19,12 @@ import {
 import type { GridOptions } from "../problem/grid.ts";
 import { lazy } from "../problem/lazy.ts";
 import { checkEstimate, type Measure, MOST_LEVELS } from "../problem/mesh.ts";
+import type { Areas } from "../problem/run.ts";
 import { intoUnits, unitsFor } from "../problem/units.ts";
 import { checkValues, rangeOf, type Values } from "../problem/values.ts";
 import { checkSomeCells } from "./projection.ts";
-import { buildOnEither, type Resource } from "./resource.ts";
+import { buildOnEither } from "./resource.ts";
 import { takingTurns } from "./turns.ts";
-import type { Areas, DeviceOptions } from "../problem/run.ts";
 
 /** A count of even levels from the least value to the greatest, a list, or `auto` to adapt to the field. */
 export type Levels = number | ArrayLike<number> | "auto";

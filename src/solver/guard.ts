@@ -2,9 +2,9 @@
 import type { Health, Monitor } from "../problem/backend.ts";
 import type { Settings } from "../problem/case.ts";
 import { brief, IsoareaError } from "../problem/errors.ts";
+import type { Clock } from "../problem/run.ts";
 import { COURANT_LIMIT } from "../problem/stencils.ts";
 import { magnitudeOf, type Range } from "../problem/values.ts";
-import type { Clock } from "../problem/run.ts";
 
 /** The exact field never leaves its range. A stable scheme strays by a range or two at worst. */
 const LOOSE_MARGIN = 20;

@@ -1,14 +1,15 @@
 /** The sort, the Jacobian and the Poisson solve, for someone else's WebGPU solver. */
-import { borrower, type BufferTarget, type Slot } from "../gpu/borrow.ts";
+import { borrower, type Slot } from "../gpu/borrow.ts";
 import { Gpu } from "../gpu/context.ts";
 import { borrowDevice } from "../gpu/device.ts";
 import { poisson } from "../gpu/poisson.ts";
 import { valueSorter } from "../gpu/sort.ts";
 import { jacobian } from "../gpu/stencil.ts";
 import { type Scheme, SCHEMES } from "../problem/choices.ts";
+import type { BufferTarget, Resource } from "../problem/device.ts";
 import { badInput, checkKeys, oneOf } from "../problem/errors.ts";
 import { type Grid, type GridOptions, resolveGrid } from "../problem/grid.ts";
-import { buildOn, type Resource } from "./resource.ts";
+import { buildOn } from "./resource.ts";
 
 /** A stable sort. Like every `encode`, it records passes, submits nothing and reads nothing back. */
 export interface Sorter extends Resource {

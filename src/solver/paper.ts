@@ -1,8 +1,9 @@
 /** Runs every case of the paper. */
 import { chooseDevice } from "../gpu/device.ts";
 import type { Case } from "../problem/case.ts";
+import type { DeviceOptions } from "../problem/device.ts";
 import type { PaperReport, PaperRow } from "../problem/paper.ts";
-import type { Areas, DeviceOptions, Solver } from "../problem/run.ts";
+import type { Areas, Solver } from "../problem/run.ts";
 import type { Values } from "../problem/values.ts";
 import { createAreaFunction } from "./area-function.ts";
 import { createSolver } from "./create.ts";

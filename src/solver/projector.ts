@@ -1,10 +1,11 @@
 /** Area preservation for someone else's solver. */
-import { borrower, type BufferTarget } from "../gpu/borrow.ts";
+import { borrower } from "../gpu/borrow.ts";
 import type { Gpu } from "../gpu/context.ts";
 import { gpuProjections } from "../gpu/projections.ts";
 import type { ProjectionKernels } from "../problem/backend.ts";
 import type { ProjectionOptions } from "../problem/case.ts";
 import { MOST_PASSES, SMOOTH_ESTIMATES } from "../problem/choices.ts";
+import type { BufferTarget, DeviceOptions, Resource } from "../problem/device.ts";
 import { badInput, checkKeys, oneOf } from "../problem/errors.ts";
 import {
   type Coordinates,
@@ -25,9 +26,8 @@ import {
   createProjection,
   fitsSinglePrecision,
 } from "./projection.ts";
-import { buildOnEither, type Resource } from "./resource.ts";
+import { buildOnEither } from "./resource.ts";
 import { takingTurns } from "./turns.ts";
-import type { DeviceOptions } from "../problem/run.ts";
 
 /** What to project onto, and how. */
 export interface ProjectorOptions

@@ -5,11 +5,6 @@ import { badInput, oneOf } from "../problem/errors.ts";
 import { sample } from "../problem/formula/evaluate.ts";
 import { lazy } from "../problem/lazy.ts";
 import { shellsOf } from "../problem/modes.ts";
-import { streamOf } from "../problem/settings.ts";
-import { innerLevels, isValues, magnitudeOf, rangeOf, type Values } from "../problem/values.ts";
-import { createExact } from "./exact.ts";
-import { areaReference, areaRiseOf } from "./restorer.ts";
-import type { Run } from "./run.ts";
 import type {
   AreaComparison,
   Diagnostics,
@@ -17,6 +12,11 @@ import type {
   Quantity,
   Spectrum,
 } from "../problem/run.ts";
+import { streamOf } from "../problem/settings.ts";
+import { innerLevels, isValues, magnitudeOf, rangeOf, type Values } from "../problem/values.ts";
+import { createExact } from "./exact.ts";
+import { areaReference, areaRiseOf } from "./restorer.ts";
+import type { Run } from "./run.ts";
 
 const QUANTITIES = ["omega", "psi", "u", "v", "initial", "exact"] as const;
 const AREA_ERROR_LEVELS = 19;

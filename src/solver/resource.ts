@@ -3,17 +3,10 @@ import { cpuProjections } from "../cpu/projections.ts";
 import { Gpu } from "../gpu/context.ts";
 import { chooseDevice } from "../gpu/device.ts";
 import { gpuProjections } from "../gpu/projections.ts";
-import type { AdapterInfo, Memory, ProjectionKernels } from "../problem/backend.ts";
+import type { Memory, ProjectionKernels } from "../problem/backend.ts";
+import type { DeviceOptions, Resource } from "../problem/device.ts";
 import { badInput } from "../problem/errors.ts";
 import type { Grid } from "../problem/grid.ts";
-import type { DeviceOptions } from "../problem/run.ts";
-
-/** Something that holds device memory. */
-export interface Resource extends Disposable {
-  readonly adapter: AdapterInfo;
-  /** Frees its buffers, so submit what it has recorded first. A borrowed device is left alone. */
-  destroy(): void;
-}
 
 export function resourceOf(owner: Pick<Memory<unknown>, "adapter" | "destroy">): Resource {
   const destroy = (): void => owner.destroy();

@@ -2,6 +2,7 @@
 import type { Backend, Current, Health, Monitor } from "../problem/backend.ts";
 import type { Settings } from "../problem/case.ts";
 import { badInput } from "../problem/errors.ts";
+import type { Checkpoint, Clock } from "../problem/run.ts";
 import { checkValues, rangeOf, type Values } from "../problem/values.ts";
 import { createFlow, type Flow } from "./flow.ts";
 import { Guard } from "./guard.ts";
@@ -9,7 +10,6 @@ import { peakOf } from "./lookahead.ts";
 import { createRestorer, type Restorer } from "./restorer.ts";
 import { createStepper, type Fields } from "./stepper.ts";
 import { startingClock, Timeline } from "./timeline.ts";
-import type { Checkpoint, Clock } from "../problem/run.ts";
 
 /** A blow-up is looked for after this many steps, and before each projection. */
 const CHECK_STEPS = 8;

@@ -2,11 +2,11 @@
 import type { AdapterInfo, Health } from "../problem/backend.ts";
 import type { Settings } from "../problem/case.ts";
 import { badInput, brief, checkKeys, IsoareaError } from "../problem/errors.ts";
+import type * as Api from "../problem/run.ts";
 import type { Values } from "../problem/values.ts";
 import type { Readout } from "./readout.ts";
 import type { Run } from "./run.ts";
 import { takingTurns } from "./turns.ts";
-import type * as Api from "../problem/run.ts";
 
 /** Two batches are in flight, so an abort waits about twice this. */
 const BATCH_MILLISECONDS = 40;

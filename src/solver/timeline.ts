@@ -1,8 +1,8 @@
 /** The size of each step, and the clock that counts them. */
 import type { Settings } from "../problem/case.ts";
+import type { Clock } from "../problem/run.ts";
 import type { Probe } from "./flow.ts";
 import { peakAhead, resolvingRate } from "./lookahead.ts";
-import type { Clock } from "../problem/run.ts";
 
 /** The step is chosen afresh after this many steps. */
 export const BLOCK_STEPS = 32;

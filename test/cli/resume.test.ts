@@ -10,9 +10,9 @@ import {
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test, vi } from "vitest";
+import { openDataset } from "../../src/index.ts";
 import { readRun } from "../../src/io/run-file.ts";
 import { bytesSource } from "../../src/io/source.ts";
-import { openDataset } from "../../src/index.ts";
 import { blob, fieldOf, gridOf, random, sameBits } from "../support/fields.ts";
 import { npy } from "../support/files.ts";
 import { MAIN, workplace } from "../support/process.ts";

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { openDataset } from "../../src/index.ts";
-import { classic, counting, hdf5 } from "../support/files.ts";
 import { transposed } from "../support/fields.ts";
+import { classic, counting, hdf5 } from "../support/files.ts";
 
 const read = async (bytes, selection?) => (await openDataset(bytes)).read(selection);
 const values = counting(15);

@@ -1,8 +1,8 @@
 import { zipSync } from "fflate";
 import { expect, test } from "vitest";
 import { encodeNpy, openDataset } from "../../src/index.ts";
-import { CODES, counting, npy, pack } from "../support/files.ts";
 import { transposed } from "../support/fields.ts";
+import { CODES, counting, npy, pack } from "../support/files.ts";
 
 const read = async (bytes, selection?) => (await openDataset(bytes)).read(selection);
 const values = counting(12);

@@ -4,6 +4,7 @@
  */
 import { parseArgs } from "node:util";
 import { zipSync } from "fflate";
+import { formulaFunction } from "../../shaders/formula.wgsl.ts";
 import {
   createSolver,
   encodeRun,
@@ -13,7 +14,6 @@ import {
 } from "../../src/index.ts";
 import { readRun } from "../../src/io/run-file.ts";
 import { bytesSource } from "../../src/io/source.ts";
-import { formulaFunction } from "../../shaders/formula.wgsl.ts";
 import { derivative } from "../../src/problem/formula/derivative.ts";
 import { sample } from "../../src/problem/formula/evaluate.ts";
 import { parseFormula } from "../../src/problem/formula/parse.ts";

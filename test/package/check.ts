@@ -86,7 +86,24 @@ for (const module of ["nodenext", "preserve"]) {
   );
   run([tool("tsc")]);
 }
-passed("its types check in a strict project");
+write(
+  "bare.ts",
+  'import { createSolver } from "isoarea"; export const { time } = await createSolver({ preset: "paper" });',
+);
+for (const types of [["node"], ["node", "@webgpu/types"]]) {
+  const compilerOptions = {
+    strict: true,
+    noEmit: true,
+    module: "nodenext",
+    lib: types.length > 1 ? ["es2023", "dom"] : ["es2023"],
+    types,
+    typeRoots: ["@types", "."].map((name) => join(root, "node_modules", name)),
+    skipLibCheck: types.length > 1,
+  };
+  write("tsconfig.json", JSON.stringify({ compilerOptions, files: ["bare.ts"] }));
+  run([tool("tsc")]);
+}
+passed("its types check in strict projects, with and without WebGPU's own");
 
 /** Gives the gzipped bytes that a page loads at once. */
 async function bundle(script: string): Promise<number> {

@@ -1,9 +1,9 @@
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { createSolver, IsoareaError, resolveCase } from "../../src/index.ts";
 import { Gpu } from "../../src/gpu/context.ts";
 import { HARDWARE } from "../../src/gpu/tuning.ts";
-import { createSolverWith } from "../../src/solver/create.ts";
+import { createSolver, IsoareaError, resolveCase } from "../../src/index.ts";
 import { deviceBytes } from "../../src/solver/memory.ts";
+import { createSolverWith } from "../../src/solver/start.ts";
 import { BACKENDS, device, newDevice } from "../support/device.ts";
 import { relativeGap, sameBits } from "../support/fields.ts";
 import { solve, start } from "../support/solve.ts";
