@@ -66,28 +66,18 @@ fn measure(h: vec4f, x: u32, y: u32) -> f32 {
   return dot(sqrt(dx * dx + dy * dy), vec4(1.0));
 }`;
 
-/** Edges that meet at a point take their slopes from one gradient, which makes A(c) smooth there. */
+/** Edges that meet at a point take their slopes from one gradient, so contours pass it smoothly. */
 const CUBIC = wgsl`
-fn slopeAt(point: vec2u, axis: vec2u) -> f32 {
-  let size = vec2(NX, NY);
-  let here = dot(point, axis);
-  let last = dot(size, axis) - 1u;
-  let isEdge = !any(PERIODIC & (axis == vec2(1u))) && (here == 0u || here == last);
-  let inward = select(last, 1u, here == 0u || !isEdge);
-  let near = (point + axis * inward) % size;
-  let far = (point + axis * select(last, 2u * inward, isEdge)) % size;
-  let own = pointAt(point.x, point.y);
-  let rise = vec2(pointAt(near.x, near.y), pointAt(far.x, far.y)) - own;
-  let oneSided = select(-1.0, 1.0, here == 0u) * (2.0 * rise.x - 0.5 * rise.y);
-  return select(0.5 * (rise.x - rise.y), oneSided, isEdge);
+// The slope per cell at point i of an axis, from its value and those that nearPoints picks.
+fn slopeOf(i: u32, points: u32, periodic: bool, own: f32, near: f32, far: f32) -> f32 {
+  let oneSided = select(-1.0, 1.0, i == 0u) * (2.0 * (near - own) - 0.5 * (far - own));
+  return select(0.5 * (near - far), oneSided, !periodic && (i == 0u || i == points - 1u));
 }
 
-fn slopesOf(x: u32, y: u32, axis: vec2u) -> vec4f {
-  let right = (x + 1u) % NX;
-  let top = (y + 1u) % NY;
-  return vec4(
-    slopeAt(vec2(x, y), axis), slopeAt(vec2(right, y), axis),
-    slopeAt(vec2(right, top), axis), slopeAt(vec2(x, top), axis));
+// The two neighbours of point i, or at an edge the next two inward.
+fn nearPoints(i: u32, points: u32, periodic: bool) -> vec2u {
+  let inward = select(vec2(points - 2u, points - 3u), vec2(1u, 2u), i == 0u);
+  return select((i + vec2(1u, points - 1u)) % points, inward, !periodic && (i == 0u || i == points - 1u));
 }
 
 // Where Hermite cubics from p to q pass 0. End slopes are drawn to within 57% of the chord's, so
@@ -109,9 +99,7 @@ fn cubicCut(p: vec4f, q: vec4f, slopeP: vec4f, slopeQ: vec4f) -> vec4f {
   return select(t, 1.0 - t, mirrored);
 }
 
-fn measure(h: vec4f, x: u32, y: u32) -> f32 {
-  let gx = slopesOf(x, y, vec2(1u, 0u));
-  let gy = slopesOf(x, y, vec2(0u, 1u));
+fn measure(h: vec4f, gx: vec4f, gy: vec4f) -> f32 {
   let outward = gx * CORNER_X + gy * CORNER_Y;
   let least = min(min(h.x, h.y), min(h.z, h.w));
   let most = max(max(h.x, h.y), max(h.z, h.w));
@@ -137,7 +125,7 @@ const MEASURES: Record<Measure, string> = {
   length: LENGTH,
 };
 
-/** Declares `fn measure(heights, x, y) -> f32`, a number from 0 to 1. */
+/** Declares `fn measure(heights, x, y)`, or for cubics `(heights, slopes along x, along y)`: from 0 to 1. */
 export function cellMeasure(measure: Measure): string {
   return CUTS + MEASURES[measure];
 }

@@ -6,10 +6,11 @@ import type { Range } from "../src/problem/values.ts";
 import { f32, FLOATS, type Shader, wgsl } from "./shader.ts";
 import type { Sums } from "./sums.wgsl.ts";
 
-/** A trial is (λ, the energy's relative error). The host reads only the first word. */
+/** A trial is (λ, the energy's relative error). The host reads the first two words. */
 const SEARCH = wgsl`
 struct Search {
   failures: u32,
+  settled: u32,
   goal: f32,
   lambda: f32,
   trials: u32,
@@ -18,7 +19,7 @@ struct Search {
   // The latest trial on the other side of the root. An error of 0 means that there is none.
   opposite: vec2f,
 }`;
-export const SEARCH_WORDS = 10;
+export const SEARCH_WORDS = 12;
 
 function bins({ min, max }: Range): string {
   return wgsl`
@@ -104,7 +105,8 @@ fn record(miss: f32) {
   if (search.trials == 0u || abs(miss) < abs(search.best.y)) { search.best = trial; }
   search.previous = trial;
   search.trials++;
-  if (abs(search.best.y) <= ${ENERGY_GOAL} || spread.y <= 0.0) { return; }
+  search.settled = u32(abs(search.best.y) <= ${ENERGY_GOAL});
+  if (search.settled == 1u || spread.y <= 0.0) { return; }
   if (previous.y * miss < 0.0) { search.opposite = previous; }
 
   var next = trial.x - miss * search.goal / (2.0 * spread.y);
@@ -120,7 +122,7 @@ fn record(miss: f32) {
   if (params.event == ${EVENTS.aim}u) {
     search.goal = energy;
   } else if (params.event == ${EVENTS.begin}u) {
-    search = Search(search.failures, search.goal, 0.0, 0u, vec2(0.0), vec2(0.0), vec2(0.0));
+    search = Search(search.failures, 0u, search.goal, 0.0, 0u, vec2(0.0), vec2(0.0), vec2(0.0));
   } else {
     record(select(0.0, (energy - search.goal) / search.goal, search.goal > 0.0));
   }

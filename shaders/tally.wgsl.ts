@@ -62,6 +62,17 @@ export function tallyShader(mesh: Mesh, measure: Measure, stride: number, [w, h]
   let v${i}_${j} = bitcast<f32>(select(bits${i}_${j}, 0u, isMissing${i}_${j}));
   least = min(least, select(v${i}_${j}, BEYOND, isMissing${i}_${j}));
   most = max(most, select(v${i}_${j}, -BEYOND, isMissing${i}_${j}));`;
+  const loadSlopes = ([i, j]: number[]): string => `
+  let across${i}_${j} = row${j} + nearPoints(column${i}, NX, PERIODIC.x);
+  let up${i}_${j} = NX * nearPoints(row${j} / NX, NY, PERIODIC.y) + column${i};
+  let gx${i}_${j} = slopeOf(column${i}, NX, PERIODIC.x, v${i}_${j}, pointAt(across${i}_${j}.x), pointAt(across${i}_${j}.y));
+  let gy${i}_${j} = slopeOf(row${j} / NX, NY, PERIODIC.y, v${i}_${j}, pointAt(up${i}_${j}.x), pointAt(up${i}_${j}.y));`;
+  const extrasOf = ([i, j]: number[]): string =>
+    measure === "cubic"
+      ? ["gx", "gy"]
+          .map((slope) => `vec4(${cornersOf([i, j]).join(", ").replaceAll("v", slope)})`)
+          .join(", ")
+      : `x + ${i}u, y + ${j}u`;
   const weighCell = ([i, j]: number[], k: number): string => {
     const missing = cornersOf([i, j]).map((name) => name.replace("v", "isMissing"));
     return `
@@ -71,7 +82,7 @@ export function tallyShader(mesh: Mesh, measure: Measure, stride: number, [w, h]
   const measureCell = ([i, j]: number[], k: number): string => `
     {
       let heights = vec4(${cornersOf([i, j]).join(", ")}) - level;
-      crossed += u32(round(weight${k} * saturate(measure(heights, x + ${i}u, y + ${j}u))));
+      crossed += u32(round(weight${k} * saturate(measure(heights, ${extrasOf([i, j])}))));
       tied += select(0u, u32(weight${k}), all(heights == vec4(0.0)));
     }`;
 
@@ -90,8 +101,8 @@ const CELLS = vec2u(${columns}, ${rows});
 const TILES_ACROSS = ${Math.ceil(columns / w)}u;
 ${cellMeasure(measure)}
 
-fn pointAt(x: u32, y: u32) -> f32 {
-  return bitcast<f32>(field[y * NX + x]);
+fn pointAt(at: u32) -> f32 {
+  return bitcast<f32>(field[at]);
 }
 
 // The point before cell i, or after the last cell for any i beyond.
@@ -126,6 +137,7 @@ fn add(slot: u32, amount: u32) {
   var least = BEYOND;
   var most = -BEYOND;
   ${points.map(loadPoint).join("")}
+  ${measure === "cubic" ? points.map(loadSlopes).join("") : ""}
   var whole = 0u;
   ${cells.map(weighCell).join("")}
 

@@ -1,6 +1,6 @@
 /** What the benchmark times. Each workload is written once, so the CPU twin can check it and be timed too. */
 import type { Backend } from "../problem/backend.ts";
-import type { Case } from "../problem/case.ts";
+import type { Case, ProjectionOptions } from "../problem/case.ts";
 import { type Scheme, SCHEMES } from "../problem/choices.ts";
 import { sample } from "../problem/formula/evaluate.ts";
 import { parseFormula } from "../problem/formula/parse.ts";
@@ -55,10 +55,11 @@ function upload<F>(backend: Backend<F>, values: Values): F {
 
 const gridOf = (nx: number, boundary: Boundary): Grid => resolveGrid({ nx, boundary });
 
-function stage(scheme: Scheme): Workload {
+/** A first stage is ω − dt·J. A later one also blends in the field from the step's start. */
+function stage(scheme: Scheme, role: "first" | "later" = "first"): Workload {
   return {
-    name: `stage ${scheme}`,
-    bytes: () => 16,
+    name: `stage ${scheme}${role === "first" ? "" : ", later"}`,
+    bytes: () => (role === "first" ? 12 : 16),
     tolerance: 1e-4,
     prepare(backend, size) {
       const grid = gridOf(size, "periodic");
@@ -66,8 +67,17 @@ function stage(scheme: Scheme): Workload {
         upload(backend, valuesOf(formula, grid)),
       );
       const out = backend.field(size * size);
-      const apply = backend.stage({ grid, scheme, betaRise: 0, drifts: false, closesRk4: false });
-      const args = { out, base, omega, psi, scale: 1, drift: STILL, blend: 0.5, dt: 0.05 / size };
+      const apply = backend.stage({ grid, scheme, betaRise: 0, drifts: false, role });
+      const args = {
+        out,
+        base: role === "first" ? omega : base,
+        omega,
+        psi,
+        scale: 1,
+        drift: STILL,
+        blend: 0.5,
+        dt: 0.05 / size,
+      };
       return { run: () => apply(args), result: () => backend.read(out) };
     },
   };
@@ -75,20 +85,20 @@ function stage(scheme: Scheme): Workload {
 
 function projection(
   name: string,
-  method: "relabel" | "rearrange",
+  options: ProjectionOptions,
   isNoisy: boolean,
   bytes: Workload["bytes"],
 ): Workload {
   return {
     name,
     bytes,
-    tolerance: method === "relabel" ? 1e-4 : 0,
+    tolerance: options.method === "relabel" ? 1e-4 : 0,
     prepare(backend, size) {
       const grid = gridOf(size, "wall");
       const values = isNoisy ? noise(size * size) : valuesOf(BLOB, grid);
       // A reference that differs from the field, so that the check sees the projection act.
       const reference = backend.cast(values.map((value) => value * Math.abs(value)));
-      const project = createProjection(backend, { grid }, reference, { method });
+      const project = createProjection(backend, { grid }, reference, options);
       const field = upload(backend, values);
       return { run: () => project(field), result: () => backend.read(field) };
     },
@@ -153,14 +163,15 @@ const poisson: Workload = {
 
 const advection: Case = { initial: BLOB, flow: { stream: CELL } };
 
-/** The first stage of a step reads its base and its input from one buffer, which saves 4 bytes. */
 export const WORKLOADS: Workload[] = [
-  ...SCHEMES.map(stage),
+  ...SCHEMES.map((scheme) => stage(scheme)),
+  stage("arakawa", "later"),
   area,
-  projection("relabel", "relabel", false, () => 16),
-  projection("relabel noise", "relabel", true, () => 16),
+  projection("relabel", { method: "relabel" }, false, () => 16),
+  projection("relabel cubic", { method: "relabel", area: "cubic" }, false, () => 16),
+  projection("relabel noise", { method: "relabel" }, true, () => 16),
   sort,
-  projection("rearrange", "rearrange", true, (passes) => 24 + 16 * (passes - 2)),
+  projection("rearrange", { method: "rearrange" }, true, (passes) => 24 + 16 * (passes - 2)),
   poisson,
   step("step arakawa rk2", () => 28, { ...advection, scheme: "arakawa", stepper: "rk2" }),
   step("step upwind9 rk3", () => 44, advection),

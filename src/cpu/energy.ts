@@ -97,6 +97,6 @@ export function energySearch(grid: Grid, { min, max }: Range): EnergySearch<Floa
       if (!found) failures++;
     },
     settled: () => Math.abs(search.best.miss) <= ENERGY_GOAL,
-    failures: () => Promise.resolve(failures),
+    poll: () => Promise.resolve(failures),
   };
 }

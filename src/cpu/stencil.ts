@@ -99,7 +99,7 @@ export function sharedRoom(): Room {
 }
 
 export function stage(spec: StageSpec, rooms: Room[]): ReturnType<Kernels["stage"]> {
-  const { grid, scheme, betaRise, closesRk4 } = spec;
+  const { grid, scheme, betaRise, role } = spec;
   const { nx, ny } = grid;
   const w = new Padded(grid, rooms[0], "omega", scheme);
   const p = new Padded(grid, rooms[1], "psi", scheme);
@@ -114,7 +114,7 @@ export function stage(spec: StageSpec, rooms: Room[]): ReturnType<Kernels["stage
       if (y < bottom || y >= ny - bottom) change.fill(0);
       else row(change, w.values, p.values, w.rowStart(y), w.stride, (dt * scale) / (dx * dy));
       if (left > 0) change[0] = change[nx - 1] = 0;
-      if (closesRk4) {
+      if (role === "closesRk4") {
         for (let x = 0, i = y * nx; x < nx; x++, i++) {
           change[x] += (out[i] - base[i] + 2 * (second![i] - base[i])) / 3;
         }

@@ -46,17 +46,28 @@ function cellArea(grid: Grid): number {
   return x.spacing * y.spacing;
 }
 
+function blended(extra: string): StencilJob["result"] {
+  return (value, omega) =>
+    `let start = base[at]; out[at] = start + (params.blend * (${omega()} - start) + ${value}${extra});`;
+}
+
+const UPDATES: Record<StageSpec["role"], Pick<StencilJob, "inputs" | "result">> = {
+  first: { inputs: ["omega", "psi"], result: (value, omega) => `out[at] = ${omega()} + ${value};` },
+  later: { inputs: ["omega", "psi", "base"], result: blended("") },
+  closesRk4: {
+    inputs: ["omega", "psi", "base", "second"],
+    result: blended(" + ((out[at] - start) + 2.0 * (second[at] - start)) / 3.0"),
+  },
+};
+
 export function stage(gpu: Gpu, spec: StageSpec): ReturnType<Kernels["stage"]> {
-  const { grid, scheme, betaRise, drifts, closesRk4 } = spec;
-  const closing = closesRk4 ? " + ((out[at] - start) + 2.0 * (second[at] - start)) / 3.0" : "";
+  const { grid, scheme, betaRise, drifts, role } = spec;
   const kernel = stencilKernel(gpu, {
     label: `${scheme} stage`,
     scheme,
     grid,
     stencil: schemeStencil(scheme),
-    inputs: closesRk4 ? ["omega", "psi", "base", "second"] : ["omega", "psi", "base"],
-    result: (value, omega) =>
-      `let start = base[at]; out[at] = start + (params.blend * (${omega()} - start) + ${value}${closing});`,
+    ...UPDATES[role],
     freezesEdges: true,
     betaRise,
     drifts,

@@ -82,8 +82,11 @@ export interface StageSpec {
   /** What planetary vorticity gains from one row to the next. */
   betaRise: number;
   drifts: boolean;
-  /** Adds (`out` − `base`)/3 + 2(`second` − `base`)/3, which closes a step of RK4. */
-  closesRk4: boolean;
+  /**
+   * A `first` stage has `omega` as its `base`, and reads it once. One that `closesRk4` also adds
+   * (`out` − `base`)/3 + 2(`second` − `base`)/3.
+   */
+  role: "first" | "later" | "closesRk4";
 }
 
 /** out = base + blend · (omega − base) − dt · J(omega, ψ). */
@@ -147,8 +150,8 @@ export interface EnergySearch<F> {
   judge(omega: F, psi: F, last: boolean): void;
   /** True if the host knows, without waiting, that the last trial held the energy. */
   settled(): boolean;
-  /** How many searches have found no λ. */
-  failures(): Promise<number>;
+  /** Waits for the work so far, after which `settled` knows. Gives how many searches have found no λ. */
+  poll(): Promise<number>;
 }
 
 export interface TraceSpec {

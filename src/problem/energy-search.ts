@@ -7,7 +7,7 @@
 
 /** ψ̄ is linear between this many values of q. */
 export const CONTOUR_BINS = 32;
-/** Trials in a search. The GPU runs them all, since stopping early would take a readback. */
+/** Trials in a search. In the step loop the GPU runs them all, as stopping would take a readback. */
 export const ENERGY_TRIALS = 9;
 /** A relative error at which the search stops. */
 export const ENERGY_GOAL = 2e-6;

@@ -69,10 +69,10 @@ export class Readout<F> {
     const name = oneOf("quantity", quantity, QUANTITIES);
     if (name === "initial") return run.initial.slice();
     if (name === "exact") return await backend.read(await this.#exact()());
-    if (name === "omega") return await backend.read(run.view());
+    if (name === "omega") return await backend.read(await run.view());
     if (name === "psi") {
       if (settings.flow.stream === undefined)
-        return await backend.read(flow.at(run.view(), clock.time).psi);
+        return await backend.read(flow.at(await run.view(), clock.time).psi);
       // The device's copy lacks the offset and the drift, so a given ψ comes from its source.
       const stream = streamOf(settings.flow.stream, settings.grid);
       return backend.cast(
@@ -81,7 +81,7 @@ export class Readout<F> {
     }
     const differentiate = this.#velocity[name]();
     await backend.ready();
-    const current = flow.at(run.view(), clock.time);
+    const current = flow.at(await run.view(), clock.time);
     differentiate(run.fields.spare[0], current);
     return await backend.read(run.fields.spare[0]);
   }
@@ -94,7 +94,7 @@ export class Readout<F> {
   async diagnostics(): Promise<Diagnostics> {
     const run = this.#run;
     const { grid, projection } = run.settings;
-    const { min, max, powers } = await this.#statistics.moments(run.view());
+    const { min, max, powers } = await this.#statistics.moments(await run.view());
     const [mass, enstrophy, c3, c4] = powers;
     const { area, initial } = await this.areas();
     const { time, steps } = run.clock;
@@ -113,7 +113,7 @@ export class Readout<F> {
       areaError,
     };
     if (run.flow.poisson) {
-      result.energy = await this.#energy(run.view());
+      result.energy = await this.#energy(await run.view());
       result.energyDrift = this.#firstEnergy > 0 ? result.energy / this.#firstEnergy - 1 : 0;
     }
     if (projection.level !== undefined) {
@@ -126,14 +126,14 @@ export class Readout<F> {
     const run = this.#run;
     if (!run.flow.poisson)
       throw badInput("The energy spectrum belongs to the models euler and qg, not to advection.");
-    const energy = await run.flow.poisson.spectrum(run.view(), run.fields.spare[0]);
+    const energy = await run.flow.poisson.spectrum(await run.view(), run.fields.spare[0]);
     const { width } = shellsOf(run.settings.grid);
     return { wavenumber: energy.map((_, shell) => shell * width), energy };
   }
 
   async exactError(): Promise<ErrorNorms> {
     // The view comes first, as making it can overwrite the spare fields.
-    const view = this.#run.view();
+    const view = await this.#run.view();
     const [l1, meanSquare, max] = await this.#statistics.distance(view, await this.#exact()());
     return { l1, l2: Math.sqrt(meanSquare), max };
   }
@@ -152,7 +152,7 @@ export class Readout<F> {
     const run = this.#run;
     const { meter, copy, tilt } = this.#areaKernels();
     await run.backend.ready();
-    const view = run.view();
+    const view = await run.view();
     const rise = areaRiseOf(run.settings);
     if (rise === 0) return fractions(await meter(view, levels));
     const [total] = run.fields.spare;

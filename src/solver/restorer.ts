@@ -10,6 +10,8 @@ import { betaRiseOf, type Fields } from "./stepper.ts";
 export interface Restorer<F> {
   /** Projects in place. Overwrites the first two spare fields, and ψ if the flow solves for it. */
   restore: (field: F) => void;
+  /** The same result, for output: by waiting for each trial, it can stop at the first that is right. */
+  restoreWaiting: (field: F) => Promise<void>;
   search?: EnergySearch<F>;
 }
 
@@ -46,12 +48,11 @@ export function createRestorer<F>(
     addPlanet(total, -1);
   };
   if (!projection.holdEnergy) {
-    return {
-      restore(field) {
-        addPlanet(field, 1);
-        projectTotal(field);
-      },
+    const restore = (field: F): void => {
+      addPlanet(field, 1);
+      projectTotal(field);
     };
+    return { restore, restoreWaiting: (field) => Promise.resolve(restore(field)) };
   }
 
   const search = backend.energySearch(grid, rangeOf(reference));
@@ -60,7 +61,8 @@ export function createRestorer<F>(
   );
   const copy = backend.copy(grid);
   const psiOf = (omega: F): F => flow.at(omega, 0).psi;
-  const restore = (field: F): void => {
+  /** Pauses after each trial. */
+  function* trials(field: F): Generator<void> {
     const [direction, trial] = spare;
     const psi = psiOf(field);
     addPlanet(field, 1);
@@ -75,9 +77,16 @@ export function createRestorer<F>(
     for (let i = 1; i <= ENERGY_TRIALS && !search.settled(); i++) {
       tryLambda();
       search.judge(trial, psiOf(trial), i === ENERGY_TRIALS);
+      yield;
     }
     if (!search.settled()) tryLambda();
     copy(field, trial);
+  }
+  return {
+    restore: (field) => void Array.from(trials(field)),
+    async restoreWaiting(field) {
+      for (const _ of trials(field)) await search.poll();
+    },
+    search,
   };
-  return { restore, search };
 }

@@ -131,13 +131,13 @@ export class Run<F> {
   }
 
   /** The field that users see. It leaves the first two spare fields free, and lasts until a step. */
-  view(): F {
+  async view(): Promise<F> {
     const { state, spare } = this.fields;
     if (!this.projectsOutput || this.clock.travelled === 0) return state;
     if (this.#view === undefined) {
+      this.#copy(spare[2], state);
+      await this.restorer!.restoreWaiting(spare[2]);
       this.#view = spare[2];
-      this.#copy(this.#view, state);
-      this.restorer!.restore(this.#view);
     }
     return this.#view;
   }

@@ -81,10 +81,10 @@ export class PacedSolver<F> implements Api.Solver {
 
   buffer(): Promise<GPUBuffer> {
     const { run, bufferOf } = this.#parts;
-    return this.#inspect(() => {
+    return this.#inspect(async () => {
       if (!bufferOf)
         throw badInput("This solver runs on the CPU, so it has no GPUBuffer. Use read().");
-      return bufferOf(run.view());
+      return bufferOf(await run.view());
     });
   }
 
@@ -147,8 +147,7 @@ export class PacedSolver<F> implements Api.Solver {
   async #reportEnergy(): Promise<void> {
     const { run, notify } = this.#parts;
     const search = run.restorer?.search;
-    if (search && !this.notices.includes(NO_LAMBDA) && (await search.failures()) > 0)
-      notify(NO_LAMBDA);
+    if (search && !this.notices.includes(NO_LAMBDA) && (await search.poll()) > 0) notify(NO_LAMBDA);
   }
 
   async #advance(

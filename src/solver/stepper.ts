@@ -46,16 +46,17 @@ export function createStepper<F>(
 ): (time: number, dt: number) => void {
   const { grid, scheme, stepper } = settings;
   const spec = { grid, scheme, betaRise: betaRiseOf(settings), drifts: flow.drifts };
-  const plain = backend.stage({ ...spec, closesRk4: false });
-  const closing = stepper === "rk4" ? backend.stage({ ...spec, closesRk4: true }) : plain;
   const stages = STAGES[stepper];
+  const kernels = stages.map((_, i) => {
+    const role = i === 3 ? "closesRk4" : "later";
+    return backend.stage({ ...spec, role: i === 0 ? "first" : role });
+  });
   return (time, dt) => {
     const { state: base, spare } = fields;
     let omega = base;
     stages.forEach(([slot, blend, weight, lead], i) => {
-      const stage = i === stages.length - 1 ? closing : plain;
       const current = flow.at(omega, time + lead * dt);
-      stage({
+      kernels[i]({
         ...current,
         out: spare[slot],
         base,

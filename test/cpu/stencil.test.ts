@@ -10,7 +10,7 @@ async function jacobian(backend, grid, scheme, omega, psi) {
   const [w, p, base, out] = [omega, psi, omega.map(() => 0), omega].map((values) =>
     upload(backend, values),
   );
-  const stage = backend.stage({ grid, scheme, betaRise: 0, drifts: false, closesRk4: false });
+  const stage = backend.stage({ grid, scheme, betaRise: 0, drifts: false, role: "later" });
   await backend.ready();
   stage({ out, base, omega: w, psi: p, scale: 1, drift: [0, 0], blend: 0, dt: 1 });
   return (await backend.read(out)).map((value) => -value);

@@ -13,7 +13,7 @@ import { borrowDevice } from "../../src/gpu/device.ts";
 import { createSolver } from "../../src/index.ts";
 import { createProjection } from "../../src/solver/projection.ts";
 import { upload } from "../support/fields.ts";
-import { device, jaxArgsort, jaxFft2, jaxStencil } from "./jax.ts";
+import { device, jaxArakawa, jaxArgsort, jaxFft2, jaxStencil } from "./jax.ts";
 import { playcanvasRadix } from "./playcanvas.ts";
 
 const SIZE = 1024;
@@ -70,6 +70,7 @@ const radix = await playcanvasRadix(device, SIZE * SIZE);
 const batches: Record<string, Batch> = {
   stage: await ours("stage arakawa"),
   "jax-stencil": batchOf(await jaxStencil(SIZE)),
+  "jax-arakawa": batchOf(await jaxArakawa(SIZE)),
   copy: batchOf(copy.run),
   sort: await ours("sort"),
   "jax-argsort": batchOf(await jaxArgsort(SIZE * SIZE)),
@@ -99,6 +100,7 @@ const milliseconds = Object.fromEntries(
 );
 const NAMES = [
   "stage/jax-stencil",
+  "stage/jax-arakawa",
   "stage/copy",
   "sort/jax-argsort",
   "sort/playcanvas-radix",

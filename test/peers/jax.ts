@@ -45,6 +45,39 @@ export async function jaxStencil(n: number) {
   return () => finished(stencil(field.ref));
 }
 
+/** The same work as ours: Arakawa's Jacobian of two fields with halos, and the update. */
+export async function jaxArakawa(n: number) {
+  const values = noise((n + 2) ** 2);
+  const [omega, psi] = [values, values.map((value) => 2 * value)].map((part) =>
+    np.array(part).reshape([n + 2, n + 2]),
+  );
+  const stage = jit((w, p) => {
+    const turns = [
+      [1, 0],
+      [0, 1],
+      [-1, 0],
+      [0, -1],
+    ].map(([c, s]) => {
+      const at = (field, dx, dy) => {
+        const [i, j] = [1 + c * dx - s * dy, 1 + s * dx + c * dy];
+        return field.ref.slice([j, j + n], [i, i + n]);
+      };
+      const side = at(p, 0, 1)
+        .sub(at(p, 0, -1))
+        .add(at(p, 1, 1))
+        .sub(at(p, 1, -1));
+      return at(w, 1, 0)
+        .mul(side)
+        .add(at(w, 1, 1).mul(at(p, 0, 1).sub(at(p, 1, 0))));
+    });
+    p.dispose();
+    return w.slice([1, n + 1], [1, n + 1]).sub(turns.reduce((a, b) => a.add(b)).mul(0.1));
+  });
+  // J(ω, 2ω) is 0.
+  check("Jacobian", Math.abs((await stage(omega.ref, psi.ref).data())[0] - values[n + 3]) < 1e-5);
+  return () => finished(stage(omega.ref, psi.ref));
+}
+
 export async function jaxArgsort(count: number) {
   const values = noise(count);
   const keys = np.array(values);

@@ -170,7 +170,7 @@ test.each([{ preset: "paper" }, { ...small, projection: { every: 20 } }])(
     ];
     await solver.advanceTo(4 * solver.settings.until!);
     expect(created).not.toHaveBeenCalled();
-    expect(Math.max(...mapped.mock.contexts.map(({ size }: any) => size))).toBeLessThanOrEqual(40);
+    expect(Math.max(...mapped.mock.contexts.map(({ size }: any) => size))).toBeLessThanOrEqual(48);
     expect(mapped.mock.calls.length).toBeLessThan(solver.steps - before);
   },
 );

@@ -35,14 +35,14 @@ function stage(grid, scheme, extras: any = {}) {
       scheme,
       betaRise: 0,
       drifts: false,
-      closesRk4: false,
+      role: "later",
       ...extras,
     });
     const drift = extras.drifts ? [0.3, -0.2] : [0, 0];
     return () => {
       apply({
         out,
-        base,
+        base: extras.role === "first" ? omega : base,
         omega,
         second,
         psi,
@@ -128,11 +128,11 @@ type Check = [name: string, tolerance: number, work: any];
 
 /** Kernels whose shape depends on the adapter. */
 export const SHAPED: Check[] = [
-  ["arakawa on a torus", 2e-6, stage(torus, "arakawa")],
+  ["arakawa on a torus", 2e-6, stage(torus, "arakawa", { role: "first" })],
   [
     "arakawa between walls, with beta, closing RK4",
     2e-6,
-    stage(walls, "arakawa", { betaRise: 0.1, closesRk4: true }),
+    stage(walls, "arakawa", { betaRise: 0.1, role: "closesRk4" }),
   ],
   ["arakawa in full-size tiles", 2e-6, stage(gridOf(601, 530, ["periodic", "fixed"]), "arakawa")],
   ["central with fixed edges", 2e-6, stage(mixed, "central")],
