@@ -1,6 +1,6 @@
 /** The search for the λ that holds energy, kept on the device. src/problem/energy-search.ts has the method. */
 import { CONTOUR_BINS, ENERGY_GOAL } from "../src/problem/energy-search.ts";
-import { ENERGY_TOLERANCE, FARTHEST_MOVE } from "../src/problem/energy-search.ts";
+import { ENERGY_TOLERANCE, FARTHEST_MOVE, WORTH_KEEPING } from "../src/problem/energy-search.ts";
 import type { Grid } from "../src/problem/grid.ts";
 import type { Range } from "../src/problem/values.ts";
 import { f32, FLOATS, type Shader, wgsl } from "./shader.ts";
@@ -14,6 +14,7 @@ struct Search {
   goal: f32,
   lambda: f32,
   trials: u32,
+  firstError: f32,
   best: vec2f,
   previous: vec2f,
   // The latest trial on the other side of the root. An error of 0 means that there is none.
@@ -104,6 +105,7 @@ fn record(miss: f32) {
   let previous = select(search.previous, trial, search.trials == 0u);
   if (search.trials == 0u || abs(miss) < abs(search.best.y)) { search.best = trial; }
   search.previous = trial;
+  if (search.trials == 0u) { search.firstError = abs(miss); }
   search.trials++;
   search.settled = u32(abs(search.best.y) <= ${ENERGY_GOAL});
   if (search.settled == 1u || spread.y <= 0.0) { return; }
@@ -122,13 +124,13 @@ fn record(miss: f32) {
   if (params.event == ${EVENTS.aim}u) {
     search.goal = energy;
   } else if (params.event == ${EVENTS.begin}u) {
-    search = Search(search.failures, 0u, search.goal, 0.0, 0u, vec2(0.0), vec2(0.0), vec2(0.0));
+    search = Search(search.failures, 0u, search.goal, 0.0, 0u, 0.0, vec2(0.0), vec2(0.0), vec2(0.0));
   } else {
     record(select(0.0, (energy - search.goal) / search.goal, search.goal > 0.0));
   }
   if (params.event == ${EVENTS.judgeLast}u) {
     let isFound = abs(search.best.y) <= ${ENERGY_TOLERANCE};
-    search.lambda = select(0.0, search.best.x, isFound);
+    search.lambda = select(0.0, search.best.x, isFound || abs(search.best.y) <= ${WORTH_KEEPING} * search.firstError);
     search.failures += u32(!isFound);
   }`,
   };

@@ -7,6 +7,8 @@ import type { Started } from "./remote.ts";
 type Input = HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement;
 
 const CONTROLS = Object.values(GROUPS).flat();
+/** A case that starts meanwhile must not overwrite these. */
+const halfTyped = new Set<HTMLElement>();
 const idOf = (path: string): string => `set-${path.replace(".", "-")}`;
 
 function inputFor({ kind, path, hint = "" }: Control): Input {
@@ -28,7 +30,12 @@ export function buildForm(onChange: (control: Control, text: string) => void): v
       input instanceof HTMLInputElement && control.kind === "switch"
         ? String(input.checked)
         : input.value.trim();
-    input.addEventListener("change", () => onChange(control, text()));
+    input.addEventListener("input", () => halfTyped.add(input));
+    input.addEventListener("change", () => {
+      halfTyped.delete(input);
+      onChange(control, text());
+    });
+    input.addEventListener("blur", () => halfTyped.delete(input));
     input.addEventListener("keydown", (event) => {
       if (event.key !== "Enter" || control.kind !== "formula") return;
       event.preventDefault();
@@ -53,7 +60,7 @@ export function showCase(
     const input = byId<Input>(idOf(control.path));
     const text = control.show(settings, description);
     input.parentElement!.hidden = text === undefined;
-    if (text === undefined) continue;
+    if (text === undefined || halfTyped.has(input)) continue;
     if (input instanceof HTMLSelectElement) {
       const choices = control.choices ?? SIDES.filter((side) => side <= largestSide).map(String);
       const labelOf = (choice: string): string =>

@@ -1,7 +1,7 @@
 /** The search for the λ that holds energy: the twin of gpu/energy.ts. */
 import type { EnergySearch } from "../problem/backend.ts";
 import { CONTOUR_BINS, ENERGY_GOAL } from "../problem/energy-search.ts";
-import { ENERGY_TOLERANCE, FARTHEST_MOVE } from "../problem/energy-search.ts";
+import { ENERGY_TOLERANCE, FARTHEST_MOVE, WORTH_KEEPING } from "../problem/energy-search.ts";
 import type { Grid } from "../problem/grid.ts";
 import type { Range } from "../problem/values.ts";
 import { eachShare, meanOf } from "./statistics.ts";
@@ -15,6 +15,7 @@ interface Trial {
 class Secant {
   lambda = 0;
   best: Trial = { lambda: 0, miss: Infinity };
+  firstError = 0;
   #previous?: Trial;
   /** The latest trial on the other side of the root. */
   #opposite?: Trial;
@@ -30,6 +31,7 @@ class Secant {
     const trial = { lambda: this.lambda, miss };
     const previous = this.#previous;
     this.#previous = trial;
+    if (!previous) this.firstError = Math.abs(miss);
     if (Math.abs(miss) < Math.abs(this.best.miss)) this.best = trial;
     if (Math.abs(this.best.miss) <= ENERGY_GOAL) return;
     if (previous && previous.miss * miss < 0) this.#opposite = previous;
@@ -93,7 +95,8 @@ export function energySearch(grid: Grid, { min, max }: Range): EnergySearch<Floa
       search.record(target > 0 ? meanOf(grid, (i) => omega[i] * psi[i]) / target - 1 : 0);
       if (!last) return;
       const found = Math.abs(search.best.miss) <= ENERGY_TOLERANCE;
-      search.lambda = found ? search.best.lambda : 0;
+      const helps = Math.abs(search.best.miss) <= WORTH_KEEPING * search.firstError;
+      search.lambda = found || helps ? search.best.lambda : 0;
       if (!found) failures++;
     },
     settled: () => Math.abs(search.best.miss) <= ENERGY_GOAL,

@@ -11,7 +11,9 @@ export const CONTOUR_BINS = 32;
 export const ENERGY_TRIALS = 9;
 /** A relative error at which the search stops. */
 export const ENERGY_GOAL = 2e-6;
-/** A relative error beyond which the search has failed, and λ = 0 is used. */
+/** A relative error beyond which the search has failed. */
 export const ENERGY_TOLERANCE = 1e-4;
+/** A failed search keeps its best λ if that leaves at most this share of the error, else λ = 0. */
+export const WORTH_KEEPING = 0.1;
 /** Contours move at most this many cells, as a root mean square. */
 export const FARTHEST_MOVE = 16;

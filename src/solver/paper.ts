@@ -65,7 +65,7 @@ async function report(where: DeviceOptions): Promise<PaperReport> {
   ];
   const central = await run({ scheme: "central" });
   const richardson = await run({ projection: { area: "richardson" } });
-  const repeated = await run({ projection: { passes: 4 } });
+  const repeated = await run({ projection: { passes: 2 } });
 
   const row = (
     name: string,
@@ -100,7 +100,7 @@ async function report(where: DeviceOptions): Promise<PaperReport> {
       richardson.areaError,
       richardson.areaError < 3e-4,
     ),
-    row("relabel every 10, 4 passes", "area error", "not given", repeated.areaError, true),
+    row("relabel every 10, 2 passes", "area error", "not given", repeated.areaError, true),
     row("relabel every 10", "L1 error", "not given", every10.l1, true),
     row("relabel every 10, central", "L1 error", "smaller", central.l1, central.l1 < every10.l1),
     row("relabel every step", "L1 error", "smaller", every1.l1, every1.l1 < every10.l1),

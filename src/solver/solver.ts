@@ -13,7 +13,7 @@ const BATCH_MILLISECONDS = 40;
 const MOST_BATCH_STEPS = 512;
 
 const NO_LAMBDA =
-  "A projection could not hold the energy, so it kept the areas alone. See energyDrift: if it is large, the flow has mixed below the grid's scale and projecting does harm, so use the projection none.";
+  "A projection could not hold the energy to 1e-4, though it kept the areas. See energyDrift: if it is large, the flow has mixed below the grid's scale and projecting does harm, so use the projection none.";
 
 export interface Parts<F> {
   run: Run<F>;

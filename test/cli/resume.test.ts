@@ -24,22 +24,20 @@ const bytesOf = (name) => readFileSync(path(name));
 const framesOf = async (name) =>
   (await openDataset(bytesOf(name))).fields.find((field) => field.name === "omega")!.slices.time ??
   1;
+const sizeOf = (name) => statSync(path(name), { throwIfNoEntry: false })?.size ?? 0;
 const waitFor = (check) => vi.waitUntil(check, { timeout: 60_000, interval: 2 });
 
-const LONG = "run turbulence --size 24 --until 60 --save-every 0.5 --backend cpu";
+const LONG = "run turbulence --size 24 --until 60 --save-every 0.1 --backend cpu";
 const whole = json(`${LONG} --out whole.nc`).then(() => bytesOf("whole.nc"));
 
 test("after kill -9 at random moments, every frame opens, and the run ends with the very same file", async () => {
   const [expected, next] = [await whole, random(5)];
   const counts = [];
   for (let kill = 0; kill < 12; kill++) {
-    const { child, output, done } = begin(
-      kill === 0 ? `${LONG} --out killed.nc` : "resume killed.nc",
-    );
-    await waitFor(() =>
-      kill === 0 ? existsSync(path("killed.nc")) : output.stderr.includes("Resuming"),
-    );
-    await sleep(80 * next());
+    const before = sizeOf("killed.nc");
+    const { child, done } = begin(kill === 0 ? `${LONG} --out killed.nc` : "resume killed.nc");
+    await waitFor(() => sizeOf("killed.nc") > before || child.exitCode !== null);
+    await sleep(25 * next());
     child.kill("SIGKILL");
     await done;
     const { count, start, size } = readRun(bytesSource(bytesOf("killed.nc"))).file.records;
@@ -70,9 +68,9 @@ test.each([
   [
     "SIGINT",
     130,
-    "run --initial q.npy --stream psi.npy --until 8 --every 7 --save-every 4 --backend webgpu",
+    "run --initial q.npy --stream psi.npy --until 3 --every 7 --save-every 2 --scheme arakawa --cfl 0.4 --backend webgpu",
   ],
-  ["SIGTERM", 143, "run merger --size 24 --until 1500 --save psi,spectrum --backend cpu"],
+  ["SIGTERM", 143, "run merger --size 24 --until 1000 --save psi,spectrum --backend cpu"],
 ] as const)(
   "%s saves and exits %d, and `%s` resumes from the file alone",
   async (signal, status, line) => {
@@ -91,9 +89,7 @@ test.each([
 );
 
 test("a stopped run that was bound for an array keeps its work in a run file", async () => {
-  const { child, output, done } = begin(
-    "run merger --size 24 --until 1e5 --backend cpu --out far.npy",
-  );
+  const { child, output, done } = begin("run paper --until 1e5 --backend cpu --out far.npy");
   await waitFor(() => output.stderr.includes("Running"));
   await sleep(50);
   child.kill("SIGINT");
@@ -116,7 +112,7 @@ test("a disk that fills exits 1, keeps its frames, and resumes; so does a copy t
     stderr: expect.stringMatching(/finished frames are whole/),
   });
   expect(await framesOf("full.nc")).toBeGreaterThan(50);
-  truncateSync(path("full.nc"), statSync(path("full.nc")).size - 9000);
+  truncateSync(path("full.nc"), sizeOf("full.nc") - 9000);
   await json("resume full.nc");
   expect(sameBits(bytesOf("full.nc"), await whole)).toBe(true);
 });
@@ -144,7 +140,7 @@ test("a blow-up exits 1 and says when; its frames open, and a smaller step carri
 });
 
 test("a lost device exits 1, keeps its frames, and resumes bit for bit", async () => {
-  const line = "run paper --projection none --save-every 0.03 --backend webgpu";
+  const line = "run paper --projection none --save-every 0.03 --until 0.6 --backend webgpu";
   const before = nodeCommand(MAIN).toSpliced(
     3,
     0,

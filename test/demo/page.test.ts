@@ -205,7 +205,7 @@ test("a blow-up and a lost device are explained, a restart works, and 100 change
     };
   });
   const settled = async (until) => {
-    await type("End time", String(until));
+    await type(/^End time$/, String(until));
     await shows("#command", `--until ${until} `);
     await shows("#play", "Play");
     await page.getByRole("button", { name: "Reset" }).click();

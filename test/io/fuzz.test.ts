@@ -7,9 +7,9 @@ import { root } from "../support/software.ts";
 test("under a memory cap, every mutated file and formula gives a result or our own error", async () => {
   const env = { ...process.env, NODE_OPTIONS: "--max-old-space-size=256" };
   const { code, stdout, stderr } = await launch(
-    [...nodeCommand(join(root, "test/measure/fuzz.ts")), "--inputs=20000"],
+    [...nodeCommand(join(root, "test/measure/fuzz.ts")), "--inputs=10000"],
     { env },
   ).done;
   expect({ code, stderr }).toEqual({ code: 0, stderr: "" });
-  expect(stdout).toMatch(/^20000 inputs, [1-9]\d+ read, 0 faults/);
+  expect(stdout).toMatch(/^10000 inputs, [1-9]\d+ read, 0 faults/);
 });

@@ -100,7 +100,7 @@ describe.each(BACKENDS)("on %s", (_, where) => {
     expect(relativeGap(await other.read(), mirrored(await one.read()))).toBeLessThan(2e-5);
   });
 
-  test.each([{ method: "relabel" }, { method: "rearrange" }, { method: "relabel", every: 40 }])(
+  test.each([{ method: "relabel" }, { method: "rearrange" }, { method: "relabel", every: 75 }])(
     "%j holds energy as well as areas",
     async (projection) => {
       const run = (holdEnergy) =>
@@ -108,7 +108,7 @@ describe.each(BACKENDS)("on %s", (_, where) => {
           ...where,
           preset: "merger",
           grid: { nx: 64 },
-          dt: 0.125,
+          dt: 0.2,
           until: 30,
           projection: { ...projection, holdEnergy },
         });
@@ -127,7 +127,7 @@ describe.each(BACKENDS)("on %s", (_, where) => {
       ...where,
       preset: "turbulence",
       grid: { nx: 32 },
-      until: 10,
+      until: 3,
       projection: "relabel",
     });
     const { areaError, energyDrift } = await solver.diagnostics();

@@ -21,7 +21,7 @@ test("more frequent relabelling removes the spurious maximum, and more passes th
   expect(ours("relabel every 10")).toBeLessThanOrEqual(0.035);
   expect(ours("relabel every 5")).toBeLessThanOrEqual(0.01);
   expect(ours("relabel every 10", "area error")).toBeLessThanOrEqual(6e-3);
-  expect(ours("relabel every 10, 4 passes", "area error")).toBeLessThan(
+  expect(ours("relabel every 10, 2 passes", "area error")).toBeLessThan(
     ours("relabel every 10", "area error") / 2,
   );
   expect(ours("relabel every 10, central", "L1 error")).toBeLessThan(

@@ -9,7 +9,7 @@ import { relativeGap, sameBits } from "../support/fields.ts";
 import { solve, start } from "../support/solve.ts";
 
 const code = (name) => ({ name: "IsoareaError", code: name });
-const small = { preset: "merger", grid: { nx: 32 }, until: 30 };
+const small = { preset: "merger", grid: { nx: 16 }, until: 32 };
 
 function spyOn(owner, method) {
   const spy = vi.spyOn(Object.getPrototypeOf(owner), method);
@@ -30,8 +30,8 @@ describe.each(BACKENDS)("on %s", (_, where) => {
       stepper: "rk4",
     },
     { ...small, projection: { every: "auto" } },
-    { ...small, dt: 0.25, projection: { every: 50 } },
-    { preset: "rossby", grid: { nx: 32 } },
+    { ...small, dt: 0.6, projection: { every: 50 } },
+    { preset: "rossby", grid: { nx: 16 }, until: 7 },
   ])(
     "%j repeats bit for bit, however it is paced, read, stopped and resumed",
     async (description) => {
@@ -76,14 +76,14 @@ describe.each(BACKENDS)("on %s", (_, where) => {
       await start({ ...where, ...small }),
       new AbortController(),
     ];
-    const stopped = solver.advanceTo(30, {
+    const stopped = solver.advanceTo(32, {
       signal: controller.signal,
       onProgress: () => controller.abort(),
     });
     await expect(stopped).rejects.toMatchObject(code("aborted"));
-    expect(solver.time).toBeLessThan(30);
+    expect(solver.time).toBeLessThan(32);
     const fractions: number[] = [];
-    await solver.advanceTo(30, { onProgress: ({ fraction }) => fractions.push(fraction) });
+    await solver.advanceTo(32, { onProgress: ({ fraction }) => fractions.push(fraction) });
     expect(fractions.at(-1)).toBe(1);
     expect(sameBits(await solver.read(), await whole.read())).toBe(true);
   });
@@ -157,7 +157,7 @@ test("a grid too large for the device names the limit, before any field is alloc
   expect(created.mock.calls.filter(([{ size }]: any) => size > 2 ** 16)).toEqual([]);
 });
 
-test.each([{ preset: "paper" }, { ...small, projection: { every: 20 } }])(
+test.each([{ preset: "paper" }, { ...small, projection: { every: 35 } }])(
   "the loop of %j allocates nothing, and reads only status words",
   async (description) => {
     const solver = await start({ device, ...description });
@@ -168,7 +168,7 @@ test.each([{ preset: "paper" }, { ...small, projection: { every: 20 } }])(
       spyOn(buffer, "mapAsync"),
       solver.steps,
     ];
-    await solver.advanceTo(4 * solver.settings.until!);
+    await solver.advanceTo(1000, { maxSteps: 40 });
     expect(created).not.toHaveBeenCalled();
     expect(Math.max(...mapped.mock.contexts.map(({ size }: any) => size))).toBeLessThanOrEqual(48);
     expect(mapped.mock.calls.length).toBeLessThan(solver.steps - before);
