@@ -25,7 +25,7 @@ async function entryPoint(): Promise<GPU | undefined> {
   return scope.process?.versions ? await (dawn ??= loadDawn()) : undefined;
 }
 
-export function describeAdapter(info: GPUAdapterInfo | undefined): AdapterInfo {
+function describeAdapter(info: GPUAdapterInfo | undefined): AdapterInfo {
   const parts = [info?.vendor, info?.architecture, info?.description];
   // Deno gives the vendor as a bare number.
   const name = parts.filter((part) => part && !/^\d+$/.test(part)).join(" ") || "unnamed adapter";

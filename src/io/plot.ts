@@ -4,7 +4,7 @@ import { contours } from "d3-contour";
 import { interpolateRdBu, interpolateViridis } from "d3-scale-chromatic";
 import { magnitudeOf, type Range, type Values } from "../problem/values.ts";
 
-export const FONT = "DejaVu Sans";
+const FONT = "DejaVu Sans";
 const INK = "#1c2430";
 
 export interface Panel {

@@ -12,7 +12,7 @@ import { concatenate, encodeHead, encodeNumbers, type WrittenVariable } from "./
 import { type Classic, readClassic } from "./netcdf.ts";
 import { type ByteSource, bytesSource, damaged, startsWith } from "./source.ts";
 
-export const RUN_FORMAT = 1;
+const RUN_FORMAT = 1;
 
 export const EXTRAS = ["psi", "u", "v", "spectrum"] as const;
 export type Extra = (typeof EXTRAS)[number];

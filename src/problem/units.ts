@@ -7,7 +7,7 @@ export interface Units {
   scale: number;
 }
 
-export const SAME_UNITS: Units = { offset: 0, scale: 1 };
+const SAME_UNITS: Units = { offset: 0, scale: 1 };
 
 /** Ordinary fields keep their units, and the scale is a power of two, so that ties survive. */
 export function unitsFor(range: Range): Units {

@@ -19,7 +19,7 @@ const FINE: Case = {
 };
 
 /** The highest local maximum inside the spiral, within 0.15 of (0.55, 0.6), or 0 if there is none. */
-export function spuriousMaximum(values: Values): number {
+function spuriousMaximum(values: Values): number {
   const around = [-SIDE - 1, -SIDE, -SIDE + 1, -1, 1, SIDE - 1, SIDE, SIDE + 1];
   const peaks = values.filter((value, i) => {
     const distance = Math.hypot((i % SIDE) - 11, Math.floor(i / SIDE) - 12);

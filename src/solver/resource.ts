@@ -8,7 +8,7 @@ import type { DeviceOptions, Resource } from "../problem/device.ts";
 import { badInput } from "../problem/errors.ts";
 import type { Grid } from "../problem/grid.ts";
 
-export function resourceOf(owner: Pick<Memory<unknown>, "adapter" | "destroy">): Resource {
+function resourceOf(owner: Pick<Memory<unknown>, "adapter" | "destroy">): Resource {
   const destroy = (): void => owner.destroy();
   return { adapter: owner.adapter, destroy, [Symbol.dispose]: destroy };
 }
@@ -30,7 +30,7 @@ export async function buildOn<T>(
   }
 }
 
-export function needsDevice(): never {
+function needsDevice(): never {
   throw badInput(
     "encode records into your own device's encoder, so pass that device when you create this object.",
     "device",

@@ -5,7 +5,7 @@ import type { Probe } from "./flow.ts";
 import { peakAhead, resolvingRate } from "./lookahead.ts";
 
 /** The step is chosen afresh after this many steps. */
-export const BLOCK_STEPS = 32;
+const BLOCK_STEPS = 32;
 
 /** A step within this share of the usual size is taken as usual, so that stopping changes nothing. */
 const LANDING_SLACK = 1e-6;
