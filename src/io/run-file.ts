@@ -27,8 +27,8 @@ const FIELD_NAMES = {
 
 /** Variable, the key that it comes from, and its long name. */
 const DIAGNOSTICS: [string, keyof Diagnostics, string][] = [
-  ["min", "min", "least value"],
-  ["max", "max", "greatest value"],
+  ["omega_min", "min", "least value"],
+  ["omega_max", "max", "greatest value"],
   ["mass", "mass", "mean of omega"],
   ["circulation", "circulation", "integral of omega"],
   ["enstrophy", "enstrophy", "mean of omega squared"],

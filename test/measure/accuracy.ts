@@ -125,6 +125,21 @@ const schemes = () =>
     ),
   );
 
+/** A centred scheme undoes its own errors when the vortex reverses, so it is judged halfway too. */
+async function halfway() {
+  const rows = [];
+  for (const scheme of ["arakawa", "weno5", "upwind5", "upwind9"] as const) {
+    const row: string[] = [scheme];
+    for (const projection of ["none", "relabel"] as const) {
+      using solver = await createSolver({ device, preset: "vortex", scheme, projection });
+      await solver.advanceTo(4);
+      row.push(figure((await solver.exactError()).l1));
+    }
+    rows.push(row);
+  }
+  printTable(["vortex at t = 4, L1 error", "none", "relabel at output"], rows);
+}
+
 const schedules = () =>
   errorTable("L1 error by projection", {
     none: { projection: "none" },
@@ -171,9 +186,9 @@ async function energy() {
   printTable(["Flow", "Projection", "Energy drift", "Area error", "L1 error"], rows);
 }
 
-const SECTIONS = { targets, schemes, schedules, energy };
+const SECTIONS = { targets, schemes, halfway, schedules, energy };
 const asked = process.argv.slice(2);
 console.log(
-  `Targets run on ${device.adapterInfo.description}; the other tables on the CPU back end.`,
+  `Targets and the halfway table run on ${device.adapterInfo.description}; the other tables on the CPU back end.`,
 );
 for (const name of asked.length > 0 ? asked : Object.keys(SECTIONS)) await SECTIONS[name]();
