@@ -11,7 +11,7 @@ import { badInput, suggest } from "../problem/errors.ts";
 import type { Boundary } from "../problem/grid.ts";
 import { defined } from "../problem/merge.ts";
 import { createAreaFunction, type Levels } from "../solver/area-function.ts";
-import { announce, columns, report } from "./console.ts";
+import { announce, columns, report, warn } from "./console.ts";
 import {
   boundaryOption,
   choice,
@@ -80,7 +80,7 @@ function seriesOf(
 }
 
 async function area(path: string, flags: AreaFlags): Promise<void> {
-  checkOutputs(flags, [".csv", ".json", ".nc", ".png", ".svg"]);
+  checkOutputs(flags, [".csv", ".json", ".nc", ".png", ".svg"], [path]);
   const container = await openFile(path, flags);
   const along = await about(path, () => seriesOf(container, flags));
   const frame = (index: number): Promise<FileField> =>
@@ -111,11 +111,16 @@ async function area(path: string, flags: AreaFlags): Promise<void> {
     announce(areaFunction.adapter, flags);
     for (let i = 0; i < (along?.values.length ?? 1); i++) {
       const { values } = i === 0 ? first : await frame(i);
-      series.frames.push(
-        await about(along ? `${path}, ${along.name}=${i}` : path, () =>
-          areaFunction.measure(values, flags.levels),
-        ),
+      const isBlank = along !== undefined && values.every(Number.isNaN);
+      const where = along ? `${path}, ${along.name}=${i}` : path;
+      if (isBlank) warn(`${where}: every point is masked, so its results are NaN.`);
+      const areas = await about(where, () =>
+        areaFunction.measure(isBlank ? values.fill(0) : values, flags.levels),
       );
+      if (isBlank)
+        for (const [key, list] of Object.entries<Float64Array>({ ...areas }))
+          if (key !== "levels" || typeof flags.levels !== "object") list.fill(NaN);
+      series.frames.push(areas);
     }
   } finally {
     areaFunction.destroy();
@@ -153,7 +158,7 @@ export function addArea(program: Command): void {
       levels,
     )
     .addOption(choice("--method <name>", "the estimate (default: linear)", ESTIMATES))
-    .addOption(boundaryOption("wall; longitudes that go round are joined"))
+    .addOption(boundaryOption("wall, or a run file's own; longitudes that go round are joined"))
     .option(
       "--domain <L|LXxLY>",
       "an even grid's lengths, for contour lengths (default: 1, or its coordinates)",

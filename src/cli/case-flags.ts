@@ -13,7 +13,14 @@ import { presetNames } from "../problem/presets.ts";
 import { parseCase } from "../problem/schema.ts";
 import { isFileReference } from "../problem/settings.ts";
 import { boundaryOption, choice, type FileFlags, number, pair } from "./flags.ts";
-import { about, checkSameShape, fileSource, loadField, loadSecondField } from "./input.ts";
+import {
+  about,
+  checkSameGrid,
+  checkSameShape,
+  fileSource,
+  loadField,
+  loadSecondField,
+} from "./input.ts";
 
 export interface CaseFlags
   extends
@@ -143,7 +150,9 @@ function onGridOf(field: FileField, description: Case, told: Case["grid"]): Case
   const sized = mergeCases(description, { grid: { nx: field.nx, ny: field.ny } });
   if (!field.coordinates) return sized;
   const boundary =
-    description.grid?.boundary ?? (description.flow?.stream === undefined ? "periodic" : undefined);
+    description.grid?.boundary ??
+    field.grid().boundary ??
+    (description.flow?.stream === undefined ? "periodic" : undefined);
   const { lx, ly, x0, y0 } = told ?? {};
   return mergeCases(mergeCases(sized, { grid: field.grid(boundary) }), {
     grid: { lx, ly, x0, y0 },
@@ -178,7 +187,7 @@ export async function loadCase(name: string | undefined, flags: CaseFlags): Prom
   if (told?.nx !== undefined)
     checkSameShape(fields[0], ["the size asked for", { nx: told.nx, ny: told.ny ?? told.nx }]);
   for (const entry of fields) {
-    checkSameShape(fields[0], entry);
+    checkSameGrid(fields[0], entry);
     await about(entry[0], () => entry[1].assertRunnable());
   }
   const [, placed] = fields.find(([, field]) => field.coordinates) ?? fields[0];

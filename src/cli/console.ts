@@ -27,7 +27,7 @@ export function report({ json }: CommonFlags, result: object, text: () => string
 }
 
 export function shown(value: number, digits = 6): string {
-  if (Number.isInteger(value) && Math.abs(value) < 1e9) return String(value);
+  if (Number.isSafeInteger(value)) return String(value);
   const rounded = Number(value.toPrecision(digits));
   return Math.abs(rounded) < 1e-3 || Math.abs(rounded) >= 1e9
     ? rounded.toExponential()

@@ -116,5 +116,5 @@ export function withOutputFlags(command: Command, description: string): Command 
       `${description}; may be repeated`,
       (path: string, earlier?: string[]) => [...(earlier ?? []), path],
     )
-    .option("--force", "overwrite an existing .nc file");
+    .option("--force", "overwrite an existing .nc file, or an input");
 }

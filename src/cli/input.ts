@@ -117,3 +117,18 @@ export function checkSameShape(
     `The shapes differ: ${first}, but ${second} (nx x ny; numpy's shape is the other way round). Put them on one grid.`,
   );
 }
+
+/** Two files are laid on one grid, so it matters if each says that it has another. */
+export function checkSameGrid(a: [string, FileField], b: [string, FileField]): void {
+  checkSameShape(a, b);
+  const [first, second] = [a[1].coordinates, b[1].coordinates];
+  if (!first || !second) return;
+  for (const axis of ["x", "y"] as const) {
+    const slack = 0.01 * (first[axis][1] - first[axis][0]);
+    if (Array.from(first[axis]).every((point, i) => Math.abs(point - second[axis][i]) <= slack))
+      continue;
+    warn(
+      `${a[0]} and ${b[0]} have different coordinates along ${axis}. Those of ${a[0]} are used for both; check their units.`,
+    );
+  }
+}

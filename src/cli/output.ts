@@ -1,7 +1,7 @@
 /** Checks and writes the files that a command makes. A file appears whole, or not at all. */
 import * as fs from "node:fs";
 import { createRequire } from "node:module";
-import { extname } from "node:path";
+import { extname, resolve } from "node:path";
 import process from "node:process";
 import { badInput } from "../problem/errors.ts";
 import { lazy } from "../problem/lazy.ts";
@@ -20,8 +20,17 @@ function refuseExisting(path: string): Error {
 }
 
 /** Fails now, before any work, for a file that could not be written afterwards. */
-export function checkOutputs({ out = [], force }: OutputFlags, extensions: string[]): void {
+export function checkOutputs(
+  { out = [], force }: OutputFlags,
+  extensions: string[],
+  inputs: string[] = [],
+): void {
   for (const path of out) {
+    if (!force && inputs.some((input) => resolve(input) === resolve(path))) {
+      throw badInput(
+        `${path} is also the input. Choose another name, or pass --force to overwrite it.`,
+      );
+    }
     if (!extensions.includes(extensionOf(path))) {
       throw badInput(
         `--out goes by extension, and "${path}" has none of ${extensions.join(", ")}.`,
@@ -95,11 +104,11 @@ export function writeWhole(path: string, content: Uint8Array | string, replaces 
 }
 
 const rasteriser = lazy(async () => {
-  const { resolve } = createRequire(import.meta.url);
+  const { resolve: locate } = createRequire(import.meta.url);
   const { initWasm, Resvg } = await import("@resvg/resvg-wasm");
-  await initWasm(fs.readFileSync(resolve("@resvg/resvg-wasm/index_bg.wasm")));
+  await initWasm(fs.readFileSync(locate("@resvg/resvg-wasm/index_bg.wasm")));
   // A font of our own, so that figures look the same on a machine with none.
-  const fontBuffers = [fs.readFileSync(resolve("dejavu-fonts-ttf/ttf/DejaVuSans.ttf"))];
+  const fontBuffers = [fs.readFileSync(locate("dejavu-fonts-ttf/ttf/DejaVuSans.ttf"))];
   return (svg: string): Uint8Array =>
     new Resvg(svg, { font: { fontBuffers }, fitTo: { mode: "zoom", value: 2 } }).render().asPng();
 });

@@ -20,7 +20,7 @@ import {
   type OutputFlags,
 } from "./flags.ts";
 import { withCommonFlags, withFileFlags, withOutputFlags } from "./flags.ts";
-import { checkSameShape, loadField, loadSecondField, mentionMask } from "./input.ts";
+import { checkSameGrid, loadField, loadSecondField, mentionMask } from "./input.ts";
 import { checkOutputs, figureMakers, writeOutputs } from "./output.ts";
 
 interface ProjectFlags
@@ -58,7 +58,7 @@ async function areaErrors(
 
 async function project(path: string, flags: ProjectFlags): Promise<void> {
   if (!flags.out) throw badInput("Say where the result goes: --out FILE.npy, .nc or .png.");
-  checkOutputs(flags, [".npy", ".nc", ".png", ".svg"]);
+  checkOutputs(flags, [".npy", ".nc", ".png", ".svg"], [path, flags.onto]);
   const field = await loadField(path, flags);
   const onto = await loadSecondField(
     flags.onto,
@@ -66,7 +66,7 @@ async function project(path: string, flags: ProjectFlags): Promise<void> {
     { var: flags.ontoVar, select: flags.ontoSelect },
     flags,
   );
-  checkSameShape([path, field], [flags.onto, onto]);
+  checkSameGrid([path, field], [flags.onto, onto]);
   const placed = field.coordinates ? field : onto;
   const { backend, method = "relabel", passes, area, level } = flags;
   const where = { ...placementOf(placed, flags.boundary), backend };
@@ -86,8 +86,6 @@ async function project(path: string, flags: ProjectFlags): Promise<void> {
   mentionMask(path, field);
 
   const name = printable(field.name);
-  const positions = placed.coordinates &&
-    where.coordinates && [placed.coordinates.x, placed.coordinates.y];
   await writeOutputs(flags, {
     ".npy": () => writeNpy(values, field),
     ".nc": () =>
@@ -98,7 +96,7 @@ async function project(path: string, flags: ProjectFlags): Promise<void> {
         resolveGrid(placed.grid()),
         `${name}, ${method}`,
         "",
-        positions,
+        where.coordinates,
       ),
     ),
   });
@@ -127,7 +125,7 @@ export function addProject(program: Command): void {
     .option("--passes <n>", "relabel: repeats, for a smaller area error", number("--passes"))
     .addOption(choice("--area <name>", "relabel: the estimate of A(c)", SMOOTH_ESTIMATES))
     .option("--level <c>", "shift: the contour whose area is kept (default: 0)", number("--level"))
-    .addOption(boundaryOption("wall; longitudes that go round are joined"));
+    .addOption(boundaryOption("wall, or a run file's own; longitudes that go round are joined"));
   withCommonFlags(
     withOutputFlags(withFileFlags(command, "onto"), ".npy, .nc, or a picture as .png or .svg"),
   ).action(project);

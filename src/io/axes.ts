@@ -11,18 +11,19 @@ const NORTH = /^degrees?_?n(?:orth)?$/i;
 export const baseName = (name: string): string => name.slice(name.lastIndexOf("/") + 1);
 
 export function roleOfName(name: string): Role | undefined {
-  if (LONGITUDE.test(name) || /^(?:n?x[a-z]?|easting|west_east)$/i.test(name)) return "x";
-  return LATITUDE.test(name) || /^(?:n?y[a-z]?|northing|south_north)$/i.test(name)
+  if (LONGITUDE.test(name) || /^(?:n?x[a-z]?(?:\d+|_\w+)?|easting|west_east)$/i.test(name))
+    return "x";
+  return LATITUDE.test(name) || /^(?:n?y[a-z]?(?:\d+|_\w+)?|northing|south_north)$/i.test(name)
     ? "y"
     : undefined;
 }
 
-/** Whether a variable is a longitude (`x`) or latitude (`y`) in degrees, by its units, else its name. */
+/** Whether a variable is a longitude (`x`) or latitude (`y`), by its units, else its name. */
 export function angleOf({ name, attributes }: Variable): Role | undefined {
   const units = textOf(attributes, "units");
   if (EAST.test(units)) return "x";
   if (NORTH.test(units)) return "y";
-  if (units !== "" && !/^(?:deg|°)/i.test(units)) return undefined;
+  if (units !== "" && !/^(?:deg|°|rad)/i.test(units)) return undefined;
   const names = [baseName(name), textOf(attributes, "standard_name")];
   if (names.some((known) => LONGITUDE.test(known))) return "x";
   return names.some((known) => LATITUDE.test(known)) ? "y" : undefined;

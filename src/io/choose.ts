@@ -40,7 +40,7 @@ export function fieldsOf({ variables }: Container): Variable[] {
 
 function whyNotAField(variable: Variable): string {
   if (!variable.read)
-    return `${summaryOf(variable)} does not hold real numbers. Save the field as an array of floats.`;
+    return `${summaryOf(variable)} does not hold real numbers of a type that is read. Save the field as float32 or float64.`;
   const rank = variable.shape.filter((n) => n !== 1).length;
   if (rank < 2)
     return `${summaryOf(variable)} is ${rank}-D. A field is 2-D, with rows along y and columns along x.`;

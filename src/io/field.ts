@@ -2,6 +2,7 @@
 import { badInput } from "../problem/errors.ts";
 import type { Coordinates } from "../problem/geometry.ts";
 import { type Boundary, type GridOptions, resolveGrid } from "../problem/grid.ts";
+import { parseCase } from "../problem/schema.ts";
 import type { Values } from "../problem/values.ts";
 import { angleOf, baseName, coordinateOf } from "./axes.ts";
 import { chooseSlice, chooseVariable } from "./choose.ts";
@@ -30,7 +31,7 @@ export interface FileField {
   coordinates?: Coordinates;
   /** What the reader guessed, or could not use. */
   notices: string[];
-  /** The grid that the field's coordinates give under a boundary. */
+  /** The grid that the field's coordinates give under a boundary, which for a run file is by default its own. */
   grid(boundary?: Boundary | [Boundary, Boundary]): GridOptions;
   /** Throws, with the reason, unless a solver can start from this field. */
   assertRunnable(): void;
@@ -65,7 +66,11 @@ function positionsOf(
   coordinate: Variable,
   notices: string[],
 ): number[] | undefined {
-  const points = Array.from(readWhole(container, coordinate));
+  const isRadians =
+    angleOf(coordinate) !== undefined && /^rad/i.test(textOf(coordinate.attributes, "units"));
+  const points = Array.from(readWhole(container, coordinate), (point) =>
+    isRadians ? (point * 180) / Math.PI : point,
+  );
   // Longitudes may jump by a turn, as in 180 … 359, 0 … 179.
   for (let i = 1; angleOf(coordinate) === "x" && i < points.length; i++) {
     points[i] -= 360 * Math.round((points[i] - points[i - 1]) / 360);
@@ -81,19 +86,6 @@ function positionsOf(
     `The coordinate ${printable(coordinate.name)} neither rises nor falls throughout, so it is ignored.`,
   );
   return undefined;
-}
-
-/** In an npz archive, 1-D members named x and y go with an array of the matching shape. */
-function companionOf(
-  { variables, format }: Container,
-  length: number,
-  name: RegExp,
-): Variable | undefined {
-  if (format !== "npz") return undefined;
-  return variables.find(
-    (variable) =>
-      variable.read && name.test(variable.name) && variable.shape.join() === String(length),
-  );
 }
 
 function isCurvilinear({ variables }: Container, variable: Variable, plane: string[]): boolean {
@@ -134,6 +126,12 @@ function gridOf(
   return { nx, ny, lx, ly, x0: coordinates.x[0], y0: coordinates.y[0], boundary };
 }
 
+/** A run file knows its own boundaries. */
+function savedBoundary({ attributes }: Container): GridOptions["boundary"] {
+  const saved = textOf(attributes, "isoarea_case");
+  return saved === "" ? undefined : parseCase(saved).grid?.boundary;
+}
+
 function assertRunnable({ values, layout, nx }: FileField): void {
   const cure = "The commands area and project take it as it is; to run it,";
   const masked = values.findIndex(Number.isNaN);
@@ -153,10 +151,7 @@ export function readField(container: Container, selection: Selection = {}): File
   const { x, y, start, count } = chooseSlice(container, variable, selection.select ?? {});
   const { nx, ny } = resolveGrid({ nx: count[x], ny: count[y] });
   const notices = [...(container.notices ?? [])];
-  const named = [
-    coordinateOf(container, variable, x) ?? companionOf(container, nx, /^(?:x|lon|longitude)$/i),
-    coordinateOf(container, variable, y) ?? companionOf(container, ny, /^(?:y|lat|latitude)$/i),
-  ];
+  const named = [x, y].map((axis) => coordinateOf(container, variable, axis));
   const points = named.map(
     (coordinate) => coordinate && positionsOf(container, coordinate, notices),
   );
@@ -180,6 +175,17 @@ export function readField(container: Container, selection: Selection = {}): File
       "The grid is curvilinear, so its cells are weighted equally, not by their true areas.",
     );
   }
+  if (
+    spherical &&
+    xs &&
+    ys &&
+    named.every((own) => textOf(own!.attributes, "units") === "") &&
+    Math.max(-xs[0], xs.at(-1)!, -4 * ys[0], 4 * ys.at(-1)!) < 6.3
+  ) {
+    notices.push(
+      'The latitudes and longitudes have no units, and are read as degrees. If they are radians, give them units = "radians".',
+    );
+  }
   if (!coordinates && (xs ?? ys))
     notices.push("Only one axis has coordinates, so the grid is taken as even.");
 
@@ -192,7 +198,7 @@ export function readField(container: Container, selection: Selection = {}): File
     layout,
     coordinates,
     notices,
-    grid: (boundary) => gridOf(field, boundary),
+    grid: (boundary) => gridOf(field, boundary ?? savedBoundary(container)),
     assertRunnable: () => assertRunnable(field),
   };
   return field;

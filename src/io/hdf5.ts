@@ -2,7 +2,7 @@
 import h5wasm, { type Dataset, type Group } from "h5wasm";
 import { badInput, IsoareaError } from "../problem/errors.ts";
 import type { Values } from "../problem/values.ts";
-import { decode, isNumberCode, typeName } from "./binary.ts";
+import { isNumberCode, typeName } from "./binary.ts";
 import { type Attributes, type Container, printable, product } from "./container.ts";
 import { textOf, unnamedDimensions, type Variable } from "./container.ts";
 import { type ByteSource, cutShort, damaged, take, viewOf } from "./source.ts";
@@ -12,6 +12,7 @@ type Module = Awaited<typeof h5wasm.ready>;
 
 const MOST_OBJECTS = 10_000;
 const BUILT_IN_FILTERS = new Set([1, 2, 3, 4, 5, 6]);
+const UNREAD = "other";
 const PATH = "/isoarea.h5";
 const [INTEGER_CLASS, FLOAT_CLASS] = [0, 1];
 
@@ -78,45 +79,19 @@ function attributesOf(owner: Dataset | Group): Attributes {
 
 function codeOf({ metadata: { type, size, signed } }: Dataset): string {
   if (type === INTEGER_CLASS) return `${signed ? "i" : "u"}${size}`;
-  return type === FLOAT_CLASS ? `f${size}` : "";
+  return type === FLOAT_CLASS && (size === 4 || size === 8) ? `f${size}` : "";
 }
 
-function readBox(module: Module, dataset: Dataset, start: number[], count: number[]): Values {
+function readBox(dataset: Dataset, start: number[], count: number[]): Values {
   const unknown = dataset.filters.find(({ id }) => !BUILT_IN_FILTERS.has(id));
   if (unknown) {
     throw badInput(
       `The variable is compressed by "${printable(unknown.name)}", which needs a plugin. Convert it: nccopy -d1 in.nc out.nc.`,
     );
   }
-  const { size, littleEndian } = dataset.metadata;
-  const length = product(count) * size;
-  const pointer = module._malloc(length);
-  if (pointer === 0)
-    throw badInput(
-      "This slice is too large for the HDF5 reader's memory. Convert the file: nccopy -k cdf5 in.nc out.nc.",
-    );
-  try {
-    // The bytes themselves, as h5wasm's own decoding refuses big-endian and half-precision data.
-    const [counts, offsets, strides] = [count, start, count.map(() => 1)].map((list) =>
-      list.map(BigInt),
-    );
-    module.get_dataset_data(
-      dataset.file_id,
-      dataset.path,
-      counts,
-      offsets,
-      strides,
-      BigInt(pointer),
-    );
-    const code = codeOf(dataset);
-    const values = decode(module.HEAPU8.subarray(pointer, pointer + length), {
-      code,
-      littleEndian,
-    });
-    return code === "f4" ? new Float32Array(values) : values;
-  } finally {
-    module._free(pointer);
-  }
+  const values = dataset.slice(start.map((first, i) => [first, first + count[i]]));
+  if (values instanceof Float32Array) return values;
+  return Float64Array.from(values as ArrayLike<number | bigint>, Number);
 }
 
 function datasetsOf(file: Group): Dataset[] {
@@ -155,7 +130,7 @@ function describe(dataset: Dataset): Variable {
   const code = codeOf(dataset);
   return {
     name,
-    type: isNumberCode(code) ? typeName(code) : "not numbers",
+    type: isNumberCode(code) ? typeName(code) : UNREAD,
     dimensions,
     shape,
     attributes,
@@ -179,9 +154,9 @@ export async function readHdf5(source: ByteSource, origin: number): Promise<Cont
             const dataset = again.get(variable.name) as Dataset;
             const largest = Math.max(product(count), product(dataset.metadata.chunks ?? []));
             refuseBomb(variable.name, largest * dataset.metadata.size, source.size);
-            return readBox(module, dataset, start, count);
+            return readBox(dataset, start, count);
           });
-        return variable.type === "not numbers" ? variable : { ...variable, read };
+        return variable.type === UNREAD ? variable : { ...variable, read };
       });
     return { format: "NetCDF-4 or HDF5", variables, attributes: attributesOf(file) };
   });

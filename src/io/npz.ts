@@ -5,6 +5,52 @@ import { npyVariable } from "./npy.ts";
 import type { ByteSource } from "./source.ts";
 import { zipMembers } from "./zip.ts";
 
+/** A coordinate as one line: itself, or a line of a `numpy.meshgrid`, with the axis that it runs along. */
+function lineOf(variable: Variable): { line: Variable; axis?: number } | undefined {
+  const { name, shape, read } = variable;
+  if (shape.length === 1) return { line: { ...variable, dimensions: [name] } };
+  if (shape.length !== 2 || shape.includes(0)) return undefined;
+  const take = (axis: number, across: number, first = 0, count = shape[axis]) =>
+    read!([across, across].with(axis, first), [1, 1].with(axis, count));
+  const axis = [1, 0].find(
+    (along) => take(along, 0).join() === take(along, shape[1 - along] - 1).join(),
+  );
+  if (axis === undefined) return undefined;
+  const line = { ...variable, dimensions: [name], shape: [shape[axis]] };
+  return { line: { ...line, read: ([first], [count]) => take(axis, 0, first, count) }, axis };
+}
+
+/** Members named x and y, or lon and lat, give their names to the last two dimensions that they fit. */
+function withAxes(variables: Variable[], notices: string[]): Variable[] {
+  const members = [/^(?:x|lon|longitude)$/i, /^(?:y|lat|latitude)$/i].flatMap(
+    (name) => variables.find((variable) => variable.read && name.test(variable.name)) ?? [],
+  );
+  if (members.length < 2) return variables;
+  const [x, y] = members.map(lineOf);
+  if (!x || !y) {
+    notices.push("Its coordinates are not those of a rectilinear grid, so they are ignored.");
+    return variables;
+  }
+  const orders = [
+    [y.line, x.line],
+    [x.line, y.line],
+  ];
+  const others = variables
+    .filter((variable) => !members.includes(variable))
+    .map((variable) => {
+      const fits = (lines: Variable[]): boolean =>
+        lines.map(({ shape }) => shape[0]).join() === variable.shape.slice(-2).join();
+      const order = (x.axis === 0 ? orders.toReversed() : orders).find(fits);
+      return order
+        ? {
+            ...variable,
+            dimensions: [...variable.dimensions.slice(0, -2), ...order.map(({ name }) => name)],
+          }
+        : variable;
+    });
+  return [x.line, y.line, ...others];
+}
+
 export function readNpz(source: ByteSource): Container {
   const members = zipMembers(source).filter(
     ({ name }) => name.endsWith(".npy") && !name.startsWith("__MACOSX/"),
@@ -25,5 +71,6 @@ export function readNpz(source: ByteSource): Container {
       },
     };
   });
-  return { format: "npz", variables, attributes: {} };
+  const notices: string[] = [];
+  return { format: "npz", variables: withAxes(variables, notices), attributes: {}, notices };
 }

@@ -2,6 +2,7 @@
 import { interpolateViridis } from "d3-scale-chromatic";
 import { encode } from "fast-png";
 import { brief } from "../problem/errors.ts";
+import type { Coordinates } from "../problem/geometry.ts";
 import { axesOf, type Grid } from "../problem/grid.ts";
 import type { Areas } from "../problem/run.ts";
 import { rangeOf, type Values } from "../problem/values.ts";
@@ -69,8 +70,9 @@ export function fieldFigure(
   grid: Grid,
   title: string,
   name: string,
-  positions?: ArrayLike<number>[],
+  coordinates?: Coordinates,
 ): string {
+  const [xName, yName] = coordinates?.spherical ? ["longitude (°)", "latitude (°)"] : ["x", "y"];
   const { lx, ly, x0, y0 } = grid;
   const aspect = Math.min(4, Math.max(0.25, ly / lx));
   const [width, height] = [Math.min(1, 1 / aspect), Math.min(1, aspect)].map((part) =>
@@ -87,8 +89,8 @@ export function fieldFigure(
   };
   const colours = coloursFor(rangeOf(values));
   return figure(2 * left + width + 45, height + 95, [
-    raster(values, grid, panel, colours, positions),
-    axes(panel, title, "x", "y"),
+    raster(values, grid, panel, colours, coordinates && [coordinates.x, coordinates.y]),
+    axes(panel, title, xName, yName),
     colourBar(left + width + 30, 40, height, colours, name),
   ]);
 }
@@ -117,6 +119,7 @@ export function areaFigure({ frames, along }: AreaSeries, name: string): string 
       y,
     };
     const curves = frames.map((frame, t) => {
+      if (Number.isNaN(frame.area[0])) return "";
       const order = Array.from(frame.levels.keys()).toSorted(
         (a, b) => frame.levels[a] - frame.levels[b],
       );

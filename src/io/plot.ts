@@ -30,7 +30,7 @@ export function widened({ min, max }: Range, margin = 0): Range {
 /** Red and blue about 0 for a signed field, else viridis. */
 export function coloursFor(range: Range): Colours {
   const size = magnitudeOf(range);
-  if (Math.min(-range.min, range.max) <= 0.05 * size)
+  if (Math.min(-range.min, range.max) <= 0.1 * size)
     return { ...widened(range), at: interpolateViridis };
   return { min: -size, max: size, at: (part) => interpolateRdBu(1 - part) };
 }

@@ -23,6 +23,12 @@ function columnsOf({ frames }: AreaSeries) {
   return COLUMNS.filter(([key]) => frames[0][key] !== undefined);
 }
 
+/** The series' own dimension, which must not take the name of a column: pressure is often `level`. */
+function outerName(series: AreaSeries): string | undefined {
+  const name = series.along?.name;
+  return columnsOf(series).some(([, column]) => column === name) ? `file_${name}` : name;
+}
+
 /** A header, then one row for each level of each frame. */
 export function areaRows(series: AreaSeries): [header: string[], ...rows: number[][]] {
   const { frames, along } = series;
@@ -33,7 +39,7 @@ export function areaRows(series: AreaSeries): [header: string[], ...rows: number
       ...columns.map(([key]) => frame[key]![k]),
     ]),
   );
-  return [[...(along ? [along.name] : []), ...columns.map(([, name]) => name)], ...rows];
+  return [[...(along ? [outerName(series)!] : []), ...columns.map(([, name]) => name)], ...rows];
 }
 
 /** Plain lists: one for each measure, or one of lists for a series. */
@@ -51,9 +57,7 @@ export function areaObject(series: AreaSeries): Record<string, unknown> {
 
 export function areaNetCdf(series: AreaSeries, units: string): Uint8Array {
   const { frames, along } = series;
-  const outer =
-    along &&
-    (columnsOf(series).some(([, name]) => name === along.name) ? `${along.name}_` : along.name);
+  const outer = outerName(series);
   const dimensions = {
     ...(outer && { [outer]: frames.length }),
     contour: Math.max(...frames.map(({ levels }) => levels.length)),
@@ -95,7 +99,7 @@ export function fieldNetCdf({ name, units, values, nx, ny, coordinates }: FileFi
     values: points,
   });
   const field: WrittenVariable = {
-    name: name.replaceAll(/\W/g, "_"),
+    name: name.replaceAll(/[^\p{L}\p{N}]/gu, "_"),
     code: values instanceof Float32Array ? "f4" : "f8",
     dimensions: [y, x],
     attributes: { units: units || undefined, _FillValue: NaN },

@@ -37,6 +37,8 @@ function isTitle({ cells }: Row, width: number, rowsBelow: number): boolean {
     filled.every((cell) => [width, rowsBelow].includes(Number(cell)))
   )
     return true;
+  // pandas prints its columns' numbers with nothing above the index.
+  if (cells.length === width - 1 && cells.every((cell, j) => cell === String(j))) return true;
   return cells.length !== width && filled.some(isText);
 }
 

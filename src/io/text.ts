@@ -42,8 +42,13 @@ function isIndex(values: number[]): boolean {
 /** The columns of x and y, if the table is a long one. */
 function longColumns(table: Table): number[] | undefined {
   const roles = table.header?.map((name) => roleOfName(bare(name))) ?? [];
-  const named = [roles.indexOf("x"), roles.indexOf("y")];
-  if (!named.includes(-1)) return named;
+  const named = (["x", "y"] as const).map((role) => {
+    const exact = table.header?.findIndex((name) => bare(name).toLowerCase() === role) ?? -1;
+    return exact >= 0 ? exact : roles.indexOf(role);
+  });
+  // A grid whose columns are named x0, x1 … is no long table.
+  const isGrid = roles.filter((role) => role === "x").length > 2;
+  if (!named.includes(-1) && !isGrid) return named;
   if (table.rows[0].length !== 3) return undefined;
   const [nx, ny] = [0, 1].map((j) => distinct(columnOf(table, j)).length);
   const points = new Set(table.rows.map(([x, y]) => `${x} ${y}`)).size;
@@ -117,7 +122,12 @@ function gridTable(table: Table, notices: string[]): Variable[] {
     header !== undefined &&
     (roleOfName(bare(header[0])) === "y" || /^(|row|index|id)$/i.test(header[0])) &&
     isMonotone(side);
-  const [skipRows, skipColumns] = [Number(isFramed || isNumbered), Number(isFramed || hasLabels)];
+  const isIndexed =
+    first[0] === "0" && isIndex(side) && first.slice(1).every((cell) => !/^-?\d+$/.test(cell));
+  const [skipRows, skipColumns] = [
+    Number(isFramed || isNumbered),
+    Number(isFramed || hasLabels || isIndexed),
+  ];
   if (skipRows > 0) notices.push("The first row is read as the columns' labels, not as values.");
   if (skipColumns > 0) notices.push("The first column is read as the rows' labels, not as values.");
 
@@ -126,9 +136,12 @@ function gridTable(table: Table, notices: string[]): Variable[] {
   rows.slice(skipRows).forEach((row, y) => values.set(row.subarray(skipColumns), y * shape[1]));
   const [xs, ys] = [top.slice(1), side.slice(skipRows)];
   const isPlaced = isFramed && !(isIndex(xs) && isIndex(ys));
-  const [yName, xName] = /lat/i.test(first[0]) ? ["lat", "lon"] : ["y", "x"];
-  const field = inMemory("value", [yName, xName], shape, values);
-  return isPlaced ? [coordinate(xName, xs), coordinate(yName, ys), field] : [field];
+  // A corner's label starts with the name of what runs down the side.
+  const isTransposed = isFramed && roleOfName(first[0].split(/\W/)[0]) === "x";
+  const names = /lat|lon/i.test(first[0]) ? ["lat", "lon"] : ["y", "x"];
+  const [down, across] = isTransposed ? names.toReversed() : names;
+  const field = inMemory("value", [down, across], shape, values);
+  return isPlaced ? [coordinate(across, xs), coordinate(down, ys), field] : [field];
 }
 
 export function readText(source: ByteSource, decimal?: DecimalMark): Container {

@@ -49,7 +49,7 @@ function trackingSteps(stream: Stream, grid: Grid, time: number, runSteps: numbe
     paceOf(tabulate(stream, xs, ys, part * time), PROBES, [xs[1] - xs[0], ys[1] - ys[0]], grid),
   );
   // The run's own steps were short enough to follow the changes in time.
-  const following = changes ? Math.max(Math.min(runSteps, 256), runSteps / 8) : 0;
+  const following = changes ? Math.max(Math.min(runSteps, 256), runSteps / 2) : 0;
   return Math.ceil(Math.max(1 + time * Math.max(...paces), following));
 }
 

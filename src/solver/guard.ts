@@ -3,7 +3,7 @@ import type { Health, Monitor } from "../problem/backend.ts";
 import type { Settings } from "../problem/case.ts";
 import { brief, IsoareaError } from "../problem/errors.ts";
 import type { Clock } from "../problem/run.ts";
-import { COURANT_LIMIT } from "../problem/stencils.ts";
+import { COURANT_LIMIT, REACH } from "../problem/stencils.ts";
 import { magnitudeOf, type Range } from "../problem/values.ts";
 
 /** The exact field never leaves its range. A stable scheme strays by a range or two at worst. */
@@ -72,7 +72,8 @@ export class Guard<F> {
   #blowUp(step: number): IsoareaError {
     const time = brief(this.#times[step % REMEMBERED_STEPS]);
     const cure =
-      this.#breach ?? "Use a smaller step, or a scheme that damps noise, such as upwind5.";
+      this.#breach ??
+      `Use a smaller step${REACH[this.#settings.scheme] > 1 ? "" : ", or an upwind scheme, which damps noise"}.`;
     return new IsoareaError(
       "blow-up",
       `The run blew up by t = ${time} (step ${step}): the field went far outside its initial range. ${cure}`,

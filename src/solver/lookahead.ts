@@ -12,15 +12,18 @@ export function peakOf(rates: ArrayLike<number>, less?: ArrayLike<number>): numb
   return peak;
 }
 
-const SAMPLES_PER_DOUBLING = 6;
+/** Samples lie this share of their distance apart. A probe of many points is dear, so it takes fewer. */
+const SAMPLE_GAP = { single: 0.005, many: 0.04 };
 const LONGEST_SPAN = 2 ** 60;
 
 /** The peak rate from `time` until the flow could have moved `cells`. A flow at rest may start. */
 export function peakAhead(probe: Probe, time: number, cells: number): number {
-  let peak = peakOf(probe(time));
-  let span = Math.min(2 ** -6, cells / peak / 4);
-  for (; span * peak < cells && span < LONGEST_SPAN;) {
-    span *= 2 ** (1 / SAMPLES_PER_DOUBLING);
+  const now = probe(time);
+  const growth = 1 + (now.length > 2 ? SAMPLE_GAP.many : SAMPLE_GAP.single);
+  let peak = peakOf(now);
+  let span = Math.min(2 ** -12, cells / peak / 64);
+  while (span * peak < cells && span < LONGEST_SPAN) {
+    span *= growth;
     peak = Math.max(peak, peakOf(probe(time + span)));
   }
   return peak;

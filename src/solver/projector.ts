@@ -133,8 +133,8 @@ export async function createProjector(options: ProjectorOptions): Promise<Projec
     const turn = takingTurns();
     const apply = async (field: Values): Promise<Values> => {
       kernels.assertAlive();
-      const own = checkValues("field", field, grid, mesh.masked).slice();
-      if (mesh.masked) checkSameMask(own, reference, geometry);
+      const own = checkValues("field", field, grid, projection.method === "relabel").slice();
+      if (mesh.masked || own.includes(NaN)) checkSameMask(own, reference, geometry);
       const result = await turn(() => project(withCaps(own, geometry)));
       kernels.assertAlive();
       return padded === reference ? result : withoutCaps(result, geometry).slice();

@@ -112,6 +112,23 @@ test("area gives levels and areas, and goes through the times of a sphere into e
   );
 });
 
+test("area takes a run file's own boundary, and goes on past a time with no data", async () => {
+  await json("run merger --size 16 --until 0 --out torus.nc");
+  const [own, told] = await Promise.all([
+    json("area torus.nc"),
+    json("area torus.nc --boundary periodic"),
+  ]);
+  expect(own.area).toEqual(told.area);
+  const values = [...Array(9).fill(NaN), ...counting(9)];
+  writeFileSync(
+    path("gap.nc"),
+    classic({ level: 2, y: 3, x: 3 }, [{ name: "q", dims: ["level", "y", "x"], values }]),
+  );
+  expect((await cli("area gap.nc --each level --levels 4,")).stdout).toMatch(
+    /^file_level +level.*\n0 +4 +NaN.*\n1 +4 +0.5 /,
+  );
+});
+
 test("project gives one field the values of another", async () => {
   const result = await json(
     "project plane.npy --onto blob.npy --method rearrange --out moved.npy --backend webgpu",
@@ -160,6 +177,7 @@ test.concurrent.each([
   ["run paper --out nowhere/end.npy", /cannot be written/],
   ["project blob.npy --onto small.npy --out x.npy", /blob.npy is 33x25, but small.npy is 5x4/],
   ["area globe.nc", /--select time=0.*--each/],
+  ["project blob.npy --onto plane.npy --out blob.npy", /also the input/],
   ["resume globe.nc", /not a run file/],
 ])("`%s` exits 2 with its cause", async (line, message) => {
   expect(await cli(line)).toEqual({ code: 2, stdout: "", stderr: expect.stringMatching(message) });

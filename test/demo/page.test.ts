@@ -183,6 +183,7 @@ test("a file too large to load whole is read in part", async () => {
   await shows("#time", /step/);
   await page.locator("#file").setInputFiles(path("large.npy"));
   await shows("#pane-main figcaption", /to 7 /);
+  expect(await page.locator("#file-choices").innerText()).toContain("dim_0 (0–39999)");
 });
 
 test("a blow-up and a lost device are explained, a restart works, and 100 changes leak no buffers", async () => {

@@ -180,6 +180,24 @@ test("NetCDF-4 gives groups, compression, packing, fill values and coordinates",
   await expect(read(grouped)).rejects.toThrow(/several fields/);
 });
 
+test("big-endian NetCDF-4 reads as the same numbers", async () => {
+  // h5wasm writes only little-endian, so the bytes are swapped first and the type's flag set after.
+  const data = Int16Array.from(values, (value) => value << 8);
+  const bytes = await hdf5((file) => file.create_dataset({ name: "q", data, shape: [3, 5] }));
+  bytes[bytes.indexOf(Buffer.of(0x10, 8, 0, 0, 2, 0, 0, 0, 0, 0, 16, 0)) + 1] |= 1;
+  expect([...(await read(bytes)).values]).toEqual(values);
+});
+
+test("latitudes in radians become degrees, and x_c before y_c is transposed", async () => {
+  const axes = [
+    named({ values: [0, 1, 2, 3, 4] }, "lon", { units: "radians" }),
+    named({ values: [-1, 0, 1] }, "lat", { units: "radians" }),
+  ];
+  const field = await read(classic({ lon: 5, lat: 3 }, [...axes, { ...q, dims: ["lat", "lon"] }]));
+  expect([field.layout, field.coordinates!.y[2]]).toEqual(["spherical", 180 / Math.PI]);
+  expect((await read(classic({ x_c: 5, y_c: 3 }, [{ ...q, dims: ["x_c", "y_c"] }]))).nx).toBe(5);
+});
+
 test("an HDF5 file that is cut short or damaged says so, and the next one still opens", async () => {
   await expect(read(grouped.subarray(0, -100))).rejects.toThrow(/cut short/);
   await expect(read(Buffer.from(grouped).fill(7, 100))).rejects.toThrow(/HDF5 file is damaged/);

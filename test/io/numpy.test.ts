@@ -94,12 +94,23 @@ test.each([0, 6])(
       expect.objectContaining({ lx: 8, ly: 3, y0: 1 }),
     ]);
     const two = zipSync({ ...members, "r.npy": plain }, { level });
-    await expect(read(two)).rejects.toThrow(
-      /--var NAME:\n {2}q \(dim_0: 3, dim_1: 4\) float64\n {2}r /,
-    );
+    await expect(read(two)).rejects.toThrow(/--var NAME:\n {2}q \(y: 3, x: 4\) float64\n {2}r /);
     await expect(read(two, { var: "rr" })).rejects.toThrow(/Did you mean "r"/);
   },
 );
+
+test("an npz's coordinates may be meshgrids, and may put x first", async () => {
+  const [xs, ys] = [values.map((i) => 2 * (i % 4)), values.map((i) => Math.floor(i / 4))];
+  const turned = (list) => npy(transposed(list, 4, 3), [4, 3]);
+  for (const members of [
+    { "x.npy": npy([0, 2, 4, 6], [4]), "y.npy": npy([0, 1, 2], [3]), "q.npy": turned(values) },
+    { "x.npy": npy(xs, [3, 4]), "y.npy": npy(ys, [3, 4]), "q.npy": plain },
+    { "X.npy": turned(xs), "Y.npy": turned(ys), "q.npy": turned(values) },
+  ]) {
+    const field = await read(zipSync(members as any));
+    expect([[...field.values], field.grid().lx, field.grid().ly]).toEqual([values, 6, 2]);
+  }
+});
 
 test("a slice of a large compressed member is read in pieces", async () => {
   const archive = zipSync({ "q.npy": npy(counting(3 * 400 * 400), [3, 400, 400]) }, { level: 1 });

@@ -53,6 +53,18 @@ test.each([
       .join("")}`,
   ],
   ["a long table", `x (m),y (m),q\n${long.join("")}`],
+  [
+    "pandas' index alone",
+    ROWS.map((row, j) => `${j},${row.map((cell) => Number(cell).toFixed(3)).join()}\n`).join(""),
+  ],
+  [
+    "pandas' printed form",
+    `  0 1 2 3\n${ROWS.map((row, j) => `${j} ${row.map((cell) => Number(cell).toFixed(3)).join(" ")}\n`).join("")}`,
+  ],
+  [
+    "x down the side",
+    `x,0,0.5,1\n${ROWS[0].map((_, i) => `${2 * i},${ROWS.map((row) => row[i]).join()}\n`).join("")}`,
+  ],
   ["a row of units", `a,b,c,d\n-,-,-,-\n${csv}`],
   [
     "a long table with units and remarks",

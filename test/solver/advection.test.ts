@@ -96,13 +96,14 @@ test("a flow that starts from rest, or changes much faster than it moves, gets s
     ["t", 0.5],
     ["0.5*cos(40*t)", Math.sin(40) / 80],
     ["(t > 0.5)", 0.5],
+    ["25*(t > 0.5)*(t < 0.51)", 0.25],
   ] as const) {
     const solver = await solve({ ...cpu, ...torus, flow: { stream: `y*${amplitude}` }, until: 1 });
     const expected = fieldOf(solver.settings.grid, (x, y) => wave(x - distance, y));
     expect(largestGap(await solver.read(), expected)).toBeLessThan(
       amplitude.includes(">") ? 0.05 : 5e-4,
     );
-    expect(solver.steps).toBeLessThan(500);
+    expect(solver.steps).toBeLessThan(1000);
   }
 });
 

@@ -109,7 +109,7 @@ export async function hdf5(fill) {
   const { default: h5wasm } = await import("h5wasm");
   const { FS } = await h5wasm.ready;
   const path = join("/", "written.h5");
-  const file = new h5wasm.File(path, "w");
+  const file = new h5wasm.File(path, "w", { libver: ["earliest", "latest"] });
   fill(file);
   file.close();
   return Buffer.from(FS.readFile(path));
