@@ -1,10 +1,10 @@
 /** Everything that computes. It lives in a worker, so that no grid is large enough to stall the page. */
 import { transfer } from "comlink";
 import * as isoarea from "isoarea";
+import { Comparison, type Where } from "./comparison.ts";
 import { cpuPainter } from "./cpu-painter.ts";
 import { gpuPainter } from "./gpu-painter.ts";
 import { intervalsOf, type Painter, type View } from "./picture.ts";
-import { Session, type Where } from "./session.ts";
 
 type Selection = Parameters<isoarea.Dataset["read"]>[0];
 type OnRow = (row: isoarea.BenchmarkReport["rows"][number]) => void;
@@ -27,17 +27,17 @@ async function requestDevice(): Promise<GPUDevice | undefined> {
 export class Engine {
   #where: Where = { backend: "cpu" };
   #painter: Painter = cpuPainter;
-  #session?: Session;
+  #comparison?: Comparison;
   readonly #files = new Map<string, isoarea.Dataset>();
 
   get #solvers(): isoarea.Solver[] {
-    return this.#session?.solvers ?? [];
+    return this.#comparison?.solvers ?? [];
   }
 
   /** Takes a new device, as at the start or after one was lost. Gives the largest grid's side. */
   async connect(triesWebGpu: boolean, onLost: (message: string) => void) {
-    this.#session?.destroy();
-    this.#session = undefined;
+    this.#comparison?.destroy();
+    this.#comparison = undefined;
     const old = this.#where.device;
     const device = triesWebGpu ? await requestDevice().catch(() => undefined) : undefined;
     this.#where = device ? { device } : { backend: "cpu" };
@@ -54,9 +54,9 @@ export class Engine {
 
   /** Starts a case. If it fails, the run before it goes on. */
   async start(description: isoarea.Case, compares: boolean) {
-    const next = await Session.start(this.#withFile(description), compares, this.#where);
-    this.#session?.destroy();
-    this.#session = next;
+    const next = await Comparison.start(this.#withFile(description), compares, this.#where);
+    this.#comparison?.destroy();
+    this.#comparison = next;
     const { settings, adapter, dt } = next.solvers[0];
     const initial = ArrayBuffer.isView(settings.initial) ? description.initial : settings.initial;
     return {
@@ -79,13 +79,13 @@ export class Engine {
   }
 
   async paint(view: View, exact: "never" | "if known" | "always") {
-    const session = this.#session!;
+    const comparison = this.#comparison!;
     const began = performance.now();
-    const outline = exact === "never" ? undefined : await session.outline(exact === "always");
+    const outline = exact === "never" ? undefined : await comparison.outline(exact === "always");
     const trackingTime = performance.now() - began;
     const bitmaps = [];
-    for (const solver of session.solvers)
-      bitmaps.push(await this.#painter.paint(solver, view, session.scale, outline));
+    for (const solver of comparison.solvers)
+      bitmaps.push(await this.#painter.paint(solver, view, comparison.scale, outline));
     return transfer({ bitmaps, trackingTime }, bitmaps);
   }
 

@@ -21,6 +21,9 @@ const ROUNDS = 5;
 /** Deno takes 11 ms to report that work is done, so batches are long. */
 const BATCH_MILLISECONDS = 500;
 
+/** A run longer than this is timed once: on SwiftShader, one argsort takes most of a minute. */
+const ONCE_MILLISECONDS = 10_000;
+
 const gpu = new Gpu(borrowDevice(device));
 const backend = gpuBackend(gpu);
 
@@ -92,7 +95,9 @@ for (const [name, batch] of Object.entries(batches)) {
 }
 for (let round = 1; round <= ROUNDS; round++) {
   console.error(`Round ${round} of ${ROUNDS}`);
-  for (const { batch, count, times } of contestants) times.push((await batch(count)) / count);
+  for (const { batch, count, times } of contestants) {
+    if (!(times[0] > ONCE_MILLISECONDS)) times.push((await batch(count)) / count);
+  }
 }
 
 const milliseconds = Object.fromEntries(

@@ -6,7 +6,7 @@ import type { Outline } from "./picture.ts";
 
 export type Where = Pick<SolverOptions, "device" | "backend">;
 
-export class Session {
+export class Comparison {
   /** The case's own solver, then the unprojected one if there is one. */
   readonly solvers: Solver[];
   readonly scale: Scale;
@@ -15,14 +15,14 @@ export class Session {
   #tracker?: Solver;
   #outline?: Outline;
 
-  static async start(description: Case, compares: boolean, where: Where): Promise<Session> {
+  static async start(description: Case, compares: boolean, where: Where): Promise<Comparison> {
     const solvers = [await createSolver({ ...description, ...where })];
     try {
       const { settings } = solvers[0];
       if (compares && settings.projection.method !== "none")
         solvers.push(await createSolver({ ...settings, ...where, projection: "none" }));
       const { min, max } = await solvers[0].diagnostics();
-      return new Session(solvers, where, min, max);
+      return new Comparison(solvers, where, min, max);
     } catch (error) {
       for (const solver of solvers) solver.destroy();
       throw error;
