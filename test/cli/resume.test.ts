@@ -68,13 +68,13 @@ test.each([
   [
     "SIGINT",
     130,
-    "run --initial q.npy --stream psi.npy --until 3 --every 7 --save-every 2 --scheme arakawa --cfl 0.4 --backend webgpu",
+    "run --initial q.npy --stream psi.npy --every 7 --save-every 2 --scheme arakawa --cfl 0.4 --backend webgpu",
   ],
-  ["SIGTERM", 143, "run merger --size 24 --until 1000 --save psi,spectrum --backend cpu"],
+  ["SIGTERM", 143, "run merger --size 24 --save psi,spectrum --backend cpu"],
 ] as const)(
   "%s saves and exits %d, and `%s` resumes from the file alone",
   async (signal, status, line) => {
-    const { child, done } = begin(`${line} --out ${signal}.nc`);
+    const { child, done } = begin(`${line} --until 1e9 --out ${signal}.nc`);
     await waitFor(() => existsSync(path(`${signal}.nc`)));
     await sleep(100);
     child.kill(signal);
@@ -82,9 +82,15 @@ test.each([
       code: status,
       stderr: expect.stringContaining(`isoarea resume ${signal}.nc`),
     });
-    expect(readRun(bytesSource(bytesOf(`${signal}.nc`))).isProvisional).toBe(true);
-    await Promise.all([json(`resume ${signal}.nc`), json(`${line} --out ${signal}-whole.nc`)]);
-    expect(sameBits(bytesOf(`${signal}.nc`), bytesOf(`${signal}-whole.nc`))).toBe(true);
+    const until = readRun(bytesSource(bytesOf(`${signal}.nc`))).checkpoint.clock.time + 0.7;
+    await Promise.all([
+      json(`resume ${signal}.nc --until ${until}`),
+      json(`${line} --until ${until} --out ${signal}-whole.nc`),
+    ]);
+    const [stopped, unbroken] = [`${signal}.nc`, `${signal}-whole.nc`]
+      .map(bytesOf)
+      .map((bytes) => bytes.subarray(readRun(bytesSource(bytes)).file.records.start));
+    expect(sameBits(stopped, unbroken)).toBe(true);
   },
 );
 

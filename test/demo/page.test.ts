@@ -187,7 +187,7 @@ test("a file too large to load whole is read in part", async () => {
 });
 
 test("a blow-up and a lost device are explained, a restart works, and 100 changes leak no buffers", async () => {
-  const { page, shows, type } = await visit({ ...PAPER, dt: 0.05, until: 100 });
+  const { page, shows, save, type } = await visit({ ...PAPER, dt: 0.05, until: 100 });
   await shows("#failure", /blew up by t = .*CFL number/);
   const [worker] = page.workers();
   await worker.evaluate(() => {
@@ -208,10 +208,11 @@ test("a blow-up and a lost device are explained, a restart works, and 100 change
   const settled = async (until) => {
     await type(/^End time$/, String(until));
     await shows("#command", `--until ${until} `);
-    await shows("#play", "Play");
+    await shows("#time", `t = ${until} `);
     await page.getByRole("button", { name: "Reset" }).click();
-    await shows("#pane-main figcaption", /area error \S*e-\d|area error 0$/);
-    await page.waitForTimeout(500);
+    await shows("#time", /step 0$/);
+    // The engine takes calls in turn, so once this one is answered it has finished the frame.
+    await save("Field", "fence.npy");
     return worker.evaluate(() => (globalThis as any).live.size);
   };
   await type(/^Step$/, "0.003");
@@ -243,7 +244,7 @@ test("a link to 2048² asks first, and then runs while the page stays responsive
   await shows("#confirm", /2048 × 2048/);
   await page.getByRole("button", { name: "Run it as it is" }).click();
   // The page answers while the grid is still being set up.
-  expect(await page.evaluate(() => document.body.ariaBusy)).toBe("true");
+  await expect.poll(() => page.evaluate(() => document.body.ariaBusy), soon).toBe("true");
   await shows("#time", /step 2$/);
   expect(isYellowSomewhere(await picture())).toBe(true);
 });

@@ -115,6 +115,7 @@ async function bundle(script: string): Promise<number> {
   const { output }: any = await build({
     root: folder,
     configFile: false,
+    logLevel: "warn",
     customLogger,
     build: { write: false },
   });
