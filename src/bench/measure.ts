@@ -5,6 +5,7 @@ import { Gpu } from "../gpu/context.ts";
 import { chooseDevice, type DeviceHandle, mostPoints } from "../gpu/device.ts";
 import { badInput, brief, checkKeys, IsoareaError, oneOf } from "../problem/errors.ts";
 import { resolveGrid } from "../problem/grid.ts";
+import { largestGap, magnitudeOf, rangeOf } from "../problem/values.ts";
 import { deviceCopy, hostCopy } from "./copy.ts";
 import type { BenchmarkOptions, BenchmarkReport, BenchmarkRow } from "./run.ts";
 import { DeviceTimer, hostBatch, timeBatches, type Timing } from "./timing.ts";
@@ -30,7 +31,7 @@ const ENTRIES: Entry[] = WORKLOADS.map((workload) => ({
 }));
 
 const SAMPLES = 5;
-/** A twin slower than this is timed by its one checking run. */
+/** A twin slower than this takes the better of its checking run and one more. */
 const SLOW_MILLISECONDS = 100;
 
 export async function checkJob(
@@ -40,11 +41,7 @@ export async function checkJob(
   tolerance: number,
 ): Promise<void> {
   const [got, wanted] = [await job.result(), await twin.result()];
-  let [error, size] = [0, 0];
-  wanted.forEach((value, i) => {
-    error = Math.max(error, Math.abs(got[i] - value));
-    size = Math.max(size, Math.abs(value));
-  });
+  const [error, size] = [largestGap(got, wanted), magnitudeOf(rangeOf(wanted))];
   if (error <= tolerance * size) return;
   throw new IsoareaError(
     "gpu-error",

@@ -1,7 +1,7 @@
 /** `isoarea info`: what a file holds, or what the adapter takes and a case would need. */
 import type { Command } from "commander";
 import { chooseDevice, mostPoints } from "../gpu/device.ts";
-import { fieldsOf, summaryOf } from "../io/choose.ts";
+import { summaryOf } from "../io/choose.ts";
 import { printable, textOf } from "../io/container.ts";
 import { datasetOf } from "../io/dataset.ts";
 import { readField } from "../io/field.ts";
@@ -30,7 +30,7 @@ async function describeFile(path: string, flags: InfoFlags): Promise<void> {
   const container = await openFile(path, flags);
   const { format, attributes } = container;
   const { fields } = datasetOf(container);
-  const isPlain = fieldsOf(container).length === 1 && Object.keys(fields[0].slices).length === 0;
+  const isPlain = fields.length === 1 && Object.keys(fields[0].slices).length === 0;
   const read =
     isPlain ||
     flags.select ||

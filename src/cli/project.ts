@@ -6,7 +6,7 @@ import { fieldNetCdf } from "../io/tables.ts";
 import { SMOOTH_ESTIMATES } from "../problem/choices.ts";
 import { badInput } from "../problem/errors.ts";
 import { type Boundary, resolveGrid } from "../problem/grid.ts";
-import { innerLevels, rangeOf, type Values } from "../problem/values.ts";
+import { areaErrorLevels, largestGap, rangeOf, type Values } from "../problem/values.ts";
 import { createAreaFunction } from "../solver/area-function.ts";
 import { createProjector, type ProjectorOptions } from "../solver/projector.ts";
 import { placementOf } from "./area.ts";
@@ -42,15 +42,13 @@ async function areaErrors(
 ) {
   const areaFunction = await createAreaFunction({
     ...options,
-    levels: innerLevels(rangeOf(reference), 19),
+    levels: areaErrorLevels(rangeOf(reference)),
   });
   try {
     const [wanted, ...others] = await Promise.all(
       [reference, ...fields].map((field) => areaFunction.measure(field)),
     );
-    return others.map(({ area }) =>
-      Math.max(...area.map((value, k) => Math.abs(value - wanted.area[k]))),
-    );
+    return others.map(({ area }) => largestGap(area, wanted.area));
   } finally {
     areaFunction.destroy();
   }

@@ -1,7 +1,7 @@
 /** Means over the domain, by the trapezoid rule: the twin of gpu/statistics.ts. */
 import type { Statistics } from "../problem/backend.ts";
 import { axesOf, evenlyShared, type Grid, sharesOf } from "../problem/grid.ts";
-import { rangeOf } from "../problem/values.ts";
+import { largestGap, rangeOf } from "../problem/values.ts";
 
 /** Calls `visit` with each point's index and its share of the domain. */
 export function eachShare(grid: Grid, visit: (i: number, share: number) => void): void {
@@ -31,7 +31,7 @@ export function statistics(grid: Grid): Statistics<Float64Array> {
       Promise.resolve([
         meanOf(evenlyShared(grid), (i) => Math.abs(a[i] - b[i])),
         meanOf(evenlyShared(grid), (i) => (a[i] - b[i]) ** 2),
-        a.reduce((most, value, i) => Math.max(most, Math.abs(value - b[i])), 0),
+        largestGap(a, b),
       ]),
   };
 }

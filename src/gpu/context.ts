@@ -20,7 +20,7 @@ export class Gpu {
   readonly tuning: Tuning;
   readonly queue: QueueRecorder;
   /** Totals so far, for the benchmark. */
-  readonly counts = { bytes: 0, dispatches: 0, passes: 0 };
+  readonly counts = { dispatches: 0, passes: 0 };
   readonly #ownsDevice: boolean;
   readonly #state: DeviceState;
   readonly #params: ParamStore;
@@ -165,7 +165,6 @@ export class Gpu {
     if (this.#isDestroyed) throw destroyedError();
     const buffer = this.#guard("out-of-memory", () => this.device.createBuffer({ size, usage }));
     this.#buffers.push(buffer);
-    this.counts.bytes += size;
     return buffer;
   }
 

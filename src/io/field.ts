@@ -3,7 +3,7 @@ import { badInput } from "../problem/errors.ts";
 import type { Coordinates } from "../problem/geometry.ts";
 import { type Boundary, type GridOptions, resolveGrid } from "../problem/grid.ts";
 import { parseCase } from "../problem/schema.ts";
-import type { Values } from "../problem/values.ts";
+import { firstOutOfOrder, placeOf, type Values } from "../problem/values.ts";
 import { angleOf, baseName, coordinateOf } from "./axes.ts";
 import { chooseSlice, chooseVariable } from "./choose.ts";
 import { type Container, printable, textOf, type Variable } from "./container.ts";
@@ -75,13 +75,7 @@ function positionsOf(
   for (let i = 1; angleOf(coordinate) === "x" && i < points.length; i++) {
     points[i] -= 360 * Math.round((points[i] - points[i - 1]) / 360);
   }
-  const sign = Math.sign(points[1] - points[0]);
-  if (
-    points.every(
-      (point, i) => Number.isFinite(point) && (i === 0 || sign * (point - points[i - 1]) > 0),
-    )
-  )
-    return points;
+  if (firstOutOfOrder(points) < 0) return points;
   notices.push(
     `The coordinate ${printable(coordinate.name)} neither rises nor falls throughout, so it is ignored.`,
   );
@@ -137,7 +131,7 @@ function assertRunnable({ values, layout, nx }: FileField): void {
   const masked = values.findIndex(Number.isNaN);
   if (masked >= 0) {
     throw badInput(
-      `The field is NaN or masked at row ${Math.floor(masked / nx)}, column ${masked % nx} (counted from 0), and the solver has no masks. ${cure} fill the gaps.`,
+      `The field is NaN or masked at ${placeOf(masked, { nx })} (counted from 0), and the solver has no masks. ${cure} fill the gaps.`,
     );
   }
   if (layout === "even") return;

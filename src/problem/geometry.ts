@@ -9,7 +9,7 @@ import {
   resolveGrid,
 } from "./grid.ts";
 import type { Mesh } from "./mesh.ts";
-import { rangeOf, type Values } from "./values.ts";
+import { firstOutOfOrder, rangeOf, type Values } from "./values.ts";
 
 /** Where the columns and rows of an uneven grid lie. Each list must rise or fall throughout. */
 export interface Coordinates {
@@ -45,10 +45,7 @@ function checkMonotone(name: string, list: ArrayLike<number>, { points }: Axis):
       "coordinates",
     );
   }
-  const direction = Math.sign(values[1] - values[0]);
-  const bad = values.findIndex(
-    (value, i) => !Number.isFinite(value) || (i > 0 && !(direction * (value - values[i - 1]) > 0)),
-  );
+  const bad = firstOutOfOrder(values);
   if (bad < 0) return values;
   throw badInput(
     `coordinates.${name} must rise or fall throughout, but entry ${bad} is ${values[bad]}.`,

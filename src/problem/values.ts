@@ -70,3 +70,23 @@ export function innerLevels({ min, max }: Range, count: number): Float64Array {
     (_, k) => min + ((max - min) * (k + 1)) / (count + 1),
   );
 }
+
+/** The levels of the area error: 5%, 10% … 95% of the initial range. */
+export function areaErrorLevels(range: Range): Float64Array {
+  return innerLevels(range, 19);
+}
+
+/** The largest |a − b|, or NaN if either holds one. */
+export function largestGap(a: ArrayLike<number>, b: ArrayLike<number>): number {
+  let largest = 0;
+  for (let i = 0; i < b.length; i++) largest = Math.max(largest, Math.abs(a[i] - b[i]));
+  return largest;
+}
+
+/** The first position that is not finite, or breaks a steady rise or fall. −1 if there is none. */
+export function firstOutOfOrder(points: number[]): number {
+  const direction = Math.sign(points[1] - points[0]);
+  return points.findIndex(
+    (point, i) => !Number.isFinite(point) || (i > 0 && !(direction * (point - points[i - 1]) > 0)),
+  );
+}

@@ -13,13 +13,19 @@ import type {
   Spectrum,
 } from "../problem/run.ts";
 import { streamOf } from "../problem/settings.ts";
-import { innerLevels, isValues, magnitudeOf, rangeOf, type Values } from "../problem/values.ts";
+import {
+  areaErrorLevels,
+  isValues,
+  largestGap,
+  magnitudeOf,
+  rangeOf,
+  type Values,
+} from "../problem/values.ts";
 import { createExact } from "./exact.ts";
 import { areaReference, areaRiseOf } from "./restorer.ts";
 import type { Run } from "./run.ts";
 
 const QUANTITIES = ["omega", "psi", "u", "v", "initial", "exact"] as const;
-const AREA_ERROR_LEVELS = 19;
 
 function fractions({ atLeast, total }: Tally): Float64Array {
   return atLeast.map((cells) => cells / total);
@@ -44,9 +50,7 @@ export class Readout<F> {
   readonly #firstAreas = lazy(() => {
     const { backend, settings, initial } = this.#run;
     const reference = areaReference(initial, settings);
-    const levels = Float64Array.from(
-      backend.cast(innerLevels(rangeOf(reference), AREA_ERROR_LEVELS)),
-    );
+    const levels = Float64Array.from(backend.cast(areaErrorLevels(rangeOf(reference))));
     return {
       levels,
       initial: fractions(tally(reference, { grid: settings.grid }, "linear", levels)),
@@ -98,7 +102,7 @@ export class Readout<F> {
     const [mass, enstrophy, c3, c4] = powers;
     const { area, initial } = await this.areas();
     const { time, steps } = run.clock;
-    const areaError = Math.max(...area.map((now, k) => Math.abs(now - initial[k])));
+    const areaError = largestGap(area, initial);
     const circulation = mass * grid.lx * grid.ly;
     const result: Diagnostics = {
       time,
