@@ -28,6 +28,7 @@ export class Engine {
   #where: Where = { backend: "cpu" };
   #painter: Painter = cpuPainter;
   #comparison?: Comparison;
+  #run = 0;
   readonly #files = new Map<string, isoarea.Dataset>();
 
   get #solvers(): isoarea.Solver[] {
@@ -60,6 +61,7 @@ export class Engine {
     const { settings, adapter, dt } = next.solvers[0];
     const initial = ArrayBuffer.isView(settings.initial) ? description.initial : settings.initial;
     return {
+      run: ++this.#run,
       settings: { ...settings, initial },
       adapter,
       dt,
@@ -69,8 +71,12 @@ export class Engine {
     };
   }
 
-  /** Steps are counted, never cut to fit a frame, so the result does not depend on the frame rate. */
-  async advance(target: number, maxSteps: number) {
+  /**
+   * Steps are counted, never cut to fit a frame, so the result does not depend on the frame rate.
+   * The page may ask before it has heard that `run` was replaced, and then nothing moves.
+   */
+  async advance(run: number, target: number, maxSteps: number) {
+    if (run !== this.#run) return undefined;
     await Promise.all(
       this.#solvers.map((solver) => solver.advanceTo(Math.max(target, solver.time), { maxSteps })),
     );

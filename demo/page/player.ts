@@ -145,8 +145,9 @@ export class Player {
     // The start is measured and drawn before the first step.
     const count = pace.measuredSteps < 0 || !isCurrent() ? 0 : this.#stepsDue();
     if (count > 0) {
-      const [{ time, steps, dt, arrived }, took] = await timed(engine.advance(this.#target, count));
-      if (!isCurrent()) return;
+      const [progress, took] = await timed(engine.advance(started.run, this.#target, count));
+      if (!progress || !isCurrent()) return;
+      const { time, steps, dt, arrived } = progress;
       [this.time, this.#steps, this.#dt] = [time, steps, dt];
       // Where a picture is dear, as much time again goes into steps.
       const budget = Math.max(STEP_MILLISECONDS, pace.drawing);

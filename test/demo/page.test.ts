@@ -113,6 +113,25 @@ test("a link restores its case, whose result is the command line's, and every do
   expect([resumed.steps, resumed.enstrophy]).toEqual([200, expect.closeTo(whole.enstrophy, 6)]);
 });
 
+test("a reset in mid-run gives the initial field: the old run's last frame does not step the new one", async () => {
+  const { page, shows, save } = await visit({ ...PAPER, until: 100, projection: "none" });
+  await page.getByLabel("Full speed").check();
+  await shows("#time", /step [1-9]/);
+  // The click comes just before a frame, which then asks for steps while the new run is starting.
+  await page.evaluate(() => {
+    const usual = requestAnimationFrame;
+    window.requestAnimationFrame = (frame) => {
+      window.requestAnimationFrame = usual;
+      document.getElementById("reset")!.click();
+      return window.setTimeout(frame);
+    };
+  });
+  await shows("#time", /step 0$/);
+  const field = await valuesIn(await save("Field", "reset.npy"));
+  expect(field[10 * 21 + 15]).toBe(1);
+  expect(field[8 * 21 + 14]).toBeCloseTo(blob(0.45, 0.4), 6);
+});
+
 test("the paper view gives the paper's numbers and figures", async () => {
   const { page, shows } = await visit(PAPER);
   await shows("#time", /step/);
