@@ -1,24 +1,31 @@
 /** The least and greatest value of a field, and the check for a blow-up. One pass, 4 bytes a cell. */
 import { KEYS } from "./common.wgsl.ts";
-import { COUNTERS, type Shader, wgsl, WORDS } from "./shader.ts";
+import { COUNTERS, type Shader, unroll, wgsl, WORDS } from "./shader.ts";
 
 export const VALUES_PER_THREAD = 64;
 const WORKGROUP = 64;
 
+/** The same buffer twice, as vectors cannot reach the last few values. */
+const FIELD = { vectors: "array<vec4u>", field: WORDS };
+
 /** Leaves the thread's extreme keys in `least` and `most`. Neighbouring lanes read neighbours. */
 function scan(count: number, masked: boolean): string {
-  const read = (k: number): string => wgsl`
+  const take = (bits: string): string => wgsl`
     {
-      let bits = field[min(first + (i + ${k}u) * ${WORKGROUP}u, ${count - 1}u)];
-      let skips = ${masked} && isNan(bits);
-      least = min(least, select(keyOf(bits), 0xffffffffu, skips));
-      most = max(most, select(keyOf(bits), 0u, skips));
+      let skips = ${masked} && isNan(${bits});
+      least = min(least, select(keyOf(${bits}), 0xffffffffu, skips));
+      most = max(most, select(keyOf(${bits}), 0u, skips));
     }`;
   return wgsl`
-  let first = group * ${WORKGROUP * VALUES_PER_THREAD}u + lane;
+  let first = group * ${(WORKGROUP * VALUES_PER_THREAD) / 4}u + lane;
   var least = 0xffffffffu;
   var most = 0u;
-  for (var i = 0u; i < ${VALUES_PER_THREAD}u; i += 4u) { ${[0, 1, 2, 3].map(read).join("")} }`;
+  for (var i = 0u; i < ${VALUES_PER_THREAD / 4}u; i++) {
+    let four = vectors[min(first + i * ${WORKGROUP}u, ${Math.floor(count / 4) - 1}u)];
+    ${unroll(4, (k) => take(`four[${k}]`))}
+  }
+  let last = field[${count - 1}u - lane % 4u];
+  ${take("last")}`;
 }
 
 /** Writes (~least key, greatest key), so that both start from 0 and only grow. */
@@ -26,7 +33,7 @@ export function rangeShader(count: number, masked: boolean): Shader {
   return {
     label: "range",
     workgroupSize: WORKGROUP,
-    reads: { field: WORDS },
+    reads: FIELD,
     writes: { range: COUNTERS },
     declarations: KEYS,
     body: wgsl`
@@ -42,7 +49,7 @@ export function boundsShader(count: number): Shader {
   return {
     label: "bounds",
     workgroupSize: WORKGROUP,
-    reads: { field: WORDS },
+    reads: FIELD,
     writes: { status: COUNTERS },
     params: { low: "f32", high: "f32", step: "u32" },
     declarations: KEYS,

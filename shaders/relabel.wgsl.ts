@@ -2,8 +2,9 @@
 import { CELL_UNITS, type Mesh, MOST_LEVELS, UNCHANGED_CELLS } from "../src/problem/mesh.ts";
 import { gridConstants, KEYS, WIDE } from "./common.wgsl.ts";
 import { LEVELS, SEARCH } from "./levels.wgsl.ts";
-import { indices, type Shader, type Tile, wgsl, WORDS } from "./shader.ts";
+import { indices, type Shader, type Tile, unroll, wgsl } from "./shader.ts";
 import { AREAS } from "./tally.wgsl.ts";
+import { partOf, typeOf, wordsFor } from "./vectors.ts";
 
 /** For each level: its own label, then the labels at the two ends of the gap above it, and 1/gap. */
 const LABELS = `array<vec4f, ${MOST_LEVELS}>`;
@@ -75,27 +76,36 @@ fn isUnchanged(level: f32, area: vec4u) -> bool {
 
 /** One pass, 8 bytes a cell. A thread holds a tile and walks the few gaps that its values span. */
 export function lookupShader({ grid, masked = false }: Mesh, [w, h]: Tile): Shader {
-  const each = (code: (k: number, x: string, y: string) => string): string =>
-    indices(w * h)
-      .map((k) => code(k, `x + ${k % w}u`, `y + ${Math.floor(k / w)}u`))
-      .join("");
-  const load = (k: number, x: string, y: string): string => `
-  let at${k} = min(${y}, NY - 1u) * NX + min(${x}, NX - 1u);
-  var bits${k} = field[at${k}];
+  const words = wordsFor(grid.nx, w);
+  const each = (step: number, code: (k: number, x: string, y: string) => string): string =>
+    unroll((w * h) / step, (i) => {
+      const k = i * step;
+      return code(k, `x + ${k % w}u`, `y + ${Math.floor(k / w)}u`);
+    });
+  const fetch = (k: number, x: string, y: string): string => `
+  let at${k} = (min(${y}, NY - 1u) * NX + min(${x}, NX - ${words}u)) / ${words}u;
+  let old${k} = field[at${k}];`;
+  const oldBits = (k: number): string => partOf(`old${k - (k % words)}`, k, words);
+  const unpack = (k: number): string => `
+  var bits${k} = ${oldBits(k)};
   let counts${k} = !(${masked} && isNan(bits${k}));
   let v${k} = bitcast<f32>(bits${k});
   least = min(least, select(BEYOND, v${k}, counts${k}));
   most = max(most, select(-BEYOND, v${k}, counts${k}));`;
   const relabel = (k: number): string => `
     bits${k} = select(bits${k}, bitcast<u32>(labelOf(v${k}, level, label)), v${k} >= level);`;
-  const store = (k: number, x: string, y: string): string => `
-  if (counts${k} && isFree(${x}, ${y})) { field[at${k}] = bits${k}; }`;
+  const store = (k: number, x: string, y: string): string => {
+    const parts = indices(words).map(
+      (i) => `select(${oldBits(k + i)}, bits${k + i}, counts${k + i} & isFree(${x} + ${i}u, ${y}))`,
+    );
+    return `if (${x} < NX && ${y} < NY) { field[at${k}] = ${typeOf(words, "u32")}(${parts.join(", ")}); }`;
+  };
 
   return {
     label: "lookup",
     workgroupSize: 64,
     reads: { levels: "Levels", labels: LABELS },
-    writes: { field: WORDS },
+    writes: { field: `array<${typeOf(words, "u32")}>` },
     declarations: wgsl`
 ${gridConstants(grid)}
 ${KEYS}
@@ -114,13 +124,14 @@ fn labelOf(value: f32, level: f32, label: vec4f) -> f32 {
   if (y >= NY || levels.count == 0u) { return; }
   var least = BEYOND;
   var most = -BEYOND;
-  ${each(load)}
+  ${each(words, fetch)}
+  ${each(1, unpack)}
   var k = max(countBelow(least), 1u) - 1u;
   for (var level = levels.at[k]; level <= most; level = levels.at[k]) {
     let label = labels[k];
-    ${each(relabel)}
+    ${each(1, relabel)}
     k++;
   }
-  ${each(store)}`,
+  ${each(words, store)}`,
   };
 }

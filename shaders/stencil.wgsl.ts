@@ -7,7 +7,10 @@ import type { Grid } from "../src/problem/grid.ts";
 import { gridConstants } from "./common.wgsl.ts";
 import { type FieldName, folds, ghost, suffix, surroundings } from "./edges.wgsl.ts";
 import { type Stencil, type Tap, WENO } from "./schemes.wgsl.ts";
-import { f32, FLOATS, indices, type Shader, type Tile, wgsl } from "./shader.ts";
+import { f32, indices, type Shader, type Tile, wgsl } from "./shader.ts";
+import { partOf, typeOf, type Words } from "./vectors.ts";
+
+type Input = FieldName | "base" | "second";
 
 export interface StencilJob {
   scheme?: Scheme;
@@ -15,14 +18,22 @@ export interface StencilJob {
   grid: Grid;
   stencil: Stencil;
   /** The fields that it reads. */
-  inputs: ("omega" | "psi" | "base" | "second")[];
-  /** Statements that set `out[at]`, given the stencil's `value` and the point's own `omega`. */
-  result: (value: string, omega: () => string) => string;
+  inputs: Input[];
+  /** What to store in `out`, given the stencil's `value` and each field's `own` value at the point. */
+  result: (value: string, own: (field: Input | "out") => string) => string;
   /** The value is 0 on a fixed edge. */
   freezesEdges?: boolean;
   betaRise?: number;
   drifts?: boolean;
 }
+
+export interface StencilShape {
+  tile: Tile;
+  /** The interior's. The rim takes single values, so it cannot share a shader with vectors. */
+  words: Words;
+}
+
+type Point = [field: string, dx: number, dy: number];
 
 export type Part = "interior" | "rim" | "both";
 
@@ -39,104 +50,127 @@ function expression(job: StencilJob, name: (field: FieldName, dx: number, dy: nu
     job.drifts
       ? `(${name("psi", dx, dy)} + (params.driftX * ${f32(dx)} + params.driftY * ${f32(dy)}))`
       : name("psi", dx, dy);
-  return { value: job.stencil(omega, psi), own: () => name("omega", 0, 0) };
+  return job.stencil(omega, psi);
 }
 
-function reachOf(job: StencilJob): number {
+export function reachOf(job: StencilJob): number {
   let reach = 1;
   expression(job, (_, dx, dy) => String((reach = Math.max(reach, Math.abs(dx), Math.abs(dy)))));
   return reach;
 }
 
 /** How the points are shared out. Columns that do not fill a strip go to the rim. */
-export function layoutOf(job: StencilJob, [width, height]: Tile) {
+export function layoutOf(job: StencilJob, { tile: [width, height], words }: StencilShape) {
   const { nx, ny } = job.grid;
   const reach = reachOf(job);
-  const strips = Math.max(0, Math.floor((nx - 2 * reach) / width));
+  const left = Math.ceil(reach / words) * words;
+  const strips = Math.max(0, Math.floor((nx - left - reach) / width));
   const rows = strips > 0 ? Math.max(0, ny - 2 * reach) : 0;
   const interiorThreads = strips * Math.ceil(rows / height);
   const padded = Math.ceil(interiorThreads / WORKGROUP) * WORKGROUP;
-  return { reach, strips, rows, interior: padded, rim: nx * ny - strips * width * rows };
+  return { reach, left, strips, rows, interior: padded, rim: nx * ny - strips * width * rows };
 }
 
 const nameOf = (field: string, dx: number, dy: number): string =>
   `${field}_${suffix(dx)}_${suffix(dy)}`;
 
-function interior(job: StencilJob, tile: Tile): string {
+/** Statements that name the values at some offsets from `row`. Those in one vector are loaded together. */
+function declared(keyword: "let" | "var", points: Point[], nx: number, words: Words): string[] {
+  const sharing = new Map<string, Point[]>();
+  for (const [field, dx, dy] of points) {
+    // Negative offsets are written as the unsigned numbers that wrap round to them.
+    const load = `${field}[row + ${Math.floor((dy * nx + dx) / words) >>> 0}u]`;
+    sharing.set(load, [...(sharing.get(load) ?? []), [field, dx, dy]]);
+  }
+  return [...sharing].flatMap(([load, group]) => {
+    const from = (source: string): string[] =>
+      group.map((point) => `${keyword} ${nameOf(...point)} = ${partOf(source, point[1], words)};`);
+    const vector = `${nameOf(...group[0])}_all`;
+    return group.length === 1 ? from(load) : [`let ${vector} = ${load};`, ...from(vector)];
+  });
+}
+
+function interior(job: StencilJob, shape: StencilShape): string {
+  const { tile, words } = shape;
   const [width, height] = tile;
-  const { reach, strips } = layoutOf(job, tile);
+  const { reach, left, strips } = layoutOf(job, shape);
   const columns = new Map<string, { field: string; dx: number; low: number; high: number }>();
-  const stores = indices(width).map((i) => {
-    const { value, own } = expression(job, (field, offset, dy) => {
+  const results = indices(width).map((i) => {
+    const tap = (field: string, offset = 0, dy = 0): string => {
       const dx = offset + i;
       const { low = dy, high = dy } = columns.get(`${field}${dx}`) ?? {};
       columns.set(`${field}${dx}`, { field, dx, low: Math.min(low, dy), high: Math.max(high, dy) });
       return nameOf(field, dx, dy);
-    });
-    return `{ let at = row + ${i}u; ${job.result(`(${value})`, own)} }`;
+    };
+    return job.result(`(${expression(job, tap)})`, tap);
   });
+  const stores = indices(width / words).map(
+    (k) =>
+      `out[row + ${k}u] = ${typeOf(words, "f32")}(${results.slice(k * words, (k + 1) * words).join(", ")});`,
+  );
 
-  const [primes, loads, shifts]: string[][] = [[], [], []];
+  const [primes, loads, shifts]: [Point[], Point[], string[]] = [[], [], []];
   for (const { field, dx, low, high } of columns.values()) {
-    const read = (dy: number): string => `${field}[row + ${(dy * job.grid.nx + dx) >>> 0}u]`;
-    loads.push(`let ${nameOf(field, dx, high)} = ${read(high)};`);
+    loads.push([field, dx, high]);
     for (let dy = low; dy < high; dy++) {
-      primes.push(`var ${nameOf(field, dx, dy)} = ${read(dy)};`);
+      primes.push([field, dx, dy]);
       shifts.push(`${nameOf(field, dx, dy)} = ${nameOf(field, dx, dy + 1)};`);
     }
   }
   return `
 fn interior(id: u32) {
+  const PITCH = NX / ${words}u;
   let bottom = ${reach}u + id / ${strips}u * ${height}u;
   let top = min(bottom + ${height}u, NY - ${reach}u);
   if (bottom >= top) { return; }
-  // Negative offsets are written as the unsigned numbers that wrap round to them.
-  var row = bottom * NX + ${reach}u + id % ${strips}u * ${width}u;
-  ${primes.join("\n  ")}
-  for (; row < top * NX; row += NX) {
-    ${[...loads, ...stores, ...shifts].join("\n    ")}
+  var row = bottom * PITCH + ${left / words}u + id % ${strips}u * ${width / words}u;
+  ${declared("var", primes, job.grid.nx, words).join("\n  ")}
+  for (; row < top * PITCH; row += PITCH) {
+    ${[...declared("let", loads, job.grid.nx, words), ...stores, ...shifts].join("\n    ")}
   }
 }`;
 }
 
-function rim(job: StencilJob, tile: Tile): string {
-  const { reach, strips, rows, rim: count } = layoutOf(job, tile);
+function rim(job: StencilJob, shape: StencilShape): string {
+  const { reach, left, strips, rows, rim: count } = layoutOf(job, shape);
   const taps = new Map<string, string>();
-  const { value, own } = expression(job, (field, dx, dy) => {
+  const value = expression(job, (field, dx, dy) => {
     taps.set(nameOf(field, dx, dy), ghost(job.grid, job.scheme, field, dx, dy));
     return nameOf(field, dx, dy);
   });
   const result = job.result(
     job.freezesEdges ? `select(0.0, ${value}, isFree(x, y))` : `(${value})`,
-    own,
+    (field) => (taps.has(nameOf(field, 0, 0)) ? nameOf(field, 0, 0) : `${field}[at]`),
   );
-  const skipped = strips * tile[0];
+  const skipped = strips * shape.tile[0];
+  const corner = reach * job.grid.nx + left;
   return wgsl`
 ${folds(job.grid)}
 
 fn rim(id: u32) {
   if (id >= ${count}u) { return; }
   // Points are numbered in order, skipping the interior's part of each of its rows.
-  let pastCorner = id - min(id, ${reach * job.grid.nx + reach}u);
+  let pastCorner = id - min(id, ${corner}u);
   let rowsSkipped = min(pastCorner / ${job.grid.nx - skipped}u + 1u, ${rows}u);
-  let at = id + select(0u, rowsSkipped * ${skipped}u, id >= ${reach * job.grid.nx + reach}u);
+  let at = id + select(0u, rowsSkipped * ${skipped}u, id >= ${corner}u);
   let x = at % NX;
   let y = at / NX;
   ${surroundings(job.grid, job.scheme, reach, job.inputs.includes("omega"))}
   ${[...taps].map(([name, read]) => `let ${name} = ${read};`).join("\n  ")}
-  ${result}
+  out[at] = ${result};
 }`;
 }
 
-export function stencilShader(job: StencilJob, tile: Tile, part: Part): Shader {
-  const split = layoutOf(job, tile).interior;
+export function stencilShader(job: StencilJob, shape: StencilShape, part: Part): Shader {
+  const split = layoutOf(job, shape).interior;
+  const type = `array<${typeOf(part === "rim" ? 1 : shape.words, "f32")}>`;
   const code =
-    (part === "rim" ? "" : interior(job, tile)) + (part === "interior" ? "" : rim(job, tile));
+    (part === "rim" ? "" : interior(job, shape)) + (part === "interior" ? "" : rim(job, shape));
   return {
     label: `${job.label} (${part})`,
     workgroupSize: WORKGROUP,
-    reads: Object.fromEntries(job.inputs.map((name) => [name, FLOATS])),
-    writes: { out: FLOATS },
+    reads: Object.fromEntries(job.inputs.map((name) => [name, type])),
+    writes: { out: type },
     params: { gain: "f32", blend: "f32", driftX: "f32", driftY: "f32" },
     declarations: gridConstants(job.grid) + (code.includes("wenoChange") ? WENO : "") + code,
     body:

@@ -14,7 +14,8 @@ export function monitor(gpu: Gpu, { nx, ny }: Grid): Monitor<Field> {
   gpu.reserveReads(POLLS_IN_FLIGHT, status.size);
   const check = gpu.kernel(boundsShader(nx * ny), scanWork(nx * ny));
   return {
-    check: (field, step, { min, max }) => check({ field, status }, { low: min, high: max, step }),
+    check: (field, step, { min, max }) =>
+      check({ field, vectors: field, status }, { low: min, high: max, step }),
     measure: rangeFinder(gpu, status, nx * ny),
     async poll() {
       const words = new Uint32Array(await gpu.read(status));

@@ -19,7 +19,7 @@ export function rangeFinder(
   const scan = gpu.kernel(rangeShader(count, masked), scanWork(count));
   return (field) => {
     reset({ range });
-    scan({ field, range });
+    scan({ field, vectors: field, range });
   };
 }
 

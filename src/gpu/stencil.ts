@@ -1,7 +1,14 @@
 /** Stencils on the device: a Runge–Kutta stage, the Jacobian, velocities and filters. */
 import { filterStencil, schemeStencil, velocityStencil } from "../../shaders/schemes.wgsl.ts";
-import type { Tile } from "../../shaders/shader.ts";
-import { layoutOf, type Part, type StencilJob, stencilShader } from "../../shaders/stencil.wgsl.ts";
+import {
+  layoutOf,
+  type Part,
+  reachOf,
+  type StencilJob,
+  stencilShader,
+  type StencilShape,
+} from "../../shaders/stencil.wgsl.ts";
+import { wordsFor } from "../../shaders/vectors.ts";
 import type { Backend, Filter, FlowQuantity, StageSpec } from "../problem/backend.ts";
 import type { Scheme } from "../problem/choices.ts";
 import { axesOf, type Grid } from "../problem/grid.ts";
@@ -13,24 +20,25 @@ type Kernels = Backend<Field>;
 /** Below this many threads a tile is made smaller, so that a small grid still fills the device. */
 const ENOUGH_THREADS = { hardware: 2 ** 15, software: 2 ** 8 };
 
-function tileFor(gpu: Gpu, job: StencilJob): Tile {
-  let [width, height] = gpu.tuning.stencilTile;
-  const enough = ENOUGH_THREADS[gpu.tuning.splitsRim ? "software" : "hardware"];
-  const threads = (): number => (job.grid.nx * job.grid.ny) / (width * height);
+function shapeFor({ tuning }: Gpu, job: StencilJob): StencilShape {
+  const { nx, ny } = job.grid;
+  let [width, height] = tuning.stencilTile;
+  const enough = ENOUGH_THREADS[tuning.splitsRim ? "software" : "hardware"];
+  const threads = (): number => (nx * ny) / (width * height);
   // A wide stencil's window is large already.
-  if (layoutOf(job, [1, 1]).reach > 1) width = Math.min(width, 4);
+  if (reachOf(job) > 1) width = Math.min(width, 8);
   while (height > 4 && threads() < enough) height /= 2;
   while (width > 1 && threads() < enough) width /= 2;
-  return [width, height];
+  return { tile: [width, height], words: wordsFor(nx, width) };
 }
 
 function stencilKernel(gpu: Gpu, job: StencilJob): Kernel {
-  const tile = tileFor(gpu, job);
-  const { interior, rim, reach } = layoutOf(job, tile);
+  const shape = shapeFor(gpu, job);
+  const { interior, rim, reach } = layoutOf(job, shape);
   const threads = { interior, rim, both: interior + rim };
   const split: Part[] = gpu.tuning.splitsRim ? ["interior", "rim"] : ["both"];
   const kernels = (interior === 0 ? (["rim"] as const) : split).map((part) =>
-    gpu.kernel(stencilShader(job, tile, part), {
+    gpu.kernel(stencilShader(job, shape, part), {
       threads: threads[part],
       passes: Number(part !== "rim" || interior === 0),
       cells: reach * (part === "rim" ? rim : job.grid.nx * job.grid.ny),
@@ -46,18 +54,20 @@ function cellArea(grid: Grid): number {
   return x.spacing * y.spacing;
 }
 
-function blended(extra: string): StencilJob["result"] {
-  return (value, omega) =>
-    `let start = base[at]; out[at] = start + (params.blend * (${omega()} - start) + ${value}${extra});`;
-}
+type Result = StencilJob["result"];
+
+const blended: Result = (change, own) =>
+  `${own("base")} + (params.blend * (${own("omega")} - ${own("base")}) + ${change})`;
+
+const closingRk4: Result = (value, own) => {
+  const [third, second] = [own("out"), own("second")].map((name) => `(${name} - ${own("base")})`);
+  return blended(`${value} + (${third} + 2.0 * ${second}) / 3.0`, own);
+};
 
 const UPDATES: Record<StageSpec["role"], Pick<StencilJob, "inputs" | "result">> = {
-  first: { inputs: ["omega", "psi"], result: (value, omega) => `out[at] = ${omega()} + ${value};` },
-  later: { inputs: ["omega", "psi", "base"], result: blended("") },
-  closesRk4: {
-    inputs: ["omega", "psi", "base", "second"],
-    result: blended(" + ((out[at] - start) + 2.0 * (second[at] - start)) / 3.0"),
-  },
+  first: { inputs: ["omega", "psi"], result: (value, own) => `${own("omega")} + ${value}` },
+  later: { inputs: ["omega", "psi", "base"], result: blended },
+  closesRk4: { inputs: ["omega", "psi", "base", "second"], result: closingRk4 },
 };
 
 export function stage(gpu: Gpu, spec: StageSpec): ReturnType<Kernels["stage"]> {
@@ -80,7 +90,7 @@ export function stage(gpu: Gpu, spec: StageSpec): ReturnType<Kernels["stage"]> {
     );
 }
 
-const storeValue = (value: string): string => `out[at] = ${value};`;
+const asItIs: Result = (value) => value;
 
 export function jacobian(
   gpu: Gpu,
@@ -93,7 +103,7 @@ export function jacobian(
     grid,
     stencil: schemeStencil(scheme),
     inputs: ["omega", "psi"],
-    result: (value) => storeValue(`-${value}`),
+    result: (value) => `-${value}`,
     freezesEdges: true,
   });
   return (out, omega, psi) => kernel({ out, omega, psi }, { gain: 1 / cellArea(grid) });
@@ -113,7 +123,7 @@ export function velocity(
     grid,
     stencil,
     inputs: ["psi"],
-    result: storeValue,
+    result: asItIs,
     drifts: true,
   });
   return (out, { psi, scale, drift }) =>
@@ -126,7 +136,7 @@ export function filter(gpu: Gpu, grid: Grid, label: Filter): ReturnType<Kernels[
     grid,
     stencil: filterStencil(label),
     inputs: ["omega"],
-    result: storeValue,
+    result: asItIs,
   });
   return (out, omega) => kernel({ out, omega });
 }

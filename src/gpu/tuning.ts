@@ -27,7 +27,7 @@ export const HARDWARE: Tuning = {
 
 /** On an emulator every load costs the same and barriers are dear, so a thread does more. */
 export const SOFTWARE: Tuning = {
-  stencilTile: [8, 8],
+  stencilTile: [16, 32],
   splitsRim: true,
   tallyTile: [4, 4],
   lookupTile: [8, 4],

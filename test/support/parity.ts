@@ -109,6 +109,7 @@ function trace(grid, stream, initial) {
 const walls = gridOf(71, 45);
 const torus = gridOf(70, 46, "periodic", { lx: 3, ly: 2 });
 const mixed = gridOf(67, 41, ["fixed", "wall"]);
+const quartered = gridOf(44, 39, "fixed");
 const smooth = single(walls, blob);
 const warped = single(walls, (x, y) => blob(x + 0.2 * Math.sin(5 * y), y) ** 0.7);
 const stepped = noiseOf(walls).map((value) => Math.floor(4 * value));
@@ -135,6 +136,16 @@ export const SHAPED: Check[] = [
     stage(walls, "arakawa", { betaRise: 0.1, role: "closesRk4" }),
   ],
   ["arakawa in full-size tiles", 2e-6, stage(gridOf(601, 530, ["periodic", "fixed"]), "arakawa")],
+  [
+    "arakawa in full-size tiles of vectors, closing RK4",
+    2e-6,
+    stage(gridOf(600, 270, ["fixed", "periodic"]), "arakawa", { role: "closesRk4" }),
+  ],
+  [
+    "upwind9 in tiles of vectors, with beta",
+    2e-6,
+    stage(gridOf(132, 75), "upwind9", { betaRise: 0.1 }),
+  ],
   ["central with fixed edges", 2e-6, stage(mixed, "central")],
   ["upwind5 with a uniform flow", 2e-6, stage(torus, "upwind5", { drifts: true })],
   ["upwind9 with fixed edges and walls", 2e-6, stage(mixed, "upwind9")],
@@ -151,6 +162,16 @@ export const SHAPED: Check[] = [
     "relabel steps, masked and uneven",
     1e-5,
     projection(masked, { method: "relabel" }, holed(stepped), holed(smooth)),
+  ],
+  [
+    "relabel in vectors, masked, with fixed edges",
+    1e-5,
+    projection(
+      { grid: quartered, masked: true },
+      { method: "relabel" },
+      holed(single(quartered, (x, y) => blob(x, y) ** 0.3)),
+      holed(single(quartered, blob)),
+    ),
   ],
   [
     "rearrange with ties and fixed edges",
