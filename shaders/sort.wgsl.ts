@@ -7,11 +7,14 @@ import { freeBlock, type Grid } from "../src/problem/grid.ts";
 import { gridConstants, KEYS } from "./common.wgsl.ts";
 import { indices, type Shader, unroll, wgsl, WORDS } from "./shader.ts";
 import { planPasses, topBit } from "./sort-plan.ts";
+import { partOf, typeOf, type Words } from "./vectors.ts";
 
 export interface SortShape {
   /** A pass works on tiles of 2^tileBits items; a thread holds 2^registerBits of them. */
   tileBits: number;
   registerBits: number;
+  /** Vectors need a count that is a multiple of four, and a tile that fits in registers. */
+  words: Words;
 }
 
 /** Statements that spread the bits of `name` so that each basis vector's top bit is 0. */
@@ -20,7 +23,13 @@ function firstOfSet(name: string, basis: string[]): string {
 }
 
 /** Loads a set into registers, runs the stages on it, and stores it. */
-function round(basis: string[], masks: number[], load: string, store: string): string {
+function round(
+  basis: string[],
+  masks: number[],
+  load: string,
+  store: string,
+  words: Words = 1,
+): string {
   const size = 2 ** basis.length;
   const placeOf = (r: number): string =>
     r === 0 ? "first" : `at${r - topBit(r)} ^ ${basis[Math.log2(topBit(r))]}`;
@@ -32,10 +41,20 @@ function round(basis: string[], masks: number[], load: string, store: string): s
       .filter((r) => r < (r ^ mask))
       .map((r) => compare(r, r ^ mask)),
   );
+  const eachRun = (code: (r: number, items: string[]) => string): string =>
+    unroll(size / words, (k) =>
+      code(
+        k * words,
+        indices(words).map((i) => `item${k * words + i}`),
+      ),
+    );
+  const fetch = (r: number, items: string[]): string => `
+  let at${r} = ${placeOf(r)}; let run${r} = ${load}(at${r});
+  ${items.map((item, i) => `var ${item} = ${partOf(`run${r}`, i, words)};`).join(" ")}`;
   return `
-  ${unroll(size, (r) => `let at${r} = ${placeOf(r)}; var item${r} = ${load}(at${r});`)}
+  ${eachRun(fetch)}
   ${stages.join("")}
-  ${unroll(size, (r) => `${store}(at${r}, item${r});`)}`;
+  ${eachRun((r, items) => `${store}(at${r}, ${words === 1 ? items[0] : `array(${items.join(", ")})`});`)}`;
 }
 
 function throughWorkgroup(basis: string[], masks: number[], registerBits: number): string {
@@ -68,7 +87,7 @@ function throughWorkgroup(basis: string[], masks: number[], registerBits: number
 }
 
 /** The basis comes in `params`, so that passes with the same pattern of stages share a pipeline. */
-export function sortShader({ tileBits, registerBits }: SortShape, masks: number[]): Shader {
+export function sortShader({ tileBits, registerBits, words }: SortShape, masks: number[]): Shader {
   const names = indices(tileBits).map((bit) => `basis${bit}`);
   const basis = names.map((name) => `params.${name}`);
   const isShared = tileBits > registerBits;
@@ -76,11 +95,12 @@ export function sortShader({ tileBits, registerBits }: SortShape, masks: number[
   var first = id;
   ${firstOfSet("first", basis)}
   if (first >= params.count) { return; }
-  ${isShared ? "" : round(basis, masks, "load", "store")}`;
+  ${isShared ? "" : round(basis, masks, "load", "store", words)}`;
+  const type = `array<${typeOf(words, "u32")}>`;
   return {
     label: "sort",
     workgroupSize: isShared ? 2 ** (tileBits - registerBits) : 64,
-    writes: { keys: WORDS, order: WORDS },
+    writes: { keys: type, order: type },
     params: { count: "u32", ...Object.fromEntries(names.map((name) => [name, "u32"])) },
     declarations: wgsl`
 fn insertZero(index: u32, basisVector: u32) -> u32 {
@@ -93,6 +113,7 @@ fn isAfter(a: vec2u, b: vec2u) -> bool {
 }
 
 // An item past the end is greater than all others, so it never moves.
+#if ${words === 1}
 fn load(at: u32) -> vec2u {
   let inside = min(at, params.count - 1u);
   return select(vec2(0xffffffffu), vec2(keys[inside], order[inside]), at == inside);
@@ -101,6 +122,21 @@ fn load(at: u32) -> vec2u {
 fn store(at: u32, item: vec2u) {
   if (at < params.count) { keys[at] = item.x; order[at] = item.y; }
 }
+#else
+fn load(at: u32) -> array<vec2u, 4> {
+  let inside = min(at, params.count - 4u);
+  let k = select(vec4(0xffffffffu), keys[inside / 4u], at == inside);
+  let o = select(vec4(0xffffffffu), order[inside / 4u], at == inside);
+  return array(vec2(k.x, o.x), vec2(k.y, o.y), vec2(k.z, o.z), vec2(k.w, o.w));
+}
+
+fn store(at: u32, run: array<vec2u, 4>) {
+  if (at < params.count) {
+    keys[at / 4u] = vec4(run[0].x, run[1].x, run[2].x, run[3].x);
+    order[at / 4u] = vec4(run[0].y, run[1].y, run[2].y, run[3].y);
+  }
+}
+#endif
 
 #if ${isShared}
 var<workgroup> tile: array<vec2u, ${2 ** tileBits}>;

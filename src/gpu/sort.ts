@@ -16,10 +16,10 @@ export function createSort(
 ): (field: Field, keys: Field, order: Field) => void {
   const { width, height } = freeBlock(grid);
   const count = width * height;
-  const shape = gpu.tuning.sort;
+  const shape = gpu.tuning.sorts.find(({ words }) => count % words === 0)!;
   const bits = Math.max(1, 32 - Math.clz32(count - 1));
   const threads = 2 ** (Math.max(bits, shape.tileBits) - shape.registerBits);
-  const runBits = shape.tileBits > shape.registerBits ? RUN_BITS : 0;
+  const runBits = shape.tileBits > shape.registerBits ? RUN_BITS : Math.log2(shape.words);
 
   const makeKeys = gpu.kernel(keysShader(grid), { threads: count });
   const passes = planPasses(networkOf(bits), shape.tileBits, runBits).map(({ basis, masks }) => ({

@@ -8,7 +8,8 @@ export interface Tuning {
   splitsRim: boolean;
   tallyTile: Tile;
   lookupTile: Tile;
-  sort: SortShape;
+  /** The first that suits the count is taken. */
+  sorts: SortShape[];
   largestRadix: number;
   /** Cells touched in one submission: far below what could meet a watchdog. */
   submitCells: number;
@@ -20,7 +21,7 @@ export const HARDWARE: Tuning = {
   splitsRim: false,
   tallyTile: [2, 4],
   lookupTile: [1, 4],
-  sort: { tileBits: 11, registerBits: 3 },
+  sorts: [{ tileBits: 11, registerBits: 3, words: 1 }],
   largestRadix: 16,
   submitCells: 2 ** 27,
 };
@@ -31,7 +32,10 @@ export const SOFTWARE: Tuning = {
   splitsRim: true,
   tallyTile: [4, 4],
   lookupTile: [8, 4],
-  sort: { tileBits: 4, registerBits: 4 },
+  sorts: [
+    { tileBits: 5, registerBits: 5, words: 4 },
+    { tileBits: 4, registerBits: 4, words: 1 },
+  ],
   largestRadix: 32,
   submitCells: 2 ** 24,
 };

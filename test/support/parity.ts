@@ -179,6 +179,16 @@ export const SHAPED: Check[] = [
     projection({ grid: gridOf(71, 45, "fixed") }, { method: "rearrange" }, stepped, smooth),
   ],
   [
+    "rearrange in vectors, with ties",
+    0,
+    projection(
+      { grid: torus },
+      { method: "rearrange" },
+      noiseOf(torus).map((value) => Math.floor(9 * value)),
+      noiseOf(torus, 2),
+    ),
+  ],
+  [
     "rearrange 9 points",
     0,
     projection(
