@@ -3,7 +3,7 @@ import * as fs from "node:fs";
 import { axisNamed, chooseVariable, fieldsOf } from "../io/choose.ts";
 import type { Container } from "../io/container.ts";
 import { openContainer } from "../io/dataset.ts";
-import { type FileField, readField, type Selection } from "../io/field.ts";
+import { fieldIn, type FileField, type Plane, planeOf, type Selection } from "../io/field.ts";
 import { type ByteSource, bytesSource, cutShort } from "../io/source.ts";
 import { badInput, IsoareaError } from "../problem/errors.ts";
 import { placeOf } from "../problem/values.ts";
@@ -64,9 +64,16 @@ export function openFile(path: string, { decimal }: FileFlags): Promise<Containe
   return about(path, () => openContainer(fileSource(path), { decimal }));
 }
 
-export async function loadField(path: string, flags: FileFlags): Promise<FileField> {
+type Loaded = FileField & { plane: Plane };
+
+function load(container: Container, selection: Selection): Loaded {
+  const plane = planeOf(container, selection);
+  return { ...fieldIn(plane), plane };
+}
+
+export async function loadField(path: string, flags: FileFlags): Promise<Loaded> {
   const container = await openFile(path, flags);
-  return withNotices(path, await about(path, () => readField(container, flags)));
+  return withNotices(path, await about(path, () => load(container, flags)));
 }
 
 /** Reads a command's second file. It takes over as much of the first one's selection as it needs. */
@@ -75,9 +82,9 @@ export async function loadSecondField(
   flag: string,
   own: Selection,
   first: FileFlags,
-): Promise<FileField> {
+): Promise<Loaded> {
   const container = await openFile(path, first);
-  const read = (): FileField => {
+  const read = (): Loaded => {
     const name = own.var ?? (fieldsOf(container).length > 1 ? first.var : undefined);
     const variable = chooseVariable(container, name);
     const applies = (dimension: string): boolean =>
@@ -85,7 +92,7 @@ export async function loadSecondField(
     const inherited = Object.entries(first.select ?? {}).filter(([dimension]) =>
       applies(dimension),
     );
-    return readField(container, {
+    return load(container, {
       var: name,
       select: { ...Object.fromEntries(inherited), ...own.select },
     });
@@ -93,7 +100,7 @@ export async function loadSecondField(
   return withNotices(path, await about(path, read, `${flag}-`));
 }
 
-export function withNotices(path: string, field: FileField): FileField {
+export function withNotices<T extends FileField>(path: string, field: T): T {
   for (const message of field.notices) warn(`${path}: ${message}`);
   return field;
 }

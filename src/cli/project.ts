@@ -1,8 +1,8 @@
 /** `isoarea project`: gives one field the areas of another. */
 import type { Command } from "commander";
 import { printable } from "../io/container.ts";
+import { fieldNetCdf } from "../io/field-netcdf.ts";
 import { writeNpy } from "../io/npy.ts";
-import { fieldNetCdf } from "../io/tables.ts";
 import { SMOOTH_ESTIMATES } from "../problem/choices.ts";
 import { badInput } from "../problem/errors.ts";
 import { type Boundary, resolveGrid } from "../problem/grid.ts";
@@ -65,7 +65,7 @@ async function project(path: string, flags: ProjectFlags): Promise<void> {
     flags,
   );
   checkSameGrid([path, field], [flags.onto, onto]);
-  const placed = field.coordinates ? field : onto;
+  const placed = field.coordinates || !onto.coordinates ? field : onto;
   const { backend, method = "relabel", passes, area, level } = flags;
   const where = { ...placementOf(placed, flags.boundary), backend };
 
@@ -84,10 +84,15 @@ async function project(path: string, flags: ProjectFlags): Promise<void> {
   mentionMask(path, field);
 
   const name = printable(field.name);
+  const { variable } = field.plane;
+  // The values are now those of the second file, and so are their units.
+  const described = {
+    ...variable,
+    attributes: { ...variable.attributes, units: onto.units || field.units },
+  };
   await writeOutputs(flags, {
     ".npy": () => writeNpy(values, field),
-    ".nc": () =>
-      fieldNetCdf({ ...field, values, units: onto.units, coordinates: placed.coordinates }),
+    ".nc": () => fieldNetCdf(values, described, placed.plane),
     ...figureMakers(async () =>
       (await import("../io/pictures.ts")).fieldFigure(
         values,

@@ -5,7 +5,7 @@ import { type Boundary, type GridOptions, resolveGrid } from "../problem/grid.ts
 import { parseCase } from "../problem/schema.ts";
 import { firstOutOfOrder, placeOf, type Values } from "../problem/values.ts";
 import { angleOf, baseName, coordinateOf } from "./axes.ts";
-import { chooseSlice, chooseVariable } from "./choose.ts";
+import { chooseSlice, chooseVariable, type Slice } from "./choose.ts";
 import { type Container, printable, textOf, type Variable } from "./container.ts";
 import { readUnpacked } from "./unpack.ts";
 
@@ -82,13 +82,39 @@ function positionsOf(
   return undefined;
 }
 
-function isCurvilinear({ variables }: Container, variable: Variable, plane: string[]): boolean {
+/** A variable's horizontal slice, and how it lies in its file. Pairs are x, then y. */
+export interface Plane {
+  container: Container;
+  variable: Variable;
+  slice: Slice;
+  named: (Variable | undefined)[];
+  /** Ascending. */
+  points: (number[] | undefined)[];
+  flips: boolean[];
+  notices: string[];
+}
+
+export function planeOf(container: Container, selection: Selection): Plane {
+  const variable = chooseVariable(container, selection.var);
+  const slice = chooseSlice(container, variable, selection.select ?? {});
+  // Refuses a size past the limit before any coordinate is read.
+  resolveGrid({ nx: slice.count[slice.x], ny: slice.count[slice.y] });
+  const notices = [...(container.notices ?? [])];
+  const named = [slice.x, slice.y].map((axis) => coordinateOf(container, variable, axis));
+  const stored = named.map((line) => line && positionsOf(container, line, notices));
+  const flips = stored.map((list) => list !== undefined && list[1] < list[0]);
+  const points = stored.map((list, axis) => (flips[axis] ? list?.toReversed() : list));
+  return { container, variable, slice, named, points, flips, notices };
+}
+
+/** The coordinates that vary along both axes, as on a curvilinear grid. */
+export function auxiliariesOf({ container, variable, slice }: Plane): Variable[] {
   const listed = textOf(variable.attributes, "coordinates").split(/\s+/);
-  return variables.some(
+  return container.variables.filter(
     (other) =>
       other !== variable &&
       (angleOf(other) !== undefined || listed.includes(baseName(other.name))) &&
-      plane.every((dimension) => other.dimensions.includes(dimension)),
+      [slice.x, slice.y].every((axis) => other.dimensions.includes(variable.dimensions[axis])),
   );
 }
 
@@ -140,17 +166,12 @@ function assertRunnable({ values, layout, nx }: FileField): void {
   );
 }
 
-export function readField(container: Container, selection: Selection = {}): FileField {
-  const variable = chooseVariable(container, selection.var);
-  const { x, y, start, count } = chooseSlice(container, variable, selection.select ?? {});
-  const { nx, ny } = resolveGrid({ nx: count[x], ny: count[y] });
-  const notices = [...(container.notices ?? [])];
-  const named = [x, y].map((axis) => coordinateOf(container, variable, axis));
-  const points = named.map(
-    (coordinate) => coordinate && positionsOf(container, coordinate, notices),
-  );
-  const flips = points.map((list) => list !== undefined && list[1] < list[0]);
-  const [xs, ys] = points.map((list, axis) => (flips[axis] ? list?.toReversed() : list));
+export function fieldIn(plane: Plane): FileField {
+  const { container, variable, named, flips } = plane;
+  const { x, y, start, count } = plane.slice;
+  const [nx, ny] = [count[x], count[y]];
+  const [xs, ys] = plane.points;
+  const notices = [...plane.notices];
   const raw = readUnpacked(variable, start, count, isNetCdf(container));
 
   const spherical = named.every(
@@ -160,10 +181,7 @@ export function readField(container: Container, selection: Selection = {}): File
   let layout: FileField["layout"] = "even";
   if (coordinates && spherical) layout = "spherical";
   else if (coordinates && !(isEven(coordinates.x) && isEven(coordinates.y))) layout = "uneven";
-  else if (
-    !coordinates &&
-    isCurvilinear(container, variable, [variable.dimensions[x], variable.dimensions[y]])
-  ) {
+  else if (!coordinates && auxiliariesOf(plane).length > 0) {
     layout = "curvilinear";
     notices.push(
       "The grid is curvilinear, so its cells are weighted equally, not by their true areas.",
@@ -196,4 +214,8 @@ export function readField(container: Container, selection: Selection = {}): File
     assertRunnable: () => assertRunnable(field),
   };
   return field;
+}
+
+export function readField(container: Container, selection: Selection = {}): FileField {
+  return fieldIn(planeOf(container, selection));
 }

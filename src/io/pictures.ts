@@ -1,11 +1,11 @@
 /** Figures of a field and of an area function. */
 import { interpolateViridis } from "d3-scale-chromatic";
 import { encode } from "fast-png";
-import { brief } from "../problem/errors.ts";
 import type { Coordinates } from "../problem/geometry.ts";
 import { axesOf, type Grid } from "../problem/grid.ts";
 import type { Areas } from "../problem/run.ts";
 import { rangeOf, type Values } from "../problem/values.ts";
+import { printable } from "./container.ts";
 import {
   axes,
   colourBar,
@@ -134,7 +134,11 @@ export function areaFigure({ frames, along }: AreaSeries, name: string): string 
   });
   const step = Math.ceil(frames.length / MOST_IN_LEGEND);
   const entries = (along?.values ?? []).flatMap((value, t): [string, string][] =>
-    t % step === 0 ? [[`${along!.name} = ${brief(value)}`, styleOf(t)]] : [],
+    t % step === 0
+      ? [[`${printable(along!.name, 20)} = ${Number(value.toPrecision(10))}`, styleOf(t)]]
+      : [],
   );
-  return figure(960, 710, [...parts, legend(300, 60, entries)]);
+  // Beside the panels, where no curve can run through it.
+  const room = Math.max(0, ...entries.map(([text]) => 50 + 7.5 * text.length));
+  return figure(Math.ceil(960 + room), 710, [...parts, legend(955, 50, entries)]);
 }

@@ -1,6 +1,5 @@
-/** Fields and area functions as files that other tools open. */
+/** Area functions as files that other tools open. */
 import type { Areas } from "../problem/run.ts";
-import type { FileField } from "./field.ts";
 import { encodeHead, type WrittenAttributes, type WrittenVariable } from "./netcdf-write.ts";
 
 /** Area functions along one more dimension of a file, or just one. */
@@ -17,7 +16,7 @@ const COLUMNS = [
   ["equivalentLatitude", "equivalent_latitude", "equivalent latitude"],
 ] as const;
 
-const CF = { Conventions: "CF-1.8", source: "isoarea" };
+export const CF = { Conventions: "CF-1.8", source: "isoarea" };
 
 function columnsOf({ frames }: AreaSeries) {
   return COLUMNS.filter(([key]) => frames[0][key] !== undefined);
@@ -79,37 +78,4 @@ export function areaNetCdf(series: AreaSeries, units: string): Uint8Array {
   });
   if (along && outer) variables.push({ ...along, name: outer, code: "f8", dimensions: [outer] });
   return encodeHead({ dimensions, attributes: CF, variables }, 0);
-}
-
-export function fieldNetCdf({ name, units, values, nx, ny, coordinates }: FileField): Uint8Array {
-  const [x, y] = coordinates?.spherical ? ["lon", "lat"] : ["x", "y"];
-  const axis = (
-    own: string,
-    points: ArrayLike<number>,
-    letter: string,
-    direction: string,
-  ): WrittenVariable => ({
-    name: own,
-    code: "f8",
-    dimensions: [own],
-    attributes: {
-      axis: letter,
-      units: coordinates?.spherical ? `degrees_${direction}` : undefined,
-    },
-    values: points,
-  });
-  const field: WrittenVariable = {
-    name: name.replaceAll(/[^\p{L}\p{N}]/gu, "_"),
-    code: values instanceof Float32Array ? "f4" : "f8",
-    dimensions: [y, x],
-    attributes: { units: units || undefined, _FillValue: NaN },
-    values,
-  };
-  const axes = coordinates
-    ? [axis(x, coordinates.x, "X", "east"), axis(y, coordinates.y, "Y", "north")]
-    : [];
-  return encodeHead(
-    { dimensions: { [y]: ny, [x]: nx }, attributes: CF, variables: [...axes, field] },
-    0,
-  );
 }

@@ -2,6 +2,8 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { decode } from "fast-png";
 import { expect, test } from "vitest";
 import { openDataset } from "../../src/index.ts";
+import { openContainer } from "../../src/io/dataset.ts";
+import { bytesSource } from "../../src/io/source.ts";
 import { blob, fieldOf, gridOf, largestGap, sameBits } from "../support/fields.ts";
 import { classic, counting, npy } from "../support/files.ts";
 import { MAIN, workplace } from "../support/process.ts";
@@ -146,6 +148,28 @@ test("project gives one field the values of another", async () => {
     back.layout,
     largestGap(back.values, (await fieldIn("globe.nc", { select: { time: 0 } })).values) < 1e-6,
   ]).toEqual(["spherical", true]);
+});
+
+test("project's NetCDF has the input's names, descriptions and 2-D coordinates", async () => {
+  const dims = ["eta", "xi"];
+  const attrs = { long_name: "sea temperature", units: "K", coordinates: "lat_rho" };
+  writeFileSync(
+    path("bay.nc"),
+    classic({ eta: 3, xi: 4 }, [
+      { name: "lat_rho", dims, values: counting(12, 50) },
+      { name: "sst", dims, values: counting(12), attrs: { ...attrs, scale_factor: 2 } },
+    ]),
+  );
+  await json("project bay.nc --onto bay.nc --out bay2.nc");
+  const { variables } = await openContainer(bytesSource(readFileSync(path("bay2.nc"))), {});
+  expect(
+    variables.map(({ name, dimensions, attributes }) => [name, dimensions, attributes]),
+  ).toEqual([
+    ["lat_rho", dims, { units: "degrees_north" }],
+    ["sst", dims, { ...attrs, _FillValue: [NaN] }],
+  ]);
+  expect([...(await fieldIn("bay2.nc", { var: "lat_rho" })).values]).toEqual(counting(12, 50));
+  expect((await fieldIn("bay2.nc")).values[11]).toBe(22);
 });
 
 test("info gives the adapter, its largest grid and a case's memory; bench gives checked times beside a copy", async () => {
