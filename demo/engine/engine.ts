@@ -155,8 +155,12 @@ export class Engine {
     return { rows: report.rows, figures: await isoarea.drawPaperFigures(report) };
   }
 
-  benchmark(sizes: number[], onRow: OnRow) {
-    return isoarea.runBenchmark({ ...this.#where, sizes, onRow: (row) => onRow(row) });
+  /** A call to stop would wait its turn behind this one, so the engine asks instead. */
+  benchmark(sizes: number[], onRow: OnRow, untilStopped: () => Promise<unknown>) {
+    const controller = new AbortController();
+    void untilStopped().then(() => controller.abort());
+    const { signal } = controller;
+    return isoarea.runBenchmark({ ...this.#where, sizes, signal, onRow: (row) => onRow(row) });
   }
 
   /** Puts a dropped file's values, size and domain in place of its name. */

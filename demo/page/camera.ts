@@ -1,4 +1,4 @@
-/** Zoom and pan, by wheel, drag, buttons and keys. Both panes share one camera. */
+/** Zoom and pan, by wheel, drag, pinch, buttons and keys. Both panes share one camera. */
 import type { Camera } from "../engine/picture.ts";
 import { byId } from "./dom.ts";
 
@@ -17,6 +17,8 @@ const KEY_ZOOMS: Record<string, number | undefined> = {
   "0": Infinity,
 };
 
+const distance = (a: number[], b: number[]): number => Math.hypot(a[0] - b[0], a[1] - b[1]) || 1e-3;
+
 export interface Steering {
   /** Where a pointer is within the field, in shares of the view. */
   locate: (canvas: HTMLCanvasElement, event: MouseEvent) => number[];
@@ -32,7 +34,7 @@ export function steer(canvases: HTMLCanvasElement[], { locate, onMove, onPoint }
     byId("panes").classList.toggle("zoomed", camera.span < 1);
     onMove();
   };
-  const zoom = (factor: number, [x, y] = [0.5, 0.5]): void => {
+  const zoom = (factor: number, [x, y]: number[] = [0.5, 0.5]): void => {
     const before = camera.span;
     camera.span = Math.min(1, Math.max(CLOSEST, before * factor));
     pan(x * (before - camera.span), y * (before - camera.span));
@@ -52,16 +54,23 @@ export function steer(canvases: HTMLCanvasElement[], { locate, onMove, onPoint }
     byId(id).addEventListener("click", () => zoom(factor));
   }
   for (const canvas of canvases) {
-    let last = [0, 0];
+    const held = new Map<number, number[]>();
     canvas.addEventListener("pointerdown", (event) => {
       canvas.setPointerCapture(event.pointerId);
-      point((last = locate(canvas, event)));
+      held.set(event.pointerId, locate(canvas, event));
+      point(locate(canvas, event));
     });
+    for (const type of ["pointerup", "pointercancel"] as const)
+      canvas.addEventListener(type, ({ pointerId }) => held.delete(pointerId));
     canvas.addEventListener("pointermove", (event) => {
-      const now = locate(canvas, event);
-      if (canvas.hasPointerCapture(event.pointerId))
-        pan((last[0] - now[0]) * camera.span, (last[1] - now[1]) * camera.span);
-      point((last = now));
+      const [now, last] = [locate(canvas, event), held.get(event.pointerId)];
+      if (last) {
+        held.set(event.pointerId, now);
+        const other = [...held.values()].find((place) => place !== now);
+        if (other) zoom(distance(last, other) / distance(now, other), other);
+        else pan((last[0] - now[0]) * camera.span, (last[1] - now[1]) * camera.span);
+      }
+      point(now);
     });
     canvas.addEventListener(
       "pointerleave",
@@ -73,8 +82,7 @@ export function steer(canvases: HTMLCanvasElement[], { locate, onMove, onPoint }
         // With nothing to zoom out of, the page scrolls.
         if (camera.span === 1 && event.deltaY > 0) return;
         event.preventDefault();
-        const [x, y] = locate(canvas, event);
-        zoom(Math.exp(event.deltaY / 400), [x, y]);
+        zoom(Math.exp(event.deltaY / 400), locate(canvas, event));
       },
       { passive: false },
     );

@@ -74,7 +74,9 @@ function cellsOf({
 }
 
 function offerBenchmark(): void {
-  const [run, copy] = ["bench-run", "bench-copy"].map((id) => byId<HTMLButtonElement>(id));
+  const [run, stop, copy] = ["bench-run", "bench-stop", "bench-copy"].map((id) =>
+    byId<HTMLButtonElement>(id),
+  );
   const status = byId("bench-status");
   let text = "";
   copiesOnClick("bench-copy", () => text);
@@ -84,12 +86,17 @@ function offerBenchmark(): void {
       rows.push(cellsOf(row));
       fillTable(byId("bench-table"), BENCH_HEADER, rows);
     });
+    const stopped = new Promise<void>((resolve) =>
+      stop.addEventListener("click", () => resolve(), { once: true }),
+    );
     run.disabled = copy.disabled = true;
+    stop.disabled = false;
     status.textContent = "Running…";
     try {
       const report = await engine.benchmark(
         byId<HTMLSelectElement>("bench-sizes").value.split(",").map(Number),
         onRow,
+        proxy(() => stopped),
       );
       const caveat = report.adapter.software
         ? " It runs on the CPU, so these times say nothing about a hardware GPU."
@@ -106,6 +113,7 @@ function offerBenchmark(): void {
       status.textContent = failureOf(error).message;
     }
     run.disabled = false;
+    stop.disabled = true;
   });
 }
 
@@ -118,6 +126,8 @@ export function offerViews(onSwitch: (view: string) => void): void {
         other.ariaPressed = String(other === tab);
         byId(other.dataset.view!).hidden = other !== tab;
       }
+      // The other views would wait for the benchmark.
+      if (tab.dataset.view !== "bench") byId("bench-stop").click();
       onSwitch(tab.dataset.view!);
       if (tab.dataset.view === "paper") void showPaper();
     });

@@ -149,6 +149,18 @@ test("the paper view gives the paper's numbers and figures", async () => {
     .toEqual([true, true, true]);
 });
 
+test("the benchmark view gives times, and stops when it is left", async () => {
+  const { page, shows } = await visit({ ...PAPER, until: 0.003 });
+  await shows("#time", /step 1$/);
+  await page.getByRole("button", { name: "Benchmark" }).click();
+  await page.getByRole("button", { name: "Run", exact: true }).click();
+  await shows("#bench-table", /copy\s+256²\s+[\d.]+\s+\d+%\s+8\s+100%/);
+  await page.getByRole("button", { name: "Flow" }).click();
+  await page.getByRole("button", { name: "Step", exact: true }).click();
+  await shows("#time", /step 2$/);
+  expect(await page.locator("#bench-status").textContent()).toBe("The benchmark was stopped.");
+});
+
 test("dropped files load, with a choice of variable; bad input is explained beside its control, as text, and the run goes on", async () => {
   const { page, shows, save, type, drop } = await visit({ ...PAPER, until: 0.03 });
   await shows("#time", /step/);
@@ -279,4 +291,12 @@ test("with no WebGPU, a phone's page says how to get it, and runs on the CPU; a 
   await shows("#time", /step [1-9]/);
   expect(isYellowSomewhere(await picture())).toBe(true);
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(375);
+
+  const { x, y, width, height } = (await page.locator("#pane-main canvas").boundingBox())!;
+  const session = await page.context().newCDPSession(page);
+  const fingers = (gap) =>
+    [-1, 1].map((side, id) => ({ id, x: x + width / 2 + side * gap, y: y + height / 2 }));
+  await session.send("Input.dispatchTouchEvent", { type: "touchStart", touchPoints: fingers(20) });
+  await session.send("Input.dispatchTouchEvent", { type: "touchMove", touchPoints: fingers(60) });
+  await expect.poll(() => page.locator("#panes").getAttribute("class")).toContain("zoomed");
 });
