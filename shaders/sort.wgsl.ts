@@ -160,7 +160,7 @@ fn indexInField(i: u32) -> u32 {
 }`;
 }
 
-/** Makes a key and an index for each free point. */
+/** Makes a key and an index for each free point. NaN goes last, whatever its sign bit. */
 export function keysShader(grid: Grid): Shader {
   return {
     label: "sort keys",
@@ -168,7 +168,11 @@ export function keysShader(grid: Grid): Shader {
     reads: { field: WORDS },
     writes: { keys: WORDS, order: WORDS },
     declarations: inBlock(grid),
-    body: "if (id < FREE_COUNT) { keys[id] = keyOf(field[indexInField(id)]); order[id] = id; }",
+    body: wgsl`
+  if (id >= FREE_COUNT) { return; }
+  let bits = field[indexInField(id)];
+  keys[id] = select(keyOf(bits), 0xffffffffu, isNan(bits));
+  order[id] = id;`,
   };
 }
 

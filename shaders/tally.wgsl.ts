@@ -59,7 +59,9 @@ export function tallyShader(mesh: Mesh, measure: Measure, stride: number, [w, h]
   const loadPoint = ([i, j]: number[]): string => wgsl`
   let bits${i}_${j} = field[row${j} + column${i}];
   let isMissing${i}_${j} = ${mesh.masked === true} && isNan(bits${i}_${j});
-  let v${i}_${j} = bitcast<f32>(select(bits${i}_${j}, 0u, isMissing${i}_${j}));
+  let present${i}_${j} = select(bits${i}_${j}, 0u, isMissing${i}_${j});
+  let v${i}_${j} = bitcast<f32>(present${i}_${j});
+  magnitudeBits = max(magnitudeBits, present${i}_${j} & 0x7fffffffu);
   least = min(least, select(v${i}_${j}, BEYOND, isMissing${i}_${j}));
   most = max(most, select(v${i}_${j}, -BEYOND, isMissing${i}_${j}));`;
   const loadSlopes = ([i, j]: number[]): string => `
@@ -136,6 +138,7 @@ fn add(slot: u32, amount: u32) {
   ${unroll(h + reach, (j) => `let row${j} = pointOf(y + ${j}u, CELLS.y, NY) * NX;`)}
   var least = BEYOND;
   var most = -BEYOND;
+  var magnitudeBits = 0u;
   ${points.map(loadPoint).join("")}
   ${measure === "cubic" ? points.map(loadSlopes).join("") : ""}
   var whole = 0u;
@@ -143,7 +146,11 @@ fn add(slot: u32, amount: u32) {
 
   let copy = group % COPIES;
   var k = countBelow(least);
-  add(slotOf(copy, WHOLE, k), whole);
+  // An infinite value would never end the loop. Its tile leaves a mark past the last level instead.
+  let isGarbage = magnitudeBits > 0x7e800000u;
+  most = select(most, -BEYOND, isGarbage);
+  let slot = select(slotOf(copy, WHOLE, k), slotOf(copy, FLAT, levels.count), isGarbage);
+  add(slot, select(whole, ${Number(stride === 1)}u, isGarbage));
   for (var level = levels.at[k]; level <= most; level = levels.at[k]) {
     var crossed = 0u;
     var tied = 0u;
@@ -192,16 +199,18 @@ fn take(kind: u32, level: u32) -> vec2u {
   };
 }
 
-/** Writes each level's area as a fraction of the total, which stands after the last level. */
+/** Writes each level's area as a fraction of the total, which stands after the last level, or NaN for garbage. */
 export function fractionsShader(count: number): Shader {
   return {
     label: "area fractions",
     workgroupSize: MOST_LEVELS,
     reads: { areas: AREAS },
-    writes: { out: FLOATS },
+    writes: { out: WORDS },
     declarations: WIDE,
     body: wgsl`
   let total = max(wideGap(areas[${count}].xy, vec2(0u)), 1.0);
-  if (id < ${count}u) { out[id] = saturate(wideGap(areas[id].xy, vec2(0u)) / total); }`,
+  let fraction = saturate(wideGap(areas[id].xy, vec2(0u)) / total);
+  let isGarbage = any(areas[${count}].xy != areas[${count}].zw);
+  if (id < ${count}u) { out[id] = select(bitcast<u32>(fraction), 0x7fc00000u, isGarbage); }`,
   };
 }

@@ -1,8 +1,9 @@
 /** Runs kernels on a caller's buffers, in the caller's encoder. */
 import { copyShader } from "../../shaders/pointwise.wgsl.ts";
 import type { BufferTarget } from "../problem/device.ts";
-import { badInput } from "../problem/errors.ts";
+import { badInput, checkKeys } from "../problem/errors.ts";
 import type { Gpu } from "./context.ts";
+import { mostPoints } from "./device.ts";
 import { STORAGE } from "./flags.ts";
 import type { Field } from "./kernel.ts";
 
@@ -12,19 +13,20 @@ export interface Slot {
   access: "read" | "write" | "update";
 }
 
-function locate(
-  target: BufferTarget,
-  { name, words }: Slot,
-): { buffer: GPUBuffer; offset: number } {
+type Place = Slot & { buffer: GPUBuffer; offset: number };
+
+function locate(target: BufferTarget, slot: Slot): Place {
+  const { name, words } = slot;
   const isPart = typeof target === "object" && target !== null && "buffer" in target;
   const { buffer, offset = 0 } = isPart ? target : { buffer: target };
   if (typeof buffer?.usage !== "number")
     throw badInput(`${name} must be a GPUBuffer, or { buffer, offset }.`, name);
+  if (isPart) checkKeys(name, target, ["buffer", "offset"]);
   if ((buffer.usage & STORAGE) === 0)
     throw badInput(`Create the buffer for ${name} with GPUBufferUsage.STORAGE.`, name);
   if (buffer.mapState === "mapped")
     throw badInput(`The buffer for ${name} is mapped. Unmap it first.`, name);
-  if (!(offset >= 0 && offset % 4 === 0)) {
+  if (!Number.isInteger(offset) || offset < 0 || offset % 4 !== 0) {
     throw badInput(`The offset of ${name} must be a multiple of 4 bytes, not ${offset}.`, name);
   }
   if (isPart ? buffer.size - offset < 4 * words : buffer.size !== 4 * words) {
@@ -36,7 +38,17 @@ function locate(
       name,
     );
   }
-  return { buffer, offset };
+  return { ...slot, buffer, offset };
+}
+
+function checkApart(places: Place[]): void {
+  const [a, b] = places.filter(({ access }) => access !== "read");
+  if (
+    a.buffer === b?.buffer &&
+    a.offset < b.offset + 4 * b.words &&
+    b.offset < a.offset + 4 * a.words
+  )
+    throw badInput(`${a.name} and ${b.name} are both written, so they must not overlap.`, b.name);
 }
 
 /** Returns a function that records `work` on the callers' targets, one for each slot. */
@@ -65,9 +77,14 @@ export function borrower(
       );
     }
     const places = slots.map((slot, i) => locate(targets[i], slot));
-    const plans = slots.map(({ words, access }, i) => {
-      const { buffer, offset } = places[i];
+    checkApart(places);
+    const plans = places.map(({ name, words, access, buffer, offset }, i) => {
       const lead = offset % alignment;
+      if (lead / 4 + words > mostPoints(gpu.device))
+        throw badInput(
+          `${name} is as large as a binding can be, so its offset must be a multiple of ${alignment}.`,
+          name,
+        );
       // WebGPU binds only at aligned offsets, and never one buffer both to read and to write.
       const clashes =
         access !== "read" && places.some((other, j) => j !== i && other.buffer === buffer);

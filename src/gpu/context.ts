@@ -138,6 +138,7 @@ export class Gpu {
 
   async ready(): Promise<void> {
     await Promise.all(this.#pending);
+    if (this.#failure) await newsOfLoss();
     this.assertAlive();
   }
 
@@ -154,9 +155,8 @@ export class Gpu {
     if (this.#ownsDevice) this.device.destroy();
   }
 
-  /** A failed mapping can arrive before the news of its cause. */
   async #explain(cause: unknown): Promise<never> {
-    await new Promise((resolve) => setTimeout(resolve, 20));
+    await newsOfLoss();
     await this.ready();
     throw lostError(String(cause));
   }
@@ -196,6 +196,11 @@ export class Gpu {
       .finally(() => this.#pending.delete(settled));
     this.#pending.add(settled);
   }
+}
+
+/** A failure can arrive before the news that the device was lost. */
+function newsOfLoss(): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, 20));
 }
 
 function lostError(reason: string): IsoareaError {

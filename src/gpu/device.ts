@@ -46,9 +46,18 @@ export interface DeviceHandle {
   owned: boolean;
 }
 
+const LARGEST_WORKGROUP = 256;
+
 export function borrowDevice(device: GPUDevice): DeviceHandle {
   if (typeof device?.createComputePipeline !== "function") {
     throw badInput("device must be a GPUDevice, from adapter.requestDevice().", "device");
+  }
+  for (const limit of ["maxComputeInvocationsPerWorkgroup", "maxComputeWorkgroupSizeX"] as const) {
+    if (device.limits[limit] < LARGEST_WORKGROUP)
+      throw badInput(
+        `The device's ${limit} is ${device.limits[limit]}, as in compatibility mode. Ask for ${LARGEST_WORKGROUP} in its requiredLimits.`,
+        "device",
+      );
   }
   return { device, adapter: describeAdapter(device.adapterInfo), owned: false };
 }

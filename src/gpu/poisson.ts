@@ -2,7 +2,7 @@
 import { ROW_GROUPS, spectrumShader } from "../../shaders/spectrum.wgsl.ts";
 import type { Divisor } from "../../shaders/transform.wgsl.ts";
 import type { Poisson } from "../problem/backend.ts";
-import { axesOf, type Grid } from "../problem/grid.ts";
+import { axesOf, checkLengthsFitSingle, type Grid } from "../problem/grid.ts";
 import { lazy } from "../problem/lazy.ts";
 import { fundamentalOf, parsevalFactor, periodOf, shellsOf } from "../problem/modes.ts";
 import type { Gpu } from "./context.ts";
@@ -10,6 +10,7 @@ import type { Field } from "./kernel.ts";
 import { scratchWords, transformsAlong } from "./transform.ts";
 
 export function poisson(gpu: Gpu, grid: Grid, kappaSquared: number): Poisson<Field> {
+  checkLengthsFitSingle(grid);
   const axes = axesOf(grid);
   const periods = axes.map(periodOf);
   const { width, count } = shellsOf(grid);

@@ -11,7 +11,7 @@ import {
 import { wordsFor } from "../../shaders/vectors.ts";
 import type { Backend, Filter, FlowQuantity, StageSpec } from "../problem/backend.ts";
 import type { Scheme } from "../problem/choices.ts";
-import { axesOf, type Grid } from "../problem/grid.ts";
+import { axesOf, checkLengthsFitSingle, type Grid } from "../problem/grid.ts";
 import type { Gpu } from "./context.ts";
 import type { Field, Kernel } from "./kernel.ts";
 
@@ -97,6 +97,7 @@ export function jacobian(
   grid: Grid,
   scheme: Scheme,
 ): (out: Field, omega: Field, psi: Field) => void {
+  checkLengthsFitSingle(grid);
   const kernel = stencilKernel(gpu, {
     label: `${scheme} jacobian`,
     scheme,

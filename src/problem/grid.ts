@@ -77,6 +77,15 @@ export function axesOf({ nx, ny, lx, ly, x0, y0, boundary }: Grid): [x: Axis, y:
   return [axis(nx, x0, lx, boundary[0]), axis(ny, y0, ly, boundary[1])];
 }
 
+/** For kernels whose result goes as a length squared, which float32 must hold. */
+export function checkLengthsFitSingle({ lx, ly }: Grid): void {
+  if (Math.min(lx, ly) >= 1e-12 && Math.max(lx, ly) <= 1e15) return;
+  throw badInput(
+    `On WebGPU a domain's lengths must lie from 1e-12 to 1e15, not ${lx}x${ly}. Change their units.`,
+    "grid",
+  );
+}
+
 export function coordinatesOf({ points, origin, length, intervals }: Axis): Float64Array {
   // Dividing first puts the last point exactly on the edge.
   return Float64Array.from({ length: points }, (_, i) => origin + length * (i / intervals));

@@ -13,7 +13,7 @@ import { buildOn } from "./resource.ts";
 
 /** A stable sort. Like every `encode`, it records passes, submits nothing and reads nothing back. */
 export interface Sorter extends Resource {
-  /** Sorts f32 `values` in place, ascending, and writes the u32 index that each came from. */
+  /** Sorts f32 `values` in place, ascending with NaN last, and writes the u32 index that each came from. */
   encode(encoder: GPUCommandEncoder, values: BufferTarget, indices: BufferTarget): void;
 }
 
@@ -28,7 +28,10 @@ export interface Jacobian extends Resource {
   ): void;
 }
 
-/** Solves (1/L_d² − ∇²)ψ = ω, with ψ = 0 on walls. On a torus the mean of ω is left out. */
+/**
+ * Solves (1/L_d² − ∇²)ψ = ω, with ψ = 0 on walls. ∇² is spectral, not the 5-point stencil. On a
+ * torus the mean of ω is left out, whatever L_d is.
+ */
 export interface PoissonSolver extends Resource {
   encode(encoder: GPUCommandEncoder, omega: BufferTarget, psi: BufferTarget): void;
 }
@@ -51,7 +54,10 @@ export async function createSorter(options: { device: GPUDevice; count: number }
   });
 }
 
-/** Sets up a finite-difference Jacobian. The default scheme is `arakawa`, the default boundary `periodic`. */
+/**
+ * Sets up a finite-difference Jacobian. The default scheme is `arakawa`, the default boundary
+ * `periodic`. The upwind and WENO schemes include their diffusion of ω, so J(ω, ω) is not 0 there.
+ */
 export async function createJacobian(options: {
   device: GPUDevice;
   grid: GridOptions;

@@ -123,6 +123,13 @@ test("a wrong buffer gets our own error", async () => {
   expect(encode({ buffer: bufferOf(reference, { after: 4 }), offset: 2 })).toThrow(/multiple of 4/);
   expect(encode(bufferOf(reference, { usage: COPY_DST }))).toThrow(/GPUBufferUsage.STORAGE/);
   expect(encode(reference)).toThrow(/must be a GPUBuffer/);
+  expect(encode({ buffer: bufferOf(reference), byteOffset: 256 })).toThrow(/"byteOffset"/);
+  expect(encode({ buffer: bufferOf(reference), offset: 0n })).toThrow(/multiple of 4/);
+  using sorter = await isoarea.createSorter({ device, count: 2 });
+  const buffer = bufferOf(new Float32Array(3));
+  expect(() =>
+    sorter.encode(device.createCommandEncoder(), { buffer }, { buffer, offset: 4 }),
+  ).toThrow(/must not overlap/);
   using deviceless = await isoarea.createProjector({ backend: "cpu", grid, reference });
   expect(() => deviceless.encode(device.createCommandEncoder(), bufferOf(reference))).toThrow(
     /pass that device/,
@@ -136,6 +143,50 @@ test("the area function is written to the caller's buffer", async () => {
   expect(largestGap(new Float32Array(bytes), (await areas.measure(reference)).area)).toBeLessThan(
     1e-6,
   );
+});
+
+test.each([
+  ["linear", Infinity],
+  ["count", -Infinity],
+  ["linear", 3.3e38],
+  ["richardson", NaN],
+] as const)(
+  "the %s area function of a field that holds %d is NaN, and the next is right",
+  async (method, garbage) => {
+    using areas = await isoarea.createAreaFunction({ device, grid, method, levels: [0.1, 0.5] });
+    const out = bufferOf(new Float32Array(2));
+    const measured = async (field) =>
+      new Float32Array(
+        await recorded(out, (encoder) => areas.encode(encoder, bufferOf(field), out)),
+      );
+    expect([...(await measured(reference.with(66, garbage)))]).toEqual([NaN, NaN]);
+    expect(
+      largestGap(await measured(reference), (await areas.measure(reference)).area),
+    ).toBeLessThan(1e-6);
+  },
+);
+
+test("the sort puts NaN of either sign last", async () => {
+  using sorter = await isoarea.createSorter({ device, count: 4 });
+  const values = bufferOf(Uint32Array.of(0xffc00000, 0x7f800000, 0x7fc00000, 0));
+  const order = bufferOf(new Uint32Array(4));
+  const bytes = await recorded(order, (encoder) => sorter.encode(encoder, values, order));
+  expect([...new Uint32Array(bytes)]).toEqual([3, 1, 0, 2]);
+});
+
+test("a domain beyond float32, and a device with small workgroups, are refused", async () => {
+  await expect(isoarea.createPoissonSolver({ device, grid: { nx: 8, lx: 1e23 } })).rejects.toThrow(
+    /Change their units/,
+  );
+  await expect(isoarea.createJacobian({ device, grid: { nx: 8, lx: 1e-19 } })).rejects.toThrow(
+    /Change their units/,
+  );
+  const adapter = await (globalThis as any).keptAlive.requestAdapter({
+    featureLevel: "compatibility",
+  });
+  await expect(
+    isoarea.createSorter({ device: await adapter.requestDevice(), count: 4 }),
+  ).rejects.toThrow(/is 128.*requiredLimits/);
 });
 
 test.each([1, 2, 1000])("the sort of %d values is stable, and keeps their bits", async (length) => {
