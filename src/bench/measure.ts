@@ -3,7 +3,15 @@ import { cpuBackend } from "../cpu/backend.ts";
 import { gpuBackend } from "../gpu/backend.ts";
 import { Gpu } from "../gpu/context.ts";
 import { chooseDevice, type DeviceHandle, mostPoints } from "../gpu/device.ts";
-import { badInput, brief, checkKeys, IsoareaError, oneOf } from "../problem/errors.ts";
+import {
+  badInput,
+  brief,
+  checkCallback,
+  checkKeys,
+  checkSignal,
+  IsoareaError,
+  oneOf,
+} from "../problem/errors.ts";
 import { resolveGrid } from "../problem/grid.ts";
 import { largestGap, magnitudeOf, rangeOf } from "../problem/values.ts";
 import { deviceCopy, hostCopy } from "./copy.ts";
@@ -110,6 +118,8 @@ function chosenEntries(names: string[] | undefined): Entry[] {
 
 export async function measureAll(options: BenchmarkOptions): Promise<BenchmarkReport> {
   checkKeys("benchmark", options, ["device", "backend", "sizes", "kernels", "onRow", "signal"]);
+  checkCallback("onRow", options.onRow);
+  checkSignal(options.signal);
   const entries = chosenEntries(options.kernels);
   const handle = await chooseDevice(options);
   try {

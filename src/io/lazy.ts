@@ -1,6 +1,6 @@
-import { badInput } from "../problem/errors.ts";
 /** The public face of the file formats and figures. Each loads its code when first called. */
-import type { GridOptions } from "../problem/grid.ts";
+import { badInput } from "../problem/errors.ts";
+import { type GridOptions, resolveGrid } from "../problem/grid.ts";
 import type { PaperReport } from "../problem/paper.ts";
 import type { Solver } from "../problem/run.ts";
 import { isValues, type Values } from "../problem/values.ts";
@@ -21,20 +21,24 @@ export async function openDataset(file: FileInput, options?: ReadOptions): Promi
 /** A field as the bytes of a `.npy` file, of shape (ny, nx). */
 export async function encodeNpy(
   values: Values,
-  { nx, ny = nx }: GridOptions,
+  grid: GridOptions,
 ): Promise<Uint8Array<ArrayBuffer>> {
+  const { nx, ny } = resolveGrid({ nx: grid?.nx, ny: grid?.ny });
   if (!isValues(values) || values.length !== nx * ny) {
     throw badInput(`A ${nx}x${ny} field is a Float32Array or Float64Array of ${nx * ny} values.`);
   }
-  return (await import("./npy.ts")).writeNpy(values, { nx, ny });
+  const own = values.slice();
+  return (await import("./npy.ts")).writeNpy(own, { nx, ny });
 }
 
 /** A solver's present state as the bytes of a run file, which `isoarea resume` continues. Do not step meanwhile. */
 export async function encodeRun(solver: Solver): Promise<Uint8Array<ArrayBuffer>> {
+  if (typeof solver?.checkpoint !== "function") throw badInput("Pass a solver, from createSolver.");
   return await (await import("./run-file.ts")).encodeRun(solver);
 }
 
 /** The paper's three figures as SVG text, from what `reproducePaper` gave. */
-export async function drawPaperFigures({ fields }: PaperReport): Promise<string[]> {
-  return (await import("./paper-figures.ts")).paperFigures(fields);
+export async function drawPaperFigures(report: PaperReport): Promise<string[]> {
+  if (!report?.fields) throw badInput("Pass what reproducePaper gave.");
+  return (await import("./paper-figures.ts")).paperFigures(report.fields);
 }

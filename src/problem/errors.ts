@@ -70,6 +70,19 @@ export function checkKeys(owner: string, options: unknown, known: readonly strin
   for (const key of Object.keys(options)) oneOf(`${owner} option`, key, known);
 }
 
+export function checkCallback(name: string, callback: unknown): void {
+  if (callback !== undefined && typeof callback !== "function")
+    throw badInput(`${name} must be a function.`, name);
+}
+
+export function checkSignal(signal: AbortSignal | undefined): void {
+  if (signal !== undefined && typeof signal?.aborted !== "boolean")
+    throw badInput(
+      "signal must be an AbortSignal, such as an AbortController's .signal.",
+      "signal",
+    );
+}
+
 /** A number as people read it in a message. */
 export function brief(value: number): string {
   return String(Number(value.toPrecision(4)));

@@ -12,7 +12,7 @@ export interface SolverOptions extends Case, DeviceOptions {
   onNotice?: (message: string) => void;
 }
 
-/** Where a run stands, in plain finite numbers. */
+/** Where a run stands, in plain finite numbers. Store it whole, and pass it back unchanged. */
 export interface Clock {
   time: number;
   steps: number;
@@ -99,8 +99,12 @@ export interface ErrorNorms {
 /** A field that a solver can give. `exact` is found by particle tracking, for `advection` only. */
 export type Quantity = "omega" | "psi" | "u" | "v" | "initial" | "exact";
 
-/** A run. Calls may overlap and take their turn, except that only one `advanceTo` runs at once. */
+/**
+ * A run. Calls may overlap and take their turn, except that only one `advanceTo` runs at once. A
+ * read during one does not wait for its end: it sees the step that has been reached.
+ */
 export interface Solver extends Disposable {
+  /** Frozen, and with its own copy of any array. */
   readonly settings: Settings;
   readonly adapter: AdapterInfo;
   readonly time: number;
@@ -108,7 +112,10 @@ export interface Solver extends Disposable {
   /** The size of the present steps. */
   readonly dt: number;
   readonly notices: readonly string[];
-  /** Steps to exactly `time`, by default the case's `until`. */
+  /**
+   * Steps to exactly `time`, by default the case's `until`. Landing there may take a short step,
+   * which shifts the later ones. To pause with no effect on the result, use `maxSteps`.
+   */
   advanceTo(time?: number, options?: AdvanceOptions): Promise<void>;
   /** A copy of a field, by default `omega`: float32 from WebGPU, float64 from the CPU. */
   read(quantity?: Quantity): Promise<Values>;

@@ -45,12 +45,20 @@ export interface AreaFunctionOptions extends DeviceOptions {
 export interface AreaFunction extends Resource {
   /** NaN marks a masked point. Calls that overlap take their turn. */
   measure(field: Values, levels?: Levels): Promise<Areas>;
-  /** Records A(c) of an f32 field, one f32 for each of the option `levels`. No submit, no readback. */
+  /**
+   * Records A(c) of an f32 field, one f32 for each of the option `levels`. No submit, no readback.
+   * All are NaN if the field holds an infinity, or a NaN under `cubic` or `richardson`.
+   */
   encode(encoder: GPUCommandEncoder, field: BufferTarget, areas: BufferTarget): void;
 }
 
 const DEFAULT_LEVELS = 21;
 const MOST_ASKED = 100_000;
+
+/** The caller may reuse a list before its turn comes. One that is too long is refused as it is. */
+function copyOf(levels: Levels): Levels {
+  return typeof levels === "object" && levels?.length <= MOST_ASKED ? Array.from(levels) : levels;
+}
 
 function levelsFor(levels: Levels, values: Values, { grid }: Geometry): Float64Array {
   if (levels === "auto") return placeLevels(values, grid).levels;
@@ -172,15 +180,17 @@ export async function createAreaFunction(options: AreaFunctionOptions): Promise<
   const { grid, mesh } = geometry;
   const method = oneOf("method", options.method ?? "linear", ESTIMATES);
   checkEstimate(mesh, method, "method");
+  const usual = copyOf(options.levels ?? DEFAULT_LEVELS);
 
   const forArrays = <F>(kernels: ProjectionKernels<F>): Pick<AreaFunction, "measure"> => {
     const measure = measurer(kernels, geometry, method);
     const turn = takingTurns();
     return {
-      async measure(field, levels = options.levels ?? DEFAULT_LEVELS) {
+      async measure(field, levels = usual) {
         kernels.assertAlive();
         const values = withCaps(checkValues("field", field, grid, true).slice(), geometry);
-        const areas = await turn(() => measure(values, levels));
+        const asked = copyOf(levels);
+        const areas = await turn(() => measure(values, asked));
         kernels.assertAlive();
         return areas;
       },
@@ -188,7 +198,7 @@ export async function createAreaFunction(options: AreaFunctionOptions): Promise<
   };
   const forBuffers = (gpu: Gpu): AreaFunction["encode"] => {
     if (mesh.grid.ny > grid.ny) return refuseCaps;
-    const levels = Float64Array.from(typeof options.levels === "object" ? options.levels : []);
+    const levels = Float64Array.from(typeof usual === "object" ? usual : []);
     const ascends = levels.every((level, k) => Number.isFinite(level) && !(level < levels[k - 1]));
     if (levels.length === 0 || levels.length >= MOST_LEVELS || !ascends) return refuseLevels;
     const masked = method === "linear" || method === "count";

@@ -5,8 +5,8 @@ import { freeBlock, freeValues, indexInField } from "../problem/grid.ts";
 import { lazy } from "../problem/lazy.ts";
 import type { Mesh } from "../problem/mesh.ts";
 import { intoUnits, unitsFor } from "../problem/units.ts";
-import { type Range, rangeOf, type Values } from "../problem/values.ts";
-import { createProjection } from "./projection.ts";
+import { magnitudeOf, type Range, rangeOf, type Values } from "../problem/values.ts";
+import { checkSinglePrecision, createProjection } from "./projection.ts";
 
 type Project = (values: Values) => Promise<Values>;
 
@@ -68,9 +68,13 @@ export function arrayProjection<F>(
   const block = freeBlock(grid);
   return async (values) => {
     const project = projection();
-    const shared = intoUnits(values, units);
     // Relabelling sees only the order of values, so they may have units of their own.
-    kernels.write(field(), isShift ? shared : intoUnits(shared, unitsFor(rangeOf(shared))));
+    const isAlike = Math.abs(Math.log2(magnitudeOf(rangeOf(values)) / magnitudeOf(range))) < 4;
+    const shared = isShift || isAlike ? intoUnits(values, units) : values;
+    const sharedRange = rangeOf(shared);
+    if (isShift && kernels.adapter.backend === "webgpu" && magnitudeOf(sharedRange) > 1)
+      checkSinglePrecision("field", sharedRange);
+    kernels.write(field(), isShift ? shared : intoUnits(shared, unitsFor(sharedRange)));
     await kernels.ready();
     project(field());
     const projected = await kernels.read(field());

@@ -46,7 +46,8 @@ export interface ProjectorOptions
 export interface Projector extends Resource {
   /**
    * Records a projection of f32 values, in place. It submits nothing and reads nothing back. A
-   * field that is not finite is left as it is, so that a blow-up stays in sight.
+   * field that is not finite is left as it is, so that a blow-up stays in sight. If the reference
+   * is masked, every NaN counts as mask: the field must have them at the same points, unchecked.
    */
   encode(encoder: GPUCommandEncoder, field: BufferTarget): void;
   /** Gives a projected copy, of the same type. Calls that overlap take their turn. */
@@ -109,7 +110,8 @@ function checkSameMask(field: Values, reference: Values, { grid }: Geometry): vo
  *
  * ```ts
  * using projector = await createProjector({ device, grid: { nx, ny }, reference });
- * projector.encode(commandEncoder, theirBuffer);
+ * projector.encode(encoder, theirBuffer);
+ * device.queue.submit([encoder.finish()]); // while the projector still lives
  * ```
  */
 export async function createProjector(options: ProjectorOptions): Promise<Projector> {

@@ -3,7 +3,7 @@ import type { Backend, Current, Health, Monitor } from "../problem/backend.ts";
 import type { Settings } from "../problem/case.ts";
 import { badInput } from "../problem/errors.ts";
 import type { Checkpoint, Clock } from "../problem/run.ts";
-import { checkValues, rangeOf, type Values } from "../problem/values.ts";
+import { rangeOf, type Values } from "../problem/values.ts";
 import { createFlow, type Flow } from "./flow.ts";
 import { Guard } from "./guard.ts";
 import { peakOf } from "./lookahead.ts";
@@ -79,10 +79,7 @@ export class Run<F> {
     const clock = checkpoint?.clock ?? startingClock(flow.shape ? 0 : peak);
     this.timeline = new Timeline(clock, settings, flow.leastRate, probe);
     if (checkpoint) {
-      this.backend.write(
-        fields.state,
-        checkValues("checkpoint.state", checkpoint.state, settings.grid),
-      );
+      this.backend.write(fields.state, checkpoint.state);
     } else {
       this.timeline.plan();
     }

@@ -1,7 +1,14 @@
 /** The Solver that users hold: it paces a run, and lets their calls take turns with it. */
 import type { AdapterInfo, Health } from "../problem/backend.ts";
 import type { Settings } from "../problem/case.ts";
-import { badInput, brief, checkKeys, IsoareaError } from "../problem/errors.ts";
+import {
+  badInput,
+  brief,
+  checkCallback,
+  checkKeys,
+  checkSignal,
+  IsoareaError,
+} from "../problem/errors.ts";
 import type * as Api from "../problem/run.ts";
 import type { Values } from "../problem/values.ts";
 import type { Readout } from "./readout.ts";
@@ -65,8 +72,14 @@ export class PacedSolver<F> implements Api.Solver {
         "until",
       );
     }
-    if (!((options.maxSteps ?? 0) >= 0))
-      throw badInput(`maxSteps must be 0 or more, not ${options.maxSteps}.`);
+    const { maxSteps = Infinity } = options;
+    if (maxSteps !== Infinity && !(Number.isInteger(maxSteps) && maxSteps >= 0))
+      throw badInput(
+        `maxSteps must be a whole number from 0 up, not the ${typeof maxSteps} ${maxSteps}.`,
+        "maxSteps",
+      );
+    checkCallback("onProgress", options.onProgress);
+    checkSignal(options.signal);
     this.#isAdvancing = true;
     try {
       await this.#advance(time, options);
@@ -140,6 +153,7 @@ export class PacedSolver<F> implements Api.Solver {
 
   async #verify(): Promise<void> {
     const { run } = this.#parts;
+    run.backend.assertAlive();
     run.guard.check(run.fields.state, run.clock);
     await run.guard.poll();
   }

@@ -6,10 +6,10 @@ import type { Gpu } from "../gpu/context.ts";
 import { chooseDevice } from "../gpu/device.ts";
 import type { Backend } from "../problem/backend.ts";
 import type { Settings } from "../problem/case.ts";
-import { badInput, brief } from "../problem/errors.ts";
+import { badInput, brief, checkCallback } from "../problem/errors.ts";
 import type { Checkpoint, Solver, SolverOptions } from "../problem/run.ts";
 import { resolveCase } from "../problem/settings.ts";
-import { magnitudeOf, rangeOf, type Values } from "../problem/values.ts";
+import { checkValues, isValues, magnitudeOf, rangeOf, type Values } from "../problem/values.ts";
 import { initialField } from "./initial.ts";
 import { checkSinglePrecision } from "./projection.ts";
 import { Readout } from "./readout.ts";
@@ -42,15 +42,29 @@ function remarkOn(
   }
 }
 
-function checkClock({ clock }: Checkpoint): void {
-  const bad = Object.keys(startingClock(0)).find(
-    (key) => !(Number(Reflect.get(clock ?? {}, key)) >= 0),
-  );
-  if (bad)
-    throw badInput(
-      `checkpoint.clock.${bad} is not valid. Pass what checkpoint() gave.`,
-      "checkpoint",
-    );
+/** A copy of a checkpoint, if it can be one. */
+function ownCheckpoint({ state, clock }: Checkpoint, { grid }: Settings): Checkpoint {
+  const isValid =
+    Object.keys(startingClock(0)).every((key) => {
+      const value: unknown = Reflect.get(clock ?? {}, key);
+      return typeof value === "number" && value >= 0 && value < Infinity;
+    }) &&
+    Number.isInteger(clock.steps) &&
+    clock.anchorStep <= clock.steps &&
+    clock.anchorTime <= clock.time;
+  if (!isValid)
+    throw badInput("checkpoint.clock is not valid. Pass what checkpoint() gave.", "checkpoint");
+  return { state: checkValues("checkpoint.state", state, grid).slice(), clock: { ...clock } };
+}
+
+/** A frozen copy: the caller may reuse their arrays, and the kernels would not follow a change. */
+function sealed<T>(part: T): T {
+  if (isValues(part)) return part.slice() as T;
+  if (typeof part !== "object" || part === null) return part;
+  const copy = Array.isArray(part)
+    ? part.map(sealed)
+    : Object.fromEntries(Object.entries(part).map(([key, value]) => [key, sealed(value)]));
+  return Object.freeze(copy) as T;
 }
 
 async function startOn<F>(
@@ -60,14 +74,7 @@ async function startOn<F>(
 ): Promise<Solver> {
   const values = await initialField(settings);
   remarkOn(values, settings, backend.adapter.backend === "webgpu", rest);
-  const cast = backend.cast(values);
-  // The caller may reuse an array that they passed.
-  const run = new Run(
-    backend,
-    settings,
-    cast === settings.initial ? cast.slice() : cast,
-    rest.notify,
-  );
+  const run = new Run(backend, settings, backend.cast(values), rest.notify);
   const readout = new Readout(run);
   await backend.ready();
   await readout.start();
@@ -80,14 +87,15 @@ export async function createSolverWith(
   options: SolverOptions,
   open: (...args: ConstructorParameters<typeof Gpu>) => Gpu,
 ): Promise<Solver> {
-  const { device, backend, checkpoint, onNotice, ...description } = options ?? {};
+  const { device, backend, checkpoint: given, onNotice, ...description } = options ?? {};
+  checkCallback("onNotice", onNotice);
   const notices: string[] = [];
   const notify = (message: string): void => {
     notices.push(message);
     onNotice?.(message);
   };
-  const settings = resolveCase(description, notify);
-  if (checkpoint) checkClock(checkpoint);
+  const settings = sealed(resolveCase(description, notify));
+  const checkpoint = given && ownCheckpoint(given, settings);
   const handle = await chooseDevice({ device, backend });
   if (!handle) return await startOn(cpuBackend(), settings, { notices, notify, checkpoint });
 
