@@ -60,9 +60,12 @@ fn measure(h: vec4f, x: u32, y: u32) -> f32 {
   let ofA = onSpoke - select(1.0 - cuts.edges, none, a == b);
   let ofB = select(onSpoke.yzwx - cuts.edges, -onSpoke.yzwx, a == b);
   let row = min(y, CELLS.y - 1u);
-  let width = sizes[min(x, CELLS.x - 1u)] * sizes[CELLS.x + row];
+  let onEdge = select(mix(CORNER_Y, CORNER_Y.yzwx, cuts.edges), none, a == b);
+  let middle = 0.5 + 0.5 * (onSpoke * CORNER_Y + (onSpoke * CORNER_Y).yzwx + onEdge);
+  let stretch = mix(vec4(sizes[CELLS.x + row]), vec4(sizes[CELLS.x + row + 1u]), middle);
+  let width = sizes[min(x, CELLS.x - 1u)] * stretch;
   let dx = width * (ofA * CORNER_X + ofB * CORNER_X.yzwx);
-  let dy = sizes[CELLS.x + CELLS.y + row] * (ofA * CORNER_Y + ofB * CORNER_Y.yzwx);
+  let dy = sizes[CELLS.x + CELLS.y + 1u + row] * (ofA * CORNER_Y + ofB * CORNER_Y.yzwx);
   return dot(sqrt(dx * dx + dy * dy), vec4(1.0));
 }`;
 

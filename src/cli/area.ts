@@ -4,7 +4,8 @@ import { coordinateOf } from "../io/axes.ts";
 import { axisNamed, chooseVariable } from "../io/choose.ts";
 import { type Container, printable, textOf } from "../io/container.ts";
 import { datasetOf } from "../io/dataset.ts";
-import { type FileField, readField, readWhole } from "../io/field.ts";
+import { type FileField, readField, savedCase } from "../io/field.ts";
+import { readWhole } from "../io/plane.ts";
 import { areaNetCdf, areaObject, areaRows, type AreaSeries } from "../io/tables.ts";
 import { type Estimate, ESTIMATES } from "../problem/choices.ts";
 import { badInput, suggest } from "../problem/errors.ts";
@@ -98,6 +99,10 @@ async function area(path: string, flags: AreaFlags): Promise<void> {
   const first = withNotices(path, await frame(0));
   mentionMask(path, first);
   const { grid, coordinates } = placementOf(first, flags.boundary);
+  if (coordinates && flags.domain)
+    warn(`--domain is ignored, as the grid is ${first.layout}. Scale the lengths afterwards.`);
+  if (savedCase(container)?.flow?.beta && /^(?:omega|state)$/.test(first.name))
+    warn(`${path}: these are the areas of ω, which β changes. The run keeps those of ω + βy.`);
   const [lx, ly] = flags.domain ?? [];
   const { backend, method = "linear" } = flags;
   const areaFunction = await createAreaFunction({

@@ -2,7 +2,10 @@
 import { existsSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
 import type { Command } from "commander";
+import { fieldsOf } from "../io/choose.ts";
+import { printable, textOf } from "../io/container.ts";
 import type { FileField } from "../io/field.ts";
+import type { RunUnits } from "../io/run-file.ts";
 import { decodeText } from "../io/text-cells.ts";
 import type { Case, FileReference, FlowOptions, ProjectionOptions } from "../problem/case.ts";
 import * as choices from "../problem/choices.ts";
@@ -18,6 +21,8 @@ import {
   checkSameGrid,
   checkSameShape,
   fileSource,
+  isSameFile,
+  type Loaded,
   loadField,
   loadSecondField,
 } from "./input.ts";
@@ -48,7 +53,7 @@ export function withCaseFlags(command: Command): Command {
     )
     .option("--initial <formula|file>", "the first field, in x and y; a file sets the size")
     .option("--seed <n>", "start from a random field instead", number("--seed"))
-    .option("--stream <formula|file>", "advection: the stream function, in x, y and t")
+    .option("--stream <formula|file>", "advection: ψ(x, y, t), where u = ∂ψ/∂y and v = −∂ψ/∂x")
     .option("--beta <b>", "qg: the gradient of planetary vorticity", number("--beta"))
     .option(
       "--deformation-radius <L>",
@@ -159,15 +164,35 @@ function onGridOf(field: FileField, description: Case, told: Case["grid"]): Case
   });
 }
 
+export interface LoadedCase {
+  description: Case;
+  /** Each file that gave a field, by its path. */
+  fields: [string, Loaded][];
+  units: RunUnits;
+}
+
+/** A stream function that shares the first file's --var would be the tracer itself. */
+function checkOwnVariable([path, { plane }]: [string, Loaded], first?: [string, Loaded]): void {
+  const isTracer =
+    first &&
+    isSameFile(first[0], path) &&
+    first[1].name === plane.variable.name &&
+    first[1].plane.slice.start.join() === plane.slice.start.join();
+  if (isTracer && fieldsOf(plane.container).length > 1)
+    throw badInput(
+      `${path}: the stream function would be "${printable(plane.variable.name)}", the initial field itself. Name it with --stream-var.`,
+    );
+}
+
 /** Flags lie over the case file, which lies over its preset. Files are read in. */
-export async function loadCase(name: string | undefined, flags: CaseFlags): Promise<Case> {
+export async function loadCase(name: string | undefined, flags: CaseFlags): Promise<LoadedCase> {
   const [base, top] = [await baseCase(name), caseOfFlags(flags)];
   if (typeof base.initial === "object" && "seed" in base.initial && flags.seed !== undefined)
     top.initial = { ...base.initial, seed: flags.seed };
   const merged = mergeCases(base, top);
   const told = mergeCases({ grid: base.grid }, { grid: top.grid }).grid;
   const { initial, flow: { stream } = {} } = merged;
-  const fields: [string, FileField][] = [];
+  const fields: LoadedCase["fields"] = [];
   if (isFileReference(initial)) {
     const field = await loadField(initial.file, {
       ...initial,
@@ -179,10 +204,11 @@ export async function loadCase(name: string | undefined, flags: CaseFlags): Prom
   if (isFileReference(stream)) {
     const own = { ...stream, ...defined({ var: flags.streamVar, select: flags.streamSelect }) };
     const field = await loadSecondField(stream.file, "stream", own, flags);
+    if (own.var === undefined) checkOwnVariable([stream.file, field], fields[0]);
     fields.push([stream.file, field]);
     merged.flow = { ...merged.flow, stream: field.values };
   }
-  if (fields.length === 0) return merged;
+  if (fields.length === 0) return { description: merged, fields, units: {} };
 
   if (told?.nx !== undefined)
     checkSameShape(fields[0], ["the size asked for", { nx: told.nx, ny: told.ny ?? told.nx }]);
@@ -191,5 +217,9 @@ export async function loadCase(name: string | undefined, flags: CaseFlags): Prom
     await about(entry[0], () => entry[1].assertRunnable());
   }
   const [, placed] = fields.find(([, field]) => field.coordinates) ?? fields[0];
-  return onGridOf(placed, merged, told);
+  const [x, y] = placed.plane.named.map((line) =>
+    line && placed.coordinates && told?.lx === undefined ? textOf(line.attributes, "units") : "",
+  );
+  const omega = isFileReference(initial) ? fields[0][1].units : "";
+  return { description: onGridOf(placed, merged, told), fields, units: { x, y, omega } };
 }

@@ -6,7 +6,7 @@ import { writeNpy } from "../io/npy.ts";
 import { encodeRun } from "../io/run-file.ts";
 import { brief, IsoareaError } from "../problem/errors.ts";
 import type { Solver } from "../problem/run.ts";
-import { adapterText, columns, notice, progressBar, report, shown } from "./console.ts";
+import { adapterText, columns, notice, progressBar, report, shown, warn } from "./console.ts";
 import type { CommonFlags, OutputFlags } from "./flags.ts";
 import { figureMakers, writeOutputs, writeWhole } from "./output.ts";
 import type { RunWriter } from "./run-writer.ts";
@@ -20,6 +20,7 @@ export const FIELD_EXTENSIONS = [".npy", ".png", ".svg"];
 const CHECKPOINT_SECONDS = 600;
 /** Up to this many cell-steps, the error against the exact solution is found unasked. */
 const CHEAP_RUN = 4e6;
+const HARMFUL_DRIFT = 0.01;
 /** A terminal and npm both pass one Ctrl-C on, so only a later signal means "do not wait". */
 const REPEAT_MILLISECONDS = 2000;
 
@@ -127,6 +128,16 @@ export async function drive(
   });
 
   const diagnostics = await solver.diagnostics();
+  const { energyDrift = 0 } = diagnostics;
+  if (projection.holdEnergy && energyDrift > HARMFUL_DRIFT) {
+    const kept =
+      writer && projection.every === "output"
+        ? `The variable "state" in ${writer.path} is the unprojected answer.`
+        : "Run again with --projection none.";
+    warn(
+      `The projected field has ${Math.round(100 * energyDrift)}% more energy than at the start. ${kept}`,
+    );
+  }
   const isCheap = flow.model === "advection" && grid.nx * grid.ny * solver.steps <= CHEAP_RUN;
   const exactError = (flags.exact ?? isCheap) ? await solver.exactError() : undefined;
   const { adapter, dt } = solver;
@@ -146,6 +157,10 @@ export async function drive(
     columns([
       ["adapter", adapterText(adapter)],
       ["grid", `${grid.nx}x${grid.ny}, ${grid.boundary.join(", ")}`],
+      [
+        "domain",
+        `${shown(grid.lx)}x${shown(grid.ly)}, from (${shown(grid.x0)}, ${shown(grid.y0)})`,
+      ],
       ["method", `${flow.model}, ${scheme}, ${stepper}, dt ${shown(dt, 4)}`],
       [
         "projection",

@@ -88,7 +88,7 @@ async function describeMachine(name: string | undefined, flags: InfoFlags): Prom
   const preset = flags.model === undefined || flags.model === "advection" ? "vortex" : "merger";
   const asked =
     isWholeCase || flags.model || flags.projection
-      ? await loadCase(isWholeCase ? name : preset, flags)
+      ? (await loadCase(isWholeCase ? name : preset, flags)).description
       : undefined;
   const memory = (asked ? [["this case", asked] as const] : typical).map(([run, description]) => {
     const settings = resolveCase(description);

@@ -3,7 +3,8 @@ import * as fs from "node:fs";
 import { axisNamed, chooseVariable, fieldsOf } from "../io/choose.ts";
 import type { Container } from "../io/container.ts";
 import { openContainer } from "../io/dataset.ts";
-import { fieldIn, type FileField, type Plane, planeOf, type Selection } from "../io/field.ts";
+import { fieldIn, type FileField } from "../io/field.ts";
+import { type Plane, planeOf, type Selection } from "../io/plane.ts";
 import { type ByteSource, bytesSource, cutShort } from "../io/source.ts";
 import { badInput, IsoareaError } from "../problem/errors.ts";
 import { placeOf } from "../problem/values.ts";
@@ -64,7 +65,7 @@ export function openFile(path: string, { decimal }: FileFlags): Promise<Containe
   return about(path, () => openContainer(fileSource(path), { decimal }));
 }
 
-type Loaded = FileField & { plane: Plane };
+export type Loaded = FileField & { plane: Plane };
 
 function load(container: Container, selection: Selection): Loaded {
   const plane = planeOf(container, selection);
@@ -112,6 +113,24 @@ export function mentionMask(path: string, field: FileField): void {
   notice(
     `${path}: ${count} of ${field.values.length} points are NaN or missing, and are masked. The first is at ${placeOf(first, field)}.`,
   );
+}
+
+/** An .npy has no coordinates to show that it lies otherwise than the file did. */
+export function mentionOrder(
+  path: string,
+  { plane: { flips, slice } }: Loaded,
+  out: string[] = [],
+): void {
+  if (!(flips.includes(true) || slice.x < slice.y) || !out.some((name) => /\.npy$/i.test(name)))
+    return;
+  notice(`The .npy will be [y][x] with both ascending, which is not how ${path} stores its field.`);
+}
+
+export function isSameFile(a: string, b: string): boolean {
+  const [first, second] = [a, b].map(
+    (path) => fs.existsSync(path) && fs.statSync(path, { bigint: true }),
+  );
+  return first && second && first.dev === second.dev && first.ino === second.ino;
 }
 
 export function checkSameShape(

@@ -1,13 +1,13 @@
 /** Checks and writes the files that a command makes. A file appears whole, or not at all. */
 import * as fs from "node:fs";
 import { createRequire } from "node:module";
-import { extname, resolve } from "node:path";
+import { extname } from "node:path";
 import process from "node:process";
 import { badInput } from "../problem/errors.ts";
 import { lazy } from "../problem/lazy.ts";
 import { notice } from "./console.ts";
 import type { OutputFlags } from "./flags.ts";
-import { reasonOf } from "./input.ts";
+import { isSameFile, reasonOf } from "./input.ts";
 
 export const extensionOf = (path: string): string => extname(path).toLowerCase();
 
@@ -26,7 +26,7 @@ export function checkOutputs(
   inputs: string[] = [],
 ): void {
   for (const path of out) {
-    if (!force && inputs.some((input) => resolve(input) === resolve(path))) {
+    if (!force && inputs.some((input) => isSameFile(input, path))) {
       throw badInput(
         `${path} is also the input. Choose another name, or pass --force to overwrite it.`,
       );

@@ -20,7 +20,7 @@ import {
   type OutputFlags,
 } from "./flags.ts";
 import { withCommonFlags, withFileFlags, withOutputFlags } from "./flags.ts";
-import { checkSameGrid, loadField, loadSecondField, mentionMask } from "./input.ts";
+import { checkSameGrid, loadField, loadSecondField, mentionMask, mentionOrder } from "./input.ts";
 import { checkOutputs, figureMakers, writeOutputs } from "./output.ts";
 
 interface ProjectFlags
@@ -82,6 +82,7 @@ async function project(path: string, flags: ProjectFlags): Promise<void> {
   const input = onto.values instanceof Float64Array ? new Float64Array(field.values) : field.values;
   const values = await projector.apply(input).finally(() => projector.destroy());
   mentionMask(path, field);
+  mentionOrder(path, field, flags.out);
 
   const name = printable(field.name);
   const { variable } = field.plane;

@@ -44,6 +44,8 @@ async function resume(path: string, flags: ResumeFlags): Promise<void> {
         "The run began on another adapter, so it continues to within rounding, not bit for bit.",
       );
     }
+    const { count, claimed } = saved.file.records;
+    if (claimed > count) warn(`${path} was cut short: ${count} of its ${claimed} frames are left.`);
     notice(`Resuming ${path} at t = ${brief(time)}.`);
     const writer = new RunWriter(path, saved);
     if (until !== undefined || changesStep) writer.setSchedule(solver.settings);

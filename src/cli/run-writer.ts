@@ -1,4 +1,5 @@
 /** Adds frames to a run file so that it opens whenever the process dies: the record first, then the count. */
+import { Buffer } from "node:buffer";
 import * as fs from "node:fs";
 import { RECORD_COUNT_OFFSET } from "../io/netcdf-types.ts";
 import { encodeNumbers } from "../io/netcdf-write.ts";
@@ -18,6 +19,8 @@ export class RunWriter {
   readonly #descriptor: number;
   readonly #file: Classic;
   #isProvisional: boolean;
+  /** How the file looked after our last write. */
+  #mark: string;
 
   constructor(path: string, { file, checkpoint, isProvisional }: SavedRun) {
     this.path = path;
@@ -30,6 +33,9 @@ export class RunWriter {
     } catch (error) {
       throw badInput(`${path} cannot be written: ${reasonOf(error)}. Resume a copy of it.`);
     }
+    if (this.#read(RECORD_COUNT_OFFSET, 4).readUInt32BE() !== file.records.claimed)
+      throw this.#rival();
+    this.#mark = this.#markNow();
     // A file that was cut short claims more frames than it has.
     this.#saving(() => this.#setCount(this.frames));
   }
@@ -62,9 +68,33 @@ export class RunWriter {
     this.frames = frames;
   }
 
+  #read(position: number, length: number): Buffer {
+    const bytes = Buffer.alloc(length);
+    fs.readSync(this.#descriptor, bytes, 0, length, position);
+    return bytes;
+  }
+
+  /** The count, and the last frame's time. A lock file would outlive `kill -9` and block the resumption. */
+  #markNow(): string {
+    const { start, size } = this.#file.records;
+    return [this.#read(RECORD_COUNT_OFFSET, 4), this.#read(start + (this.frames - 1) * size, 8)]
+      .map((bytes) => bytes.toString("hex"))
+      .join();
+  }
+
+  #rival(): Error {
+    return writeFailure(
+      this.path,
+      new Error("another process is adding frames to it"),
+      " Let that one finish, or resume a copy.",
+    );
+  }
+
   #saving(work: () => void): void {
+    if (this.#markNow() !== this.#mark) throw this.#rival();
     try {
       work();
+      this.#mark = this.#markNow();
     } catch (error) {
       throw writeFailure(
         this.path,

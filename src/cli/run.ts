@@ -1,15 +1,16 @@
 /** `isoarea run`: one run of a preset, a case file, or a case made of flags. */
 import type { Command } from "commander";
+import { printable } from "../io/container.ts";
 import { encodeRun, type Extra, EXTRAS, readRun } from "../io/run-file.ts";
 import { badInput, oneOf } from "../problem/errors.ts";
 import { presetNames } from "../problem/presets.ts";
 import { resolveCase } from "../problem/settings.ts";
 import { createSolver } from "../solver/create.ts";
 import { type CaseFlags, loadCase, withCaseFlags } from "./case-flags.ts";
-import { announce, warn } from "./console.ts";
+import { announce, notice, warn } from "./console.ts";
 import { catchSignals, drive, type DriveFlags, FIELD_EXTENSIONS } from "./drive.ts";
 import { number, withCommonFlags, withFileFlags, withOutputFlags } from "./flags.ts";
-import { fileSource } from "./input.ts";
+import { fileSource, mentionOrder } from "./input.ts";
 import { checkOutputs, extensionOf, writeWhole } from "./output.ts";
 import { RunWriter } from "./run-writer.ts";
 
@@ -41,13 +42,18 @@ export function withDriveFlags(command: Command): Command {
 }
 
 async function run(name: string | undefined, flags: RunFlags): Promise<void> {
-  checkOutputs(flags, [...FIELD_EXTENSIONS, ".nc"]);
+  const { description, fields, units } = await loadCase(name, flags);
+  checkOutputs(
+    flags,
+    [...FIELD_EXTENSIONS, ".nc"],
+    fields.map(([path]) => path),
+  );
   const [runPath, another] = flags.out?.filter((path) => extensionOf(path) === ".nc") ?? [];
   if (another !== undefined) throw badInput("Give one .nc file to --out, not two.");
   if (runPath === undefined && (flags.saveEvery !== undefined || flags.save)) {
     throw badInput("--save-every and --save fill a run file. Add --out FILE.nc.");
   }
-  const description = await loadCase(name, flags);
+
   const { until, flow } = resolveCase(description);
   if (until === undefined) throw badInput("There is no end time. Give --until T.");
   if (flags.exact && flow.model !== "advection")
@@ -57,13 +63,19 @@ async function run(name: string | undefined, flags: RunFlags): Promise<void> {
   if (flags.save?.includes("spectrum") && flow.model === "advection")
     throw badInput("--save spectrum needs the model euler or qg.");
 
+  for (const [path, field] of fields) mentionOrder(path, field, flags.out);
+  if (units.x && !/^(?:1|m|met(?:er|re)s?)$/i.test(units.x))
+    notice(
+      `Lengths are in ${printable(units.x)}, as the file's are: in the domain, ψ, β and the deformation radius alike.`,
+    );
+
   const solver = await createSolver({ ...description, backend: flags.backend, onNotice: warn });
   const { signal, release } = catchSignals();
   try {
     announce(solver.adapter, flags);
     let writer;
     if (runPath !== undefined) {
-      writeWhole(runPath, await encodeRun(solver, flags.save), flags.force === true);
+      writeWhole(runPath, await encodeRun(solver, flags.save, units), flags.force === true);
       writer = new RunWriter(runPath, readRun(fileSource(runPath)));
     }
     await drive(

@@ -50,7 +50,7 @@ function areaAbove(): number {
   return sum / 4;
 }
 
-function contourLength(width: number, height: number): number {
+function contourLength(lowerWidth: number, upperWidth: number, height: number): number {
   const centre = heights[4] >= 0;
   let sum = 0;
   for (let k = 0; k < 4; k++) {
@@ -59,8 +59,13 @@ function contourLength(width: number, height: number): number {
     const b = heights[next] >= 0;
     if (a === centre && b === centre) continue;
     // The segment, as a sum of the vectors from the centre to the triangle's two corners.
-    const ofA = (a === centre ? 0 : 1 - spokes[k]) - (a === b ? 0 : 1 - edges[k]);
-    const ofB = a === b ? spokes[next] - 1 : (b === centre ? 0 : 1 - spokes[next]) - edges[k];
+    const spokeA = a === centre ? 0 : 1 - spokes[k];
+    const spokeB = b === centre ? 0 : 1 - spokes[next];
+    const ofA = spokeA - (a === b ? 0 : 1 - edges[k]);
+    const ofB = a === b ? -spokeB : spokeB - edges[k];
+    const onEdge = a === b ? 0 : CORNER_Y[k] + edges[k] * (CORNER_Y[next] - CORNER_Y[k]);
+    const middle = 0.5 + 0.5 * (spokeA * CORNER_Y[k] + spokeB * CORNER_Y[next] + onEdge);
+    const width = lowerWidth + middle * (upperWidth - lowerWidth);
     sum += Math.hypot(
       width * (ofA * CORNER_X[k] + ofB * CORNER_X[next]),
       height * (ofA * CORNER_Y[k] + ofB * CORNER_Y[next]),
@@ -141,7 +146,7 @@ export function cellMeasure(
     const { width, stretch, height } = mesh.sides!;
     return ({ x, y, corners }, level) => {
       cutLinearly(corners, level);
-      return contourLength(width[x] * stretch[y], height[y]);
+      return contourLength(width[x] * stretch[y], width[x] * stretch[y + 1], height[y]);
     };
   }
   return ({ corners }, level) => {

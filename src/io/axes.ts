@@ -56,3 +56,21 @@ export function roleOf(dimension: string, coordinate: Variable | undefined): Rol
   if (axis === "x" || axis === "y") return axis;
   return angleOf(coordinate) ?? roleOfName(baseName(coordinate.name)) ?? roleOfName(dimension);
 }
+
+/** A coordinate as one line: itself, or a line of a `numpy.meshgrid`, with the axis that it runs along. */
+export function lineOf(variable: Variable): { line: Variable; axis?: number } | undefined {
+  const { name, shape, read } = variable;
+  if (shape.length === 1) return { line: { ...variable, dimensions: [name] } };
+  if (shape.length !== 2 || shape.includes(0) || !read) return undefined;
+  const take = (axis: number, across: number, first = 0, count = shape[axis]) =>
+    read([across, across].with(axis, first), [1, 1].with(axis, count));
+  // The middle line too, as the two edges of a map projection can mirror each other.
+  const axis = [1, 0].find((along) =>
+    [shape[1 - along] >> 1, shape[1 - along] - 1].every(
+      (across) => take(along, across).join() === take(along, 0).join(),
+    ),
+  );
+  if (axis === undefined) return undefined;
+  const line = { ...variable, dimensions: [name], shape: [shape[axis]] };
+  return { line: { ...line, read: ([first], [count]) => take(axis, 0, first, count) }, axis };
+}

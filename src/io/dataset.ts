@@ -2,10 +2,11 @@
 import { badInput, oneOf } from "../problem/errors.ts";
 import { fieldsOf, horizontalAxes } from "./choose.ts";
 import type { Container } from "./container.ts";
-import { type FileField, readField, type Selection } from "./field.ts";
+import { type FileField, readField } from "./field.ts";
 import { readClassic } from "./netcdf.ts";
 import { NPY_MAGIC, npyVariable } from "./npy.ts";
 import { readNpz } from "./npz.ts";
+import type { Selection } from "./plane.ts";
 import { type ByteSource, cutShort, type FileInput, sourceOf, startsWith } from "./source.ts";
 import type { DecimalMark } from "./text-cells.ts";
 

@@ -2,8 +2,9 @@
 import type { Values } from "../problem/values.ts";
 import { angleOf, baseName } from "./axes.ts";
 import { textOf, type Variable } from "./container.ts";
-import { auxiliariesOf, type Plane, readField, readWhole } from "./field.ts";
+import { readField } from "./field.ts";
 import { encodeHead, type WrittenAttributes, type WrittenVariable } from "./netcdf-write.ts";
+import { auxiliariesOf, type Plane, readWhole } from "./plane.ts";
 import { CF } from "./tables.ts";
 
 /** Packing, ranges and references to other variables would no longer be true. */
@@ -38,7 +39,10 @@ export function fieldNetCdf(values: Values, source: Variable, plane: Plane): Uin
     return written(line, [[x, y][i]], flips[i] ? points.toReversed() : points);
   });
   const sheets = auxiliariesOf(plane)
-    .filter(({ shape, read }) => shape.length === 2 && read !== undefined)
+    .filter(
+      ({ name, shape, read }) =>
+        shape.length === 2 && read && !named.some((line) => line?.name === name),
+    )
     .map((sheet) => written(sheet, [y, x], readField(container, { var: sheet.name }).values));
   const field = written(source, [y, x], values);
   const coordinates = [...lines, ...sheets].filter(({ name }) => name !== field.name);

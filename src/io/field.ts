@@ -1,21 +1,14 @@
 /** Reads one slice of a variable as a field: `[y][x]`, both ascending, with its coordinates. */
+import type { Case } from "../problem/case.ts";
 import { badInput } from "../problem/errors.ts";
 import type { Coordinates } from "../problem/geometry.ts";
 import { type Boundary, type GridOptions, resolveGrid } from "../problem/grid.ts";
 import { parseCase } from "../problem/schema.ts";
-import { firstOutOfOrder, placeOf, type Values } from "../problem/values.ts";
-import { angleOf, baseName, coordinateOf } from "./axes.ts";
-import { chooseSlice, chooseVariable, type Slice } from "./choose.ts";
-import { type Container, printable, textOf, type Variable } from "./container.ts";
+import { placeOf, type Values } from "../problem/values.ts";
+import { angleOf } from "./axes.ts";
+import { type Container, textOf } from "./container.ts";
+import { auxiliariesOf, isNetCdf, type Plane, planeOf, type Selection } from "./plane.ts";
 import { readUnpacked } from "./unpack.ts";
-
-/** Which part of a file to read. */
-export interface Selection {
-  /** Needed where the file holds several fields. */
-  var?: string;
-  /** An index for each dimension beyond the two horizontal ones. −1 is the last. */
-  select?: Record<string, number>;
-}
 
 /** A 2-D field from a file. */
 export interface FileField {
@@ -37,19 +30,6 @@ export interface FileField {
   assertRunnable(): void;
 }
 
-export function isNetCdf({ format }: Container): boolean {
-  return format.startsWith("NetCDF");
-}
-
-export function readWhole(container: Container, variable: Variable): Values {
-  return readUnpacked(
-    variable,
-    variable.shape.map(() => 0),
-    variable.shape,
-    isNetCdf(container),
-  );
-}
-
 /** Positions are often rounded, to float32 or to a few digits. */
 function isEven(points: ArrayLike<number>): boolean {
   const last = points.length - 1;
@@ -58,63 +38,6 @@ function isEven(points: ArrayLike<number>): boolean {
     0.01 * Math.abs(spacing) + 2e-7 * Math.max(Math.abs(points[0]), Math.abs(points[last]));
   return Array.from(points).every(
     (point, i) => Math.abs(point - (points[0] + i * spacing)) <= slack,
-  );
-}
-
-function positionsOf(
-  container: Container,
-  coordinate: Variable,
-  notices: string[],
-): number[] | undefined {
-  const isRadians =
-    angleOf(coordinate) !== undefined && /^rad/i.test(textOf(coordinate.attributes, "units"));
-  const points = Array.from(readWhole(container, coordinate), (point) =>
-    isRadians ? (point * 180) / Math.PI : point,
-  );
-  // Longitudes may jump by a turn, as in 180 … 359, 0 … 179.
-  for (let i = 1; angleOf(coordinate) === "x" && i < points.length; i++) {
-    points[i] -= 360 * Math.round((points[i] - points[i - 1]) / 360);
-  }
-  if (firstOutOfOrder(points) < 0) return points;
-  notices.push(
-    `The coordinate ${printable(coordinate.name)} neither rises nor falls throughout, so it is ignored.`,
-  );
-  return undefined;
-}
-
-/** A variable's horizontal slice, and how it lies in its file. Pairs are x, then y. */
-export interface Plane {
-  container: Container;
-  variable: Variable;
-  slice: Slice;
-  named: (Variable | undefined)[];
-  /** Ascending. */
-  points: (number[] | undefined)[];
-  flips: boolean[];
-  notices: string[];
-}
-
-export function planeOf(container: Container, selection: Selection): Plane {
-  const variable = chooseVariable(container, selection.var);
-  const slice = chooseSlice(container, variable, selection.select ?? {});
-  // Refuses a size past the limit before any coordinate is read.
-  resolveGrid({ nx: slice.count[slice.x], ny: slice.count[slice.y] });
-  const notices = [...(container.notices ?? [])];
-  const named = [slice.x, slice.y].map((axis) => coordinateOf(container, variable, axis));
-  const stored = named.map((line) => line && positionsOf(container, line, notices));
-  const flips = stored.map((list) => list !== undefined && list[1] < list[0]);
-  const points = stored.map((list, axis) => (flips[axis] ? list?.toReversed() : list));
-  return { container, variable, slice, named, points, flips, notices };
-}
-
-/** The coordinates that vary along both axes, as on a curvilinear grid. */
-export function auxiliariesOf({ container, variable, slice }: Plane): Variable[] {
-  const listed = textOf(variable.attributes, "coordinates").split(/\s+/);
-  return container.variables.filter(
-    (other) =>
-      other !== variable &&
-      (angleOf(other) !== undefined || listed.includes(baseName(other.name))) &&
-      [slice.x, slice.y].every((axis) => other.dimensions.includes(variable.dimensions[axis])),
   );
 }
 
@@ -146,10 +69,10 @@ function gridOf(
   return { nx, ny, lx, ly, x0: coordinates.x[0], y0: coordinates.y[0], boundary };
 }
 
-/** A run file knows its own boundaries. */
-function savedBoundary({ attributes }: Container): GridOptions["boundary"] {
+/** A run file's own case. */
+export function savedCase({ attributes }: Container): Case | undefined {
   const saved = textOf(attributes, "isoarea_case");
-  return saved === "" ? undefined : parseCase(saved).grid?.boundary;
+  return saved === "" ? undefined : parseCase(saved);
 }
 
 function assertRunnable({ values, layout, nx }: FileField): void {
@@ -210,7 +133,7 @@ export function fieldIn(plane: Plane): FileField {
     layout,
     coordinates,
     notices,
-    grid: (boundary) => gridOf(field, boundary ?? savedBoundary(container)),
+    grid: (boundary) => gridOf(field, boundary ?? savedCase(container)?.grid?.boundary),
     assertRunnable: () => assertRunnable(field),
   };
   return field;

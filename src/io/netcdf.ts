@@ -78,7 +78,8 @@ class Header {
 }
 
 export interface Classic extends Container {
-  records: { count: number; start: number; size: number };
+  /** `claimed` is the header's count, which exceeds `count` in a file that was cut short. */
+  records: { count: number; claimed: number; start: number; size: number };
   /** Where each variable's data begin. */
   offsets: Map<string, number>;
 }
@@ -155,7 +156,7 @@ export function readClassic(source: ByteSource, keepsWholeRecords = false): Clas
     format: `NetCDF classic (CDF-${header.version})`,
     variables,
     attributes,
-    records: { count, start, size },
+    records: { count, claimed, start, size },
     offsets,
   };
 }

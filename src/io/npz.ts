@@ -1,28 +1,14 @@
 /** numpy's .npz format: a zip of .npy files. */
 import { badInput } from "../problem/errors.ts";
+import { lineOf } from "./axes.ts";
 import type { Container, Variable } from "./container.ts";
 import { npyVariable } from "./npy.ts";
 import type { ByteSource } from "./source.ts";
 import { zipMembers } from "./zip.ts";
 
-/** A coordinate as one line: itself, or a line of a `numpy.meshgrid`, with the axis that it runs along. */
-function lineOf(variable: Variable): { line: Variable; axis?: number } | undefined {
-  const { name, shape, read } = variable;
-  if (shape.length === 1) return { line: { ...variable, dimensions: [name] } };
-  if (shape.length !== 2 || shape.includes(0)) return undefined;
-  const take = (axis: number, across: number, first = 0, count = shape[axis]) =>
-    read!([across, across].with(axis, first), [1, 1].with(axis, count));
-  const axis = [1, 0].find(
-    (along) => take(along, 0).join() === take(along, shape[1 - along] - 1).join(),
-  );
-  if (axis === undefined) return undefined;
-  const line = { ...variable, dimensions: [name], shape: [shape[axis]] };
-  return { line: { ...line, read: ([first], [count]) => take(axis, 0, first, count) }, axis };
-}
-
 /** Members named x and y, or lon and lat, give their names to the last two dimensions that they fit. */
 function withAxes(variables: Variable[], notices: string[]): Variable[] {
-  const members = [/^(?:x|lon|longitude)$/i, /^(?:y|lat|latitude)$/i].flatMap(
+  const members = [/^(?:x|lon|longitude)s?$/i, /^(?:y|lat|latitude)s?$/i].flatMap(
     (name) => variables.find((variable) => variable.read && name.test(variable.name)) ?? [],
   );
   if (members.length < 2) return variables;

@@ -97,19 +97,34 @@ export function fieldFigure(
 
 const MOST_IN_LEGEND = 6;
 
-export function areaFigure({ frames, along }: AreaSeries, name: string): string {
+/** A curve over the levels for each frame; or, with one level, that contour through the frames. */
+function tracesOf({ frames, along }: AreaSeries, name: string) {
+  if (along && frames[0].levels.length === 1) {
+    const values = (key: keyof Areas): number[] => frames.map((frame) => frame[key]![0]);
+    return { xName: printable(along.name), traces: [{ xs: along.values, values, label: "" }] };
+  }
+  const traces = frames.map((frame, t) => ({
+    xs: Array.from(frame.levels),
+    values: (key: keyof Areas): number[] => Array.from(frame[key]!),
+    label: along ? `${printable(along.name, 20)} = ${Number(along.values[t].toPrecision(10))}` : "",
+  }));
+  return { xName: `level c of ${name}`, traces };
+}
+
+export function areaFigure(series: AreaSeries, name: string): string {
   const measures: [keyof Areas, string][] = [
     ["area", "area A(c)"],
     ["derivative", "dA/dc"],
     ["length", "contour length"],
   ];
-  if (frames[0].equivalentLatitude)
+  if (series.frames[0].equivalentLatitude)
     measures.push(["equivalentLatitude", "equivalent latitude (°)"]);
-  const styleOf = (t: number): string =>
-    `stroke="${interpolateViridis(0.15 + (0.7 * t) / Math.max(1, frames.length - 1))}" stroke-width="1.8"`;
-  const all = (key: keyof Areas): number[] => frames.flatMap((frame) => Array.from(frame[key]!));
+  const { xName, traces } = tracesOf(series, name);
+  const styleOf = (t: number, width = 1.8): string =>
+    `stroke="${interpolateViridis(0.15 + (0.7 * t) / Math.max(1, traces.length - 1))}" stroke-width="${width}" stroke-linecap="round"`;
+  const x = widened(rangeOf(traces.flatMap(({ xs }) => xs)));
   const parts = measures.flatMap(([key, title], i) => {
-    const [x, y] = [widened(rangeOf(all("levels"))), widened(rangeOf(all(key)), 0.04)];
+    const y = widened(rangeOf(traces.flatMap(({ values }) => values(key))), 0.04);
     const panel = {
       left: 95 + 470 * (i % 2),
       top: 40 + 350 * (i >> 1),
@@ -118,25 +133,26 @@ export function areaFigure({ frames, along }: AreaSeries, name: string): string 
       x,
       y,
     };
-    const curves = frames.map((frame, t) => {
-      if (Number.isNaN(frame.area[0])) return "";
-      const order = Array.from(frame.levels.keys()).toSorted(
-        (a, b) => frame.levels[a] - frame.levels[b],
-      );
+    const curves = traces.map(({ xs, values }, t) => {
+      const ys = values(key);
+      const order = [...xs.keys()]
+        .filter((k) => !Number.isNaN(xs[k] + ys[k]))
+        .toSorted((a, b) => xs[a] - xs[b]);
+      if (order.length === 0) return "";
+      // A line from a point to itself is drawn as a dot.
+      const drawn = [order[0], ...order];
       return curve(
         panel,
-        order.map((k) => frame.levels[k]),
-        order.map((k) => frame[key]![k]),
-        styleOf(t),
+        drawn.map((k) => xs[k]),
+        drawn.map((k) => ys[k]),
+        order.length > 1 ? styleOf(t) : styleOf(t, 7),
       );
     });
-    return [axes(panel, title, `level c of ${name}`, title), ...curves];
+    return [axes(panel, title, xName, title), ...curves];
   });
-  const step = Math.ceil(frames.length / MOST_IN_LEGEND);
-  const entries = (along?.values ?? []).flatMap((value, t): [string, string][] =>
-    t % step === 0
-      ? [[`${printable(along!.name, 20)} = ${Number(value.toPrecision(10))}`, styleOf(t)]]
-      : [],
+  const step = Math.ceil(traces.length / MOST_IN_LEGEND);
+  const entries = traces.flatMap(({ label }, t): [string, string][] =>
+    label && t % step === 0 ? [[label, styleOf(t)]] : [],
   );
   // Beside the panels, where no curve can run through it.
   const room = Math.max(0, ...entries.map(([text]) => 50 + 7.5 * text.length));

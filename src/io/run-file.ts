@@ -17,10 +17,14 @@ const RUN_FORMAT = 1;
 export const EXTRAS = ["psi", "u", "v", "spectrum"] as const;
 export type Extra = (typeof EXTRAS)[number];
 
+/** The units that the input files gave, if any. */
+export type RunUnits = Partial<Record<"x" | "y" | "omega", string>>;
+const IN_FIELD_UNITS = ["omega", "state", "initial", "omega_min", "omega_max", "mass"];
+
 const FIELD_NAMES = {
   omega: "advected field",
   state: "evolving field before projection, for resuming",
-  psi: "stream function",
+  psi: "stream function, with u = dpsi/dy and v = -dpsi/dx",
   u: "velocity along x",
   v: "velocity along y",
 };
@@ -67,7 +71,7 @@ function variable(
     code: "f8",
     dimensions,
     ...rest,
-    attributes: { long_name: longName, units: "1", ...rest.attributes },
+    attributes: { long_name: longName, ...rest.attributes },
   };
 }
 
@@ -83,7 +87,11 @@ function caseText({ initial, flow, ...rest }: Settings): string {
 }
 
 /** A run file's header and fixed data, claiming one record. */
-async function runHead(solver: Solver, extras: readonly Extra[]): Promise<Uint8Array<ArrayBuffer>> {
+async function runHead(
+  solver: Solver,
+  extras: readonly Extra[],
+  units: RunUnits,
+): Promise<Uint8Array<ArrayBuffer>> {
   const { settings, adapter } = solver;
   const { grid, flow, projection } = settings;
   const [x, y] = axesOf(grid).map(coordinatesOf);
@@ -135,6 +143,11 @@ async function runHead(solver: Solver, extras: readonly Extra[]): Promise<Uint8A
       variable("spectrum", "energy in the shell", ["time", "wavenumber"]),
     );
   }
+  for (const { name, attributes } of variables) {
+    const known =
+      name === "x" || name === "y" ? units[name] : IN_FIELD_UNITS.includes(name) && units.omega;
+    attributes.units = known || "1";
+  }
   const attributes = {
     Conventions: "CF-1.8",
     title: `isoarea ${flow.model} run`,
@@ -183,8 +196,9 @@ export async function runRecord(
 export async function encodeRun(
   solver: Solver,
   extras: readonly Extra[] = [],
+  units: RunUnits = {},
 ): Promise<Uint8Array<ArrayBuffer>> {
-  const head = await runHead(solver, extras);
+  const head = await runHead(solver, extras, units);
   return concatenate([head, await runRecord(solver, readClassic(bytesSource(head), true), false)]);
 }
 

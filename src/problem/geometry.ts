@@ -102,7 +102,7 @@ function sphere(given: Grid, longitudes: number[], latitudes: number[], isTold: 
     (latitude) => latitude * RADIANS,
   );
   const sines = rows.map(Math.sin);
-  const stretch = rows.slice(1).map((row, j) => Math.cos((row + rows[j]) / 2));
+  const stretch = rows.map((row) => Math.max(0, Math.cos(row)));
   const grid: Grid = { ...given, boundary: [wraps ? "periodic" : "wall", "wall"] };
   const sides = [widths.map((width) => width * RADIANS), gapsOf(rows)];
   const { min, max } = rangeOf(sines);
@@ -129,7 +129,7 @@ export function geometryOf(options: GridOptions, coordinates?: Coordinates): Geo
     // The cell that wraps takes the mean width of the two beside it.
     axes[i].periodic ? [...gaps, (gaps[0] + gaps.at(-1)!) / 2] : gaps,
   );
-  const stretch = sides[1].map(() => 1);
+  const stretch = [1, ...sides[1].map(() => 1)];
   return { grid, caps: [0, 0], ...finish(grid, sides, stretch, coordinates && sides[1]) };
 }
 

@@ -7,7 +7,7 @@ export interface Mesh {
   grid: Grid;
   /** A cell's area is the product of its column's and row's weights, each at most 1. */
   weights?: [x: Float32Array, y: Float32Array];
-  /** A cell is `width` × `stretch` by `height`, scaled so that its perimeter is at most 1. */
+  /** A cell is `width` × `stretch` by `height`, with a perimeter of at most 1. Each edge between rows has a stretch. */
   sides?: { width: Float32Array; stretch: Float32Array; height: Float32Array };
   /** NaN marks a missing point, and cells that touch one are left out. */
   masked?: boolean;

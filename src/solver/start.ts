@@ -1,46 +1,23 @@
 /** Starts a solver: resolves its case, opens its back end and checks its first field. */
 import { cpuBackend } from "../cpu/backend.ts";
-import { meanOf } from "../cpu/statistics.ts";
 import { gpuBackend } from "../gpu/backend.ts";
 import type { Gpu } from "../gpu/context.ts";
 import { chooseDevice } from "../gpu/device.ts";
 import type { Backend } from "../problem/backend.ts";
 import type { Settings } from "../problem/case.ts";
-import { badInput, brief, checkCallback } from "../problem/errors.ts";
+import { badInput, checkCallback } from "../problem/errors.ts";
 import type { Checkpoint, Solver, SolverOptions } from "../problem/run.ts";
 import { resolveCase } from "../problem/settings.ts";
-import { checkValues, isValues, magnitudeOf, rangeOf, type Values } from "../problem/values.ts";
+import { checkValues, isValues, rangeOf } from "../problem/values.ts";
 import { initialField } from "./initial.ts";
 import { checkSinglePrecision } from "./projection.ts";
 import { Readout } from "./readout.ts";
+import { remarksOn } from "./remarks.ts";
 import { Run } from "./run.ts";
 import { PacedSolver, type Parts } from "./solver.ts";
 import { startingClock } from "./timeline.ts";
 
 type Voice = Pick<Parts<unknown>, "notices" | "notify">;
-
-function remarkOn(
-  initial: Values,
-  { grid, flow }: Settings,
-  isSingle: boolean,
-  { notify }: Voice,
-): void {
-  const range = rangeOf(initial);
-  const [span, magnitude] = [range.max - range.min, magnitudeOf(range)];
-  if (isSingle) checkSinglePrecision("initial", range);
-  if (isSingle && span > 0 && span < 1e-3 * magnitude) {
-    notify(
-      `The initial field varies by only ${brief(span)} around ${brief(range.min)}, which float32 resolves poorly. Subtract the offset, or use the back end "cpu".`,
-    );
-  }
-  if (flow.model === "advection" || grid.boundary.includes("wall")) return;
-  const mean = meanOf(grid, (i) => initial[i]);
-  if (Math.abs(mean) > 1e-6 * magnitude) {
-    notify(
-      `The mean vorticity is ${brief(mean)}. No flow on a torus has one, so it stays in the field and is left out of the solve.`,
-    );
-  }
-}
 
 /** A copy of a checkpoint, if it can be one. */
 function ownCheckpoint({ state, clock }: Checkpoint, { grid }: Settings): Checkpoint {
@@ -73,7 +50,9 @@ async function startOn<F>(
   rest: Voice & Pick<Parts<F>, "bufferOf"> & { checkpoint?: Checkpoint },
 ): Promise<Solver> {
   const values = await initialField(settings);
-  remarkOn(values, settings, backend.adapter.backend === "webgpu", rest);
+  const isSingle = backend.adapter.backend === "webgpu";
+  if (isSingle) checkSinglePrecision("initial", rangeOf(values));
+  for (const remark of remarksOn(values, settings, isSingle)) rest.notify(remark);
   const run = new Run(backend, settings, backend.cast(values), rest.notify);
   const readout = new Readout(run);
   await backend.ready();

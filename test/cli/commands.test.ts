@@ -172,6 +172,40 @@ test("project's NetCDF has the input's names, descriptions and 2-D coordinates",
   expect((await fieldIn("bay2.nc")).values[11]).toBe(22);
 });
 
+const flat = gridOf(9, 5, "wall", { lx: 8, ly: 4 });
+writeFileSync(
+  path("both.nc"),
+  classic({ y: 5, x: 9 }, [
+    { name: "x", dims: ["x"], values: counting(9), attrs: { units: "km" } },
+    { name: "y", dims: ["y"], values: counting(5).toReversed(), attrs: { units: "km" } },
+    {
+      name: "q",
+      dims: ["y", "x"],
+      values: fieldOf(flat, (x, y) => y * Math.sin((Math.PI * x) / 4)),
+      attrs: { units: "s-1" },
+    },
+    { name: "psi", dims: ["y", "x"], values: counting(45) },
+  ]),
+);
+
+test("a run keeps its file's units, and remarks on them, a repeated end point and a flipped axis", async () => {
+  const { stdout, stderr } = await cli(
+    "run --model euler --initial both.nc --var q --until 0.01 --out km.nc --out km.npy",
+  );
+  expect(stdout).toMatch(/domain +9x5, from \(0, 0\)/);
+  expect(stderr).toMatch(/both ascending.*Lengths are in km.*last column equals its first/s);
+  expect(stderr).not.toContain("last row");
+  const { variables } = await openContainer(bytesSource(readFileSync(path("km.nc"))));
+  const unitsOf = (wanted) => variables.find(({ name }) => name === wanted)!.attributes.units;
+  expect(["x", "y", "omega", "time"].map(unitsOf)).toEqual(["km", "km", "s-1", "1"]);
+});
+
+test("one level through time is drawn against time", async () => {
+  await json("area globe.nc --each --levels 0.5 --out one.svg");
+  const svg = readFileSync(path("one.svg"), "utf8");
+  expect([svg.match(/>time</g)?.length, svg.match(/linecap/g)?.length]).toEqual([4, 4]);
+});
+
 test("info gives the adapter, its largest grid and a case's memory; bench gives checked times beside a copy", async () => {
   const info = await json("info merger --size 4096 --projection rearrange");
   expect([info.largestGrid >= 5792, info.memory[0].bytesPerCell < 64]).toEqual([true, true]);
@@ -202,6 +236,11 @@ test.concurrent.each([
   ["project blob.npy --onto small.npy --out x.npy", /blob.npy is 33x25, but small.npy is 5x4/],
   ["area globe.nc", /--select time=0.*--each/],
   ["project blob.npy --onto plane.npy --out blob.npy", /also the input/],
+  ["run --initial blob.npy --model euler --until 1 --out ./blob.npy", /also the input/],
+  [
+    "run --initial both.nc --var q --stream both.nc --until 1",
+    /initial field itself.*--stream-var/,
+  ],
   ["resume globe.nc", /not a run file/],
 ])("`%s` exits 2 with its cause", async (line, message) => {
   expect(await cli(line)).toEqual({ code: 2, stdout: "", stderr: expect.stringMatching(message) });

@@ -10,7 +10,8 @@ import {
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test, vi } from "vitest";
-import { openDataset } from "../../src/index.ts";
+import { RunWriter } from "../../src/cli/run-writer.ts";
+import { createSolver, openDataset } from "../../src/index.ts";
 import { readRun } from "../../src/io/run-file.ts";
 import { bytesSource } from "../../src/io/source.ts";
 import { blob, fieldOf, gridOf, random, sameBits } from "../support/fields.ts";
@@ -160,6 +161,23 @@ test("a lost device exits 1, keeps its frames, and resumes bit for bit", async (
   expect(await framesOf("lost.nc")).toBeGreaterThan(1);
   await Promise.all([json("resume lost.nc"), json(`${line} --out kept.nc`)]);
   expect(sameBits(bytesOf("lost.nc"), bytesOf("kept.nc"))).toBe(true);
+});
+
+test("a second writer to a run file stops, and leaves the first one's frames", async () => {
+  await json("run paper --until 0.3 --out twice.nc");
+  const saved = readRun(bytesSource(bytesOf("twice.nc")));
+  const writer = new RunWriter(path("twice.nc"), saved);
+  await json("resume twice.nc --until 0.6");
+  const finished = bytesOf("twice.nc");
+  using solver = await createSolver({
+    ...saved.case,
+    checkpoint: saved.checkpoint,
+    backend: "cpu",
+  });
+  await solver.advanceTo(0.45);
+  await expect(writer.append(solver, false)).rejects.toThrow(/another process/);
+  expect(() => new RunWriter(path("twice.nc"), saved)).toThrow(/another process/);
+  expect(sameBits(bytesOf("twice.nc"), finished)).toBe(true);
 });
 
 test("a run file is never overwritten without --force", async () => {

@@ -111,6 +111,14 @@ test.each([
     ]),
   ],
   [
+    "spherical",
+    classic(dims, [
+      q,
+      { ...q, name: "lon", values: counting(15).map((i) => i % 5) },
+      { ...q, name: "lat", values: counting(15).map((i) => Math.floor(i / 5)) },
+    ]),
+  ],
+  [
     "curvilinear",
     classic(dims, [
       { ...q, attrs: { coordinates: "tlat" } },

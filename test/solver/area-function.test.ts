@@ -113,7 +113,10 @@ describe.each(BACKENDS)("on %s", (_, where) => {
       latitudes.map(sine),
     );
     expect(largestGap(result.equivalentLatitude, latitudes)).toBeLessThan(0.005);
-    expect(result.length[latitudes.indexOf(60.25)] / (2 * Math.PI * sine(29.75))).toBeCloseTo(1, 1);
+    for (const latitude of [-80, 30.5, 60.25, 86]) {
+      const length = result.length[latitudes.indexOf(latitude)];
+      expect(length / (2 * Math.PI * sine(90 - latitude))).toBeCloseTo(1, 1.7);
+    }
   });
 
   test("longitude is wrapped, so a cap across the seam has its true area", async () => {

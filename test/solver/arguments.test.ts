@@ -53,6 +53,21 @@ test.each(BACKENDS)(
   },
 );
 
+test("a domain too far from 0 for a float32 stream function gets a warning", async () => {
+  const far = {
+    device,
+    grid: { nx: 8, lx: 1000, y0: 5e6 },
+    initial: "x",
+    projection: "none" as const,
+  };
+  using changing = await isoarea.createSolver({ ...far, flow: { stream: "sin((x - t) / 200)" } });
+  using steady = await isoarea.createSolver({ ...far, flow: { stream: "sin(x / 200)" } });
+  expect([changing, steady].map(({ notices }) => notices.join().includes("far from 0"))).toEqual([
+    true,
+    false,
+  ]);
+});
+
 test("a mistyped argument gets our own error", async () => {
   using solver = await isoarea.createSolver({ preset: "paper", backend: "cpu" });
   using shift = await isoarea.createProjector({

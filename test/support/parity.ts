@@ -118,6 +118,11 @@ const uneven = geometryOf(walls, {
   x: Array.from({ length: walls.nx }, (_, i) => i + i ** 2 / 40),
   y: Array.from({ length: walls.ny }, (_, j) => Math.sqrt(j + 1)),
 }).mesh;
+const sphere = geometryOf(walls, {
+  x: Array.from({ length: walls.nx }, (_, i) => i),
+  y: Array.from({ length: walls.ny }, (_, j) => 2 * j),
+  spherical: true,
+}).mesh;
 const masked = { ...uneven, masked: true };
 const holed = (values) => values.map((value, i) => (i % 37 === 0 || i < 200 ? NaN : value));
 const everyFunction = Object.entries(FUNCTIONS)
@@ -157,6 +162,7 @@ export const SHAPED: Check[] = [
   ["area by Richardson", 1e-6, area({ grid: walls }, "richardson", warped)],
   ["area by counting, masked and uneven", 1e-6, area(masked, "count", holed(stepped), ties)],
   ["contour length, masked and uneven", 1e-5, area(masked, "length", holed(warped))],
+  ["contour length on a sphere", 1e-5, area(sphere, "length", warped)],
   ["relabel", 1e-5, projection({ grid: walls }, { method: "relabel" }, warped, smooth)],
   [
     "relabel steps, masked and uneven",
