@@ -1,6 +1,7 @@
 /** Times work on a device or on the CPU: a warm-up, then the median and spread of several batches. */
 import type { Gpu } from "../gpu/context.ts";
 import { COPY_SRC, QUERY_RESOLVE } from "../gpu/flags.ts";
+import { breathe } from "../problem/breathe.ts";
 
 export interface Timing {
   /** Milliseconds for one run. */
@@ -43,8 +44,7 @@ export async function timeBatches(batch: Batch, samples: number): Promise<Timing
 
 export function hostBatch(run: () => void): Batch {
   return async (count) => {
-    // The page, or Ctrl-C, gets a turn between batches.
-    await new Promise((resolve) => setTimeout(resolve));
+    await breathe();
     const start = performance.now();
     for (let i = 0; i < count; i++) run();
     return performance.now() - start;

@@ -26,8 +26,13 @@ const REPEAT_MILLISECONDS = 2000;
 
 type Signal = "SIGINT" | "SIGTERM";
 
+interface Signals {
+  signal: AbortSignal;
+  release: () => void;
+}
+
 /** Turns the first SIGINT or SIGTERM into an abort, whose reason is the signal's name. */
-export function catchSignals(): { signal: AbortSignal; release: () => void } {
+export function catchSignals(): Signals {
   const controller = new AbortController();
   let firstAt = Infinity;
   const handlers = (["SIGINT", "SIGTERM"] as const).map((name): [Signal, () => void] => [
@@ -105,7 +110,7 @@ export async function drive(
   solver: Solver,
   writer: RunWriter | undefined,
   flags: DriveFlags,
-  stop: AbortSignal,
+  { signal: stop, release }: Signals,
 ): Promise<void> {
   const { grid, flow, scheme, stepper, projection, until = 0 } = solver.settings;
   const began = performance.now();
@@ -127,6 +132,8 @@ export async function drive(
     ),
   });
 
+  // All is saved, and particle tracking can be long, so a signal may now end the process.
+  release();
   const diagnostics = await solver.diagnostics();
   const { energyDrift = 0 } = diagnostics;
   if (projection.holdEnergy && energyDrift > HARMFUL_DRIFT) {

@@ -36,7 +36,7 @@ async function resume(path: string, flags: ResumeFlags): Promise<void> {
     backend,
     onNotice: warn,
   });
-  const { signal, release } = catchSignals();
+  const signals = catchSignals();
   try {
     announce(solver.adapter, { backend });
     if (solver.adapter.name !== saved.adapter.name) {
@@ -49,9 +49,9 @@ async function resume(path: string, flags: ResumeFlags): Promise<void> {
     notice(`Resuming ${path} at t = ${brief(time)}.`);
     const writer = new RunWriter(path, saved);
     if (until !== undefined || changesStep) writer.setSchedule(solver.settings);
-    await drive(solver, writer, flags, signal);
+    await drive(solver, writer, flags, signals);
   } finally {
-    release();
+    signals.release();
     solver.destroy();
   }
 }

@@ -70,7 +70,7 @@ async function run(name: string | undefined, flags: RunFlags): Promise<void> {
     );
 
   const solver = await createSolver({ ...description, backend: flags.backend, onNotice: warn });
-  const { signal, release } = catchSignals();
+  const signals = catchSignals();
   try {
     announce(solver.adapter, flags);
     let writer;
@@ -82,10 +82,10 @@ async function run(name: string | undefined, flags: RunFlags): Promise<void> {
       solver,
       writer,
       { ...flags, out: flags.out?.filter((path) => path !== runPath) },
-      signal,
+      signals,
     );
   } finally {
-    release();
+    signals.release();
     solver.destroy();
   }
 }

@@ -1,8 +1,9 @@
 /** Watches for a blow-up and measures the flow's speed: the twin of gpu/monitor.ts. */
 import type { Health, Monitor } from "../problem/backend.ts";
+import { breathe } from "../problem/breathe.ts";
 import { rangeOf } from "../problem/values.ts";
 
-/** Timers cost a millisecond or more, so the event loop gets a turn only this often. */
+/** A turn costs a millisecond or more, so the event loop gets one only this often. */
 const TURN_MILLISECONDS = 15;
 
 export function monitor(): Monitor<Float64Array> {
@@ -20,7 +21,7 @@ export function monitor(): Monitor<Float64Array> {
     async poll() {
       const now = { ...health };
       if (performance.now() - lastTurn > TURN_MILLISECONDS) {
-        await new Promise((resolve) => setTimeout(resolve));
+        await breathe();
         lastTurn = performance.now();
       }
       return now;

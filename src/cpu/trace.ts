@@ -1,5 +1,6 @@
 /** The exact solution by particle tracking, a row of particles at a time: the twin of gpu/trace.ts. */
 import type { Backend, TraceSpec } from "../problem/backend.ts";
+import { breathe } from "../problem/breathe.ts";
 import { derivative } from "../problem/formula/derivative.ts";
 import { compile, type Inputs } from "../problem/formula/evaluate.ts";
 import { type Axis, axesOf, coordinatesOf, type Grid } from "../problem/grid.ts";
@@ -122,8 +123,7 @@ export function trace(spec: TraceSpec): ReturnType<Backend<Float64Array>["trace"
         const isInterpolated = isValues(spec.initial);
         out[y * nx + x] = isInterpolated ? Math.min(range.max, Math.max(range.min, value)) : value;
       }
-      // Signals and the page get a turn.
-      if (y % 8 === 7) await new Promise((resolve) => setTimeout(resolve));
+      if (y % 8 === 7) await breathe();
     }
   };
 }

@@ -9,7 +9,7 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { expect, test, vi } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { RunWriter } from "../../src/cli/run-writer.ts";
 import { createSolver, openDataset } from "../../src/index.ts";
 import { readRun } from "../../src/io/run-file.ts";
@@ -17,7 +17,7 @@ import { bytesSource } from "../../src/io/source.ts";
 import { blob, fieldOf, gridOf, random, sameBits } from "../support/fields.ts";
 import { npy } from "../support/files.ts";
 import { MAIN, workplace } from "../support/process.ts";
-import { nodeCommand } from "../support/runtimes.ts";
+import { denoCommand, nodeCommand } from "../support/runtimes.ts";
 import { root } from "../support/software.ts";
 
 const { path, begin, cli, json } = workplace();
@@ -95,16 +95,25 @@ test.each([
   },
 );
 
-test("a stopped run that was bound for an array keeps its work in a run file", async () => {
-  const { child, output, done } = begin("run paper --until 1e5 --backend cpu --out far.npy");
-  await waitFor(() => output.stderr.includes("Running"));
-  await sleep(50);
-  child.kill("SIGINT");
-  await done;
-  expect(readdirSync(path("")).filter((name) => name.startsWith("far"))).toEqual([
-    expect.stringMatching(/^far\.stopped-\d+\.nc$/),
-  ]);
-});
+// Each step outlasts a timer, so a loop that yields by timers would never hear the signal.
+test.each([
+  ["node", nodeCommand(MAIN)],
+  ["deno", denoCommand(MAIN)],
+])(
+  "in %s, a stopped run that was bound for an array keeps its work in a run file",
+  async (runtime, before) => {
+    const line = "run rotation --size 513 --until 1e5 --projection none --backend cpu";
+    const { child, output, done } = begin(`${line} --out ${runtime}.npy`, { before });
+    onTestFinished(() => void child.kill("SIGKILL"));
+    await waitFor(() => output.stderr.includes("Running"));
+    await sleep(500);
+    child.kill("SIGINT");
+    await done;
+    expect(readdirSync(path("")).filter((name) => name.startsWith(runtime))).toEqual([
+      expect.stringMatching(/\.stopped-\d+\.nc$/),
+    ]);
+  },
+);
 
 test("a disk that fills exits 1, keeps its frames, and resumes; so does a copy that was cut short", async () => {
   const limited = [
