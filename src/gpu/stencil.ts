@@ -22,12 +22,10 @@ const ENOUGH_THREADS = { hardware: 2 ** 15, software: 2 ** 8 };
 
 function shapeFor({ tuning }: Gpu, job: StencilJob): StencilShape {
   const { nx, ny } = job.grid;
-  let [width, height] = tuning.stencilTile;
+  let [width, height] = reachOf(job) > 1 ? tuning.wideStencilTile : tuning.stencilTile;
   const enough = ENOUGH_THREADS[tuning.splitsRim ? "software" : "hardware"];
   const threads = (): number => (nx * ny) / (width * height);
-  // A wide stencil's window is large already.
-  if (reachOf(job) > 1) width = Math.min(width, 8);
-  while (height > 4 && threads() < enough) height /= 2;
+  while (height > 4 && threads() < enough) height = Math.ceil(height / 2);
   while (width > 1 && threads() < enough) width /= 2;
   return { tile: [width, height], words: wordsFor(nx, width) };
 }
