@@ -22,7 +22,7 @@ const ENOUGH_THREADS = { hardware: 2 ** 15, software: 2 ** 8 };
 
 function shapeFor({ tuning }: Gpu, job: StencilJob): StencilShape {
   const { nx, ny } = job.grid;
-  let [width, height] = reachOf(job) > 1 ? tuning.wideStencilTile : tuning.stencilTile;
+  let [width, height] = tuning.stencilTile(reachOf(job), job.inputs.length);
   const enough = ENOUGH_THREADS[tuning.splitsRim ? "software" : "hardware"];
   const threads = (): number => (nx * ny) / (width * height);
   while (height > 4 && threads() < enough) height = Math.ceil(height / 2);

@@ -3,10 +3,8 @@ import type { Tile } from "../../shaders/shader.ts";
 import type { SortShape } from "../../shaders/sort.wgsl.ts";
 
 export interface Tuning {
-  /** For a 3 × 3 stencil. Few rows, so that a CPU can prefetch along them all. */
-  stencilTile: Tile;
-  /** A wider stencil loads more rows before its first result, so it gains from a taller tile. */
-  wideStencilTile: Tile;
+  /** For a stencil that reaches so many points each way, and reads so many fields. */
+  stencilTile: (reach: number, inputs: number) => Tile;
   /** Emulators run both sides of a branch, so there the rim gets a dispatch of its own. */
   splitsRim: boolean;
   tallyTile: Tile;
@@ -20,8 +18,7 @@ export interface Tuning {
 
 /** Neighbouring threads read neighbouring words, and there are many threads with few registers. */
 export const HARDWARE: Tuning = {
-  stencilTile: [1, 8],
-  wideStencilTile: [1, 8],
+  stencilTile: () => [1, 8],
   splitsRim: false,
   tallyTile: [2, 4],
   lookupTile: [1, 4],
@@ -32,8 +29,12 @@ export const HARDWARE: Tuning = {
 
 /** On an emulator every load costs the same and barriers are dear, so a thread does more. */
 export const SOFTWARE: Tuning = {
-  stencilTile: [8, 10],
-  wideStencilTile: [8, 32],
+  stencilTile: (reach, inputs) => {
+    // A wide stencil's window fills the registers already.
+    if (reach > 1) return [8, 32];
+    // Few rows of few fields can all be prefetched. With more fields, longer runs do better.
+    return inputs <= 2 ? [8, 10] : [16, 32];
+  },
   splitsRim: true,
   tallyTile: [4, 4],
   lookupTile: [8, 4],

@@ -147,6 +147,11 @@ export const SHAPED: Check[] = [
     stage(gridOf(600, 270, ["fixed", "periodic"]), "arakawa", { role: "closesRk4" }),
   ],
   [
+    "a first stage in its full-size tiles",
+    2e-6,
+    stage(gridOf(200, 133), "arakawa", { role: "first" }),
+  ],
+  [
     "upwind9 in tiles of vectors, with beta",
     2e-6,
     stage(gridOf(132, 75), "upwind9", { betaRise: 0.1 }),
