@@ -16,7 +16,7 @@ import { readRun } from "../../src/io/run-file.ts";
 import { bytesSource } from "../../src/io/source.ts";
 import { blob, fieldOf, gridOf, random, sameBits } from "../support/fields.ts";
 import { npy } from "../support/files.ts";
-import { MAIN, workplace } from "../support/process.ts";
+import { BUILT, MAIN, workplace } from "../support/process.ts";
 import { denoCommand, nodeCommand } from "../support/runtimes.ts";
 import { root } from "../support/software.ts";
 
@@ -97,7 +97,7 @@ test.each([
 
 // Each step outlasts a timer, so a loop that yields by timers would never hear the signal.
 test.each([
-  ["node", nodeCommand(MAIN)],
+  ["node", BUILT],
   ["deno", denoCommand(MAIN)],
 ])(
   "in %s, a stopped run that was bound for an array keeps its work in a run file",
@@ -116,13 +116,7 @@ test.each([
 );
 
 test("a disk that fills exits 1, keeps its frames, and resumes; so does a copy that was cut short", async () => {
-  const limited = [
-    "sh",
-    "-c",
-    'trap "" XFSZ; ulimit -f 1200; exec "$@"',
-    "sh",
-    ...nodeCommand(MAIN),
-  ];
+  const limited = ["sh", "-c", 'trap "" XFSZ; ulimit -f 1200; exec "$@"', "sh", ...BUILT];
   expect(await cli(`${LONG} --out full.nc`, { before: limited })).toMatchObject({
     code: 1,
     stderr: expect.stringMatching(/finished frames are whole/),

@@ -1,6 +1,9 @@
+import { execSync } from "node:child_process";
 import { adapterEnvironment } from "./adapter.ts";
+import { root } from "./software.ts";
 
-/** Test workers are forked after this, so they start with an adapter on hand. */
+/** Test workers are forked after this, so they start with an adapter and a fresh build on hand. */
 export default function setup(): void {
   Object.assign(process.env, adapterEnvironment("node"));
+  execSync("npm run -s build", { cwd: root, stdio: "inherit" });
 }

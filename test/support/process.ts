@@ -4,10 +4,13 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll } from "vitest";
-import { type Command, nodeCommand } from "./runtimes.ts";
+import type { Command } from "./runtimes.ts";
 import { root } from "./software.ts";
 
 export const MAIN = join(root, "src/cli/main.ts");
+
+/** The command as it ships, which starts seven times as fast as the source does under tsx. */
+export const BUILT: Command = [process.execPath, join(root, "dist/src/cli/main.js")];
 
 export function launch([program, ...args]: Command, options = {}) {
   const child = spawn(program, args, { stdio: ["ignore", "pipe", "pipe"], ...options });
@@ -26,7 +29,7 @@ export function workplace() {
   afterAll(() => rmSync(folder, { recursive: true, force: true }));
   const words = (line) =>
     [...line.matchAll(/"([^"]*)"|\S+/g)].map(([word, quoted]) => quoted ?? word);
-  const begin = (line, { before = nodeCommand(MAIN), env = process.env } = {}) =>
+  const begin = (line, { before = BUILT, env = process.env } = {}) =>
     launch([...before, ...words(line)], { cwd: folder, env });
   const cli = (line, options = {}) => begin(line, options).done;
   const json = async (line, options = {}) => {
