@@ -13,13 +13,22 @@ export interface Table {
   first: string[];
 }
 
-const isText = (cell: string): boolean => !isNumber(cell) && !isMissing(cell);
+/** Such as (0.5), 0.5- or 4%. These are refused as values, and must not be skipped as labels. */
+const isMarkedNumber = (cell: string): boolean =>
+  !isNumber(cell) && isNumber(cell.replaceAll(/^[(<>~$€£]{1,2}|[)%*$€£-]{1,2}$/g, ""));
 
-/** Mostly numbers, so that a row with one mistyped cell is reported and not skipped as a title. */
+const isText = (cell: string): boolean =>
+  !isNumber(cell) && !isMissing(cell) && !isMarkedNumber(cell);
+
+/**
+ * Mostly numbers, or some and no words, as where Fortran wrote stars. So a row with bad cells is
+ * reported, and not skipped as a title or a footer.
+ */
 function holdsData({ cells }: Row): boolean {
-  const filled = cells.filter((cell) => cell !== "");
-  const [lead, ...rest] = filled.slice(0, 64);
-  return lead !== undefined && 2 * [lead, ...rest].filter(isText).length < 1 + rest.length;
+  const sample = cells.filter((cell) => cell !== "").slice(0, 64);
+  const texts = sample.filter(isText);
+  const hasWords = texts.some((cell) => /\p{L}/u.test(cell));
+  return 2 * texts.length < sample.length || (!hasWords && sample.some(isNumber));
 }
 
 function commonest(numbers: number[]): number {
@@ -44,7 +53,8 @@ function isTitle({ cells }: Row, width: number, rowsBelow: number): boolean {
 
 /** Under a header, a row of dashes or of bracketed words gives units. */
 function isUnits({ cells }: Row): boolean {
-  return cells.every((cell) => /^(?:-*|[([].*[)\]])$/.test(cell));
+  const isUnit = (cell: string): boolean => /^(?:-*|[([].*[)\]])$/.test(cell);
+  return cells.every(isUnit) && !cells.every(isMarkedNumber);
 }
 
 function checkRows(data: Row[], width: number): void {

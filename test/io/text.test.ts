@@ -122,6 +122,12 @@ test.each([
   [csv.replace("0.5", "O.5"), /Line 1: "O.5" is not a number/],
   [`${csv}second block\n${csv}`, /Line 4 has text among the rows/],
   [`x,y,q\n${long.join("")}${long[3]}`, /\(6, 0\) stands twice/],
+  [`${csv}1,(0.5),(0.25),(2)\n`, /Line 4: "\(0.5\)" is not a number/],
+  [`${csv}1-,0.5-,0.25-,2-\n`, /Line 4: "1-" is not a number/],
+  [`${csv}1,****,****,****\n`, /Line 4: "\*+" is not a number/],
+  [`****,****,****,1\n${csv}`, /Line 1: "\*+" is not a number/],
+  [`Title\n(1),(0.5),(0.25),(2)\n${csv}`, /Line 2: "\(1\)" is not a number/],
+  ["1.5,2.5,3.5,4%\n".repeat(3), /Line 1: "4%" is not a number/],
   ["just some words\n", /no table of numbers/],
 ])("bad text %# names its line and cause", async (content, message) => {
   await expect(read(content)).rejects.toThrow(message);
