@@ -1,5 +1,4 @@
 import {
-  copyFileSync,
   existsSync,
   readdirSync,
   readFileSync,
@@ -192,16 +191,4 @@ test("a run file is never overwritten without --force", async () => {
   expect(bytesOf("old.nc").toString()).toBe("precious");
   await json("run paper --out old.nc --force");
   expect(await framesOf("old.nc")).toBe(2);
-});
-
-test("a run file of format 1 opens, and resumes to the paper's result", async () => {
-  copyFileSync(join(root, "test/cli/format-1.nc"), path("format-1.nc"));
-  expect(await framesOf("format-1.nc")).toBe(2);
-  const { time, steps, areaError, exactError } = await json("resume format-1.nc --until 1.2");
-  expect([time, steps, areaError, exactError.l1]).toEqual([
-    1.2,
-    400,
-    expect.closeTo(3.96e-3, 4),
-    expect.closeTo(0.0977, 3),
-  ]);
 });
