@@ -4,7 +4,7 @@
  * product of the two edge fractions: the paper's x₁ × x₂, in the triangle's own frame, where
  * float32 does not cancel. Heights are corners less the level, anticlockwise from the lower left.
  */
-import { type Measure, NEWTON_STEPS, TIE_TOLERANCE } from "../src/problem/mesh.ts";
+import { type Measure, NEWTON_STEPS, TIE_TOLERANCE } from "../src/grid/mesh.ts";
 import { unroll, wgsl } from "./shader.ts";
 
 const CUTS = wgsl`

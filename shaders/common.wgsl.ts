@@ -1,5 +1,5 @@
 /** WGSL that several kernel families share. */
-import { axesOf, freeBlock, type Grid } from "../src/problem/grid.ts";
+import { axesOf, freeBlock, type Grid } from "../src/grid/grid.ts";
 import { wgsl } from "./shader.ts";
 
 export function gridConstants(grid: Grid): string {

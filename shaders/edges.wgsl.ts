@@ -1,7 +1,6 @@
-/** Values beyond the edges, for the rim of a stencil. src/problem/stencils.ts says how fields go on. */
-import type { Scheme } from "../src/problem/choices.ts";
-import { axesOf, type Grid } from "../src/problem/grid.ts";
-import { extensionOf } from "../src/problem/stencils.ts";
+/** Values beyond the edges, for the rim of a stencil. src/backend/stencils.ts says how fields go on. */
+import { extensionOf, type Scheme } from "../src/backend/stencils.ts";
+import { axesOf, type Grid } from "../src/grid/grid.ts";
 import { indices, wgsl } from "./shader.ts";
 
 export type FieldName = "omega" | "psi";

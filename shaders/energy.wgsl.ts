@@ -1,8 +1,8 @@
-/** The search for the λ that holds energy, kept on the device. src/problem/energy-search.ts has the method. */
-import { CONTOUR_BINS, ENERGY_GOAL } from "../src/problem/energy-search.ts";
-import { ENERGY_TOLERANCE, FARTHEST_MOVE, WORTH_KEEPING } from "../src/problem/energy-search.ts";
-import type { Grid } from "../src/problem/grid.ts";
-import type { Range } from "../src/problem/values.ts";
+/** The search for the λ that holds energy, kept on the device. src/backend/energy-search.ts has the method. */
+import { CONTOUR_BINS, ENERGY_GOAL } from "../src/backend/energy-search.ts";
+import { ENERGY_TOLERANCE, FARTHEST_MOVE, WORTH_KEEPING } from "../src/backend/energy-search.ts";
+import type { Range } from "../src/base/values.ts";
+import type { Grid } from "../src/grid/grid.ts";
 import { f32, FLOATS, type Shader, wgsl } from "./shader.ts";
 import type { Sums } from "./sums.wgsl.ts";
 

@@ -3,12 +3,7 @@
  * the user's own. WGSL lets sin, cos and atan be off by 2⁻¹¹, which differencing would turn into
  * an error as large as the velocity, so those are our own, good to about one rounding.
  */
-import {
-  type Call,
-  callsOf,
-  type Expression,
-  type Operation,
-} from "../src/problem/formula/expression.ts";
+import { type Call, callsOf, type Expression, type Operation } from "../src/formula/expression.ts";
 import { f32, indices, wgsl } from "./shader.ts";
 
 /** Horner's form of Σ coefficients[k] · zᵏ. */

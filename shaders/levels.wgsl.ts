@@ -2,7 +2,7 @@
  * Places the levels of a working table, in one workgroup. Even cuts of the range resolve peaks.
  * The values at sample points are quantiles of area, and land exactly on any large plateau.
  */
-import { EVEN_PARTS, MOST_LEVELS, SAMPLES } from "../src/problem/mesh.ts";
+import { EVEN_PARTS, MOST_LEVELS, SAMPLES } from "../src/grid/mesh.ts";
 import { RANGE } from "./common.wgsl.ts";
 import { type Shader, wgsl, WORDS } from "./shader.ts";
 

@@ -1,6 +1,6 @@
 /** Maps that take each point alone. */
-import type { Expression } from "../src/problem/formula/expression.ts";
-import { axesOf, type Grid } from "../src/problem/grid.ts";
+import type { Expression } from "../src/formula/expression.ts";
+import { axesOf, type Grid } from "../src/grid/grid.ts";
 import { gridConstants } from "./common.wgsl.ts";
 import { formulaFunction, mathLibrary } from "./formula.wgsl.ts";
 import { f32, FLOATS, type Shader, wgsl, WORDS } from "./shader.ts";

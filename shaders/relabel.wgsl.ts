@@ -1,5 +1,5 @@
 /** Relabelling: compose level → A₀⁻¹(A(level)) into one table, then look every value up in it. */
-import { CELL_UNITS, type Mesh, MOST_LEVELS, UNCHANGED_CELLS } from "../src/problem/mesh.ts";
+import { CELL_UNITS, type Mesh, MOST_LEVELS, UNCHANGED_CELLS } from "../src/grid/mesh.ts";
 import { gridConstants, KEYS, WIDE } from "./common.wgsl.ts";
 import { LEVELS, SEARCH } from "./levels.wgsl.ts";
 import { indices, type Shader, type Tile, unroll, wgsl } from "./shader.ts";

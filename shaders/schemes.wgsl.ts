@@ -2,10 +2,9 @@
  * The stencils, as WGSL expressions in the points around one cell. Each scheme gives
  * −gain · J(ω, ψ) · Δx Δy. They work on differences, so a constant field stays exactly constant.
  */
-import type { Filter, FlowQuantity } from "../src/problem/backend.ts";
-import type { Scheme } from "../src/problem/choices.ts";
-import { BLUR_REACH, blurWeights, derivativeWeights } from "../src/problem/stencils.ts";
-import { diffusionWeights, REACH, STRAIN_DAMPING } from "../src/problem/stencils.ts";
+import type { Filter, FlowQuantity } from "../src/backend/backend.ts";
+import { BLUR_REACH, blurWeights, derivativeWeights } from "../src/backend/stencils.ts";
+import { diffusionWeights, REACH, type Scheme, STRAIN_DAMPING } from "../src/backend/stencils.ts";
 import { f32, wgsl } from "./shader.ts";
 
 /** Names a field's value at an offset from the cell. */

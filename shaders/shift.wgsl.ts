@@ -1,6 +1,6 @@
 /** The shift: narrow a bracket on the value that encloses the wanted area, then move that to the level. */
-import type { ShiftSpec } from "../src/problem/backend.ts";
-import { SHIFT_LEVELS } from "../src/problem/mesh.ts";
+import type { ShiftSpec } from "../src/backend/backend.ts";
+import { SHIFT_LEVELS } from "../src/grid/mesh.ts";
 import { gridConstants, RANGE, WIDE } from "./common.wgsl.ts";
 import { LEVELS } from "./levels.wgsl.ts";
 import { f32, FLOATS, type Shader, wgsl, WORDS } from "./shader.ts";

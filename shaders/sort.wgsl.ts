@@ -3,7 +3,7 @@
  * stages in registers. Where a tile is larger than that, a workgroup keeps it in its own memory
  * over several such rounds. Ties go by index, which makes the sort stable.
  */
-import { freeBlock, type Grid } from "../src/problem/grid.ts";
+import { freeBlock, type Grid } from "../src/grid/grid.ts";
 import { gridConstants, KEYS } from "./common.wgsl.ts";
 import { indices, type Shader, unroll, wgsl, WORDS } from "./shader.ts";
 import { planPasses, topBit } from "./sort-plan.ts";

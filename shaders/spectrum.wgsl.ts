@@ -1,6 +1,6 @@
 /** Energy by shell. A thread walks one shell through some of the rows, so the sums repeat exactly. */
-import type { Grid } from "../src/problem/grid.ts";
-import { SHELL_ROUNDING } from "../src/problem/modes.ts";
+import type { Grid } from "../src/grid/grid.ts";
+import { SHELL_ROUNDING } from "../src/grid/modes.ts";
 import { gridConstants } from "./common.wgsl.ts";
 import { f32, FLOATS, type Shader, wgsl } from "./shader.ts";
 import { type Divisor, inverseEigenvalue } from "./transform.wgsl.ts";

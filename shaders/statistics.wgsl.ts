@@ -1,5 +1,5 @@
 /** The terms of the diagnostics' sums. Values are scaled by `unit`, so that powers stay in range. */
-import type { Grid } from "../src/problem/grid.ts";
+import type { Grid } from "../src/grid/grid.ts";
 import { f32, FLOATS, unroll } from "./shader.ts";
 import type { Sums } from "./sums.wgsl.ts";
 

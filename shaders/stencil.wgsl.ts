@@ -2,8 +2,8 @@
  * Applies a stencil to every point, in one pass. In the interior a thread marches up a strip with
  * its window in registers, and needs no boundary logic. The rim takes a point a thread.
  */
-import type { Scheme } from "../src/problem/choices.ts";
-import type { Grid } from "../src/problem/grid.ts";
+import type { Scheme } from "../src/backend/stencils.ts";
+import type { Grid } from "../src/grid/grid.ts";
 import { gridConstants } from "./common.wgsl.ts";
 import { type FieldName, folds, ghost, suffix, surroundings } from "./edges.wgsl.ts";
 import { type Stencil, type Tap, WENO } from "./schemes.wgsl.ts";

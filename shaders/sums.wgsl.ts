@@ -1,5 +1,5 @@
 /** Means over the domain by the trapezoid rule, in a fixed tree so that they repeat exactly. */
-import { axesOf, type Grid } from "../src/problem/grid.ts";
+import { axesOf, type Grid } from "../src/grid/grid.ts";
 import { gridConstants } from "./common.wgsl.ts";
 import { f32, FLOATS, type Shader, unroll, wgsl } from "./shader.ts";
 

@@ -3,8 +3,8 @@
  * of cells: it measures them at the levels that cross the tile, and counts the tile whole for all
  * levels below. Sums are 64-bit fixed point, so they do not depend on the order of the threads.
  */
-import { CELL_UNITS, cellsOf, type Measure, type Mesh } from "../src/problem/mesh.ts";
-import { MOST_LEVELS, weightsOf } from "../src/problem/mesh.ts";
+import { CELL_UNITS, cellsOf, type Measure, type Mesh } from "../src/grid/mesh.ts";
+import { MOST_LEVELS, weightsOf } from "../src/grid/mesh.ts";
 import { cellMeasure } from "./cell.wgsl.ts";
 import { gridConstants, KEYS, WIDE } from "./common.wgsl.ts";
 import { LEVELS, SEARCH } from "./levels.wgsl.ts";

@@ -3,9 +3,9 @@
  * initial value there. Positions are in cells. Formulas are differentiated exactly, and fields
  * given as values are interpolated by Catmull-Rom cubics.
  */
-import type { TraceSpec } from "../src/problem/backend.ts";
-import { derivative } from "../src/problem/formula/derivative.ts";
-import { isValues } from "../src/problem/values.ts";
+import type { TraceSpec } from "../src/backend/backend.ts";
+import { isValues } from "../src/base/values.ts";
+import { derivative } from "../src/formula/derivative.ts";
 import { formulaFunction, mathLibrary } from "./formula.wgsl.ts";
 import { domainConstants } from "./pointwise.wgsl.ts";
 import { f32, FLOATS, type Shader, wgsl } from "./shader.ts";

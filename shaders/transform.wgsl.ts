@@ -3,9 +3,9 @@
  * their butterflies in registers transform it, and a last pass parts the two again. Each pass moves
  * 8 bytes a cell on a periodic axis and 16 between walls. Twiddles come from the host's float64.
  */
-import { workingLength } from "../src/problem/fourier.ts";
-import { axesOf, type Grid } from "../src/problem/grid.ts";
-import { periodOf } from "../src/problem/modes.ts";
+import { workingLength } from "../src/backend/fourier.ts";
+import { axesOf, type Grid } from "../src/grid/grid.ts";
+import { periodOf } from "../src/grid/modes.ts";
 import { butterfly, COMPLEX } from "./butterfly.ts";
 import { gridConstants } from "./common.wgsl.ts";
 import { f32, FLOATS, indices, type Shader, wgsl } from "./shader.ts";

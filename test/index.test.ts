@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { toJsonSchema } from "@valibot/to-json-schema";
 import { expect, test } from "vitest";
+import { caseSchema } from "../src/case/schema.ts";
 import { VERSION } from "../src/cli/version.ts";
 import * as isoarea from "../src/index.ts";
-import { caseSchema } from "../src/problem/schema.ts";
 
 const textOf = (path) => readFileSync(new URL(`../${path}`, import.meta.url), "utf8");
 const exported = [

@@ -1,6 +1,6 @@
 /** The yardstick: a plain copy, one f32 a thread. */
 import { FLOATS } from "../../shaders/shader.ts";
-import type { Gpu } from "../gpu/context.ts";
+import type { Gpu } from "../backend/gpu/context.ts";
 import { type Job, noise } from "./workloads.ts";
 
 export function deviceCopy(gpu: Gpu, count: number): Job {

@@ -1,8 +1,8 @@
 /** Checks each workload against its twin, then times both. */
-import { cpuBackend } from "../cpu/backend.ts";
-import { gpuBackend } from "../gpu/backend.ts";
-import { Gpu } from "../gpu/context.ts";
-import { chooseDevice, type DeviceHandle, mostPoints } from "../gpu/device.ts";
+import { cpuBackend } from "../backend/cpu/backend.ts";
+import { gpuBackend } from "../backend/gpu/backend.ts";
+import { Gpu } from "../backend/gpu/context.ts";
+import { chooseDevice, type DeviceHandle, mostPoints } from "../backend/gpu/device.ts";
 import {
   badInput,
   brief,
@@ -11,11 +11,11 @@ import {
   checkSignal,
   IsoareaError,
   oneOf,
-} from "../problem/errors.ts";
-import { resolveGrid } from "../problem/grid.ts";
-import { largestGap, magnitudeOf, rangeOf } from "../problem/values.ts";
+} from "../base/errors.ts";
+import { largestGap, magnitudeOf, rangeOf } from "../base/values.ts";
+import { resolveGrid } from "../grid/grid.ts";
+import type { BenchmarkOptions, BenchmarkReport, BenchmarkRow } from "./api.ts";
 import { deviceCopy, hostCopy } from "./copy.ts";
-import type { BenchmarkOptions, BenchmarkReport, BenchmarkRow } from "./run.ts";
 import { DeviceTimer, hostBatch, timeBatches, type Timing } from "./timing.ts";
 import { type Job, type Workload, WORKLOADS } from "./workloads.ts";
 

@@ -1,7 +1,7 @@
 /** Times work on a device or on the CPU: a warm-up, then the median and spread of several batches. */
-import type { Gpu } from "../gpu/context.ts";
-import { COPY_SRC, QUERY_RESOLVE } from "../gpu/flags.ts";
-import { breathe } from "../problem/breathe.ts";
+import type { Gpu } from "../backend/gpu/context.ts";
+import { COPY_SRC, QUERY_RESOLVE } from "../backend/gpu/flags.ts";
+import { yieldToEvents } from "../base/async.ts";
 
 export interface Timing {
   /** Milliseconds for one run. */
@@ -44,7 +44,7 @@ export async function timeBatches(batch: Batch, samples: number): Promise<Timing
 
 export function hostBatch(run: () => void): Batch {
   return async (count) => {
-    await breathe();
+    await yieldToEvents();
     const start = performance.now();
     for (let i = 0; i < count; i++) run();
     return performance.now() - start;

@@ -1,15 +1,15 @@
 /** What the benchmark times. Each workload is written once, so the CPU twin can check it and be timed too. */
-import type { Backend } from "../problem/backend.ts";
-import type { Case, ProjectionOptions } from "../problem/case.ts";
-import { type Scheme, SCHEMES } from "../problem/choices.ts";
-import { sample } from "../problem/formula/evaluate.ts";
-import { parseFormula } from "../problem/formula/parse.ts";
-import { type Boundary, type Grid, resolveGrid } from "../problem/grid.ts";
-import { presetCase } from "../problem/presets.ts";
-import { resolveCase } from "../problem/settings.ts";
-import { innerLevels, type Values } from "../problem/values.ts";
-import { createFlow } from "../solver/flow.ts";
-import { createProjection } from "../solver/projection.ts";
+import type { Backend } from "../backend/backend.ts";
+import { type Scheme, SCHEMES } from "../backend/stencils.ts";
+import { innerLevels, type Values } from "../base/values.ts";
+import type { Case, ProjectionOptions } from "../case/case.ts";
+import { presetCase } from "../case/presets.ts";
+import { resolveCase } from "../case/resolve.ts";
+import { sample } from "../formula/evaluate.ts";
+import { parseFormula } from "../formula/parse.ts";
+import { type Boundary, type Grid, resolveGrid } from "../grid/grid.ts";
+import { createFlow } from "../models/flow.ts";
+import { createProjection } from "../projections/projection.ts";
 import { createStepper } from "../solver/stepper.ts";
 
 export interface Job {

@@ -1,17 +1,17 @@
 /** `isoarea area`: the area function of a field in a file, or of every time in it. */
 import type { Command } from "commander";
-import { coordinateOf } from "../io/axes.ts";
-import { axisNamed, chooseVariable } from "../io/choose.ts";
-import { type Container, printable, textOf } from "../io/container.ts";
+import { badInput, suggest } from "../base/errors.ts";
+import { defined } from "../case/merge.ts";
+import type { Boundary } from "../grid/grid.ts";
+import { type Estimate, ESTIMATES } from "../grid/mesh.ts";
+import { areaNetCdf, areaObject, areaRows, type AreaSeries } from "../io/area-file.ts";
 import { datasetOf } from "../io/dataset.ts";
-import { type FileField, readField, savedCase } from "../io/field.ts";
-import { readWhole } from "../io/plane.ts";
-import { areaNetCdf, areaObject, areaRows, type AreaSeries } from "../io/tables.ts";
-import { type Estimate, ESTIMATES } from "../problem/choices.ts";
-import { badInput, suggest } from "../problem/errors.ts";
-import type { Boundary } from "../problem/grid.ts";
-import { defined } from "../problem/merge.ts";
-import { createAreaFunction, type Levels } from "../solver/area-function.ts";
+import { axisNamed, chooseVariable } from "../io/fields/choose.ts";
+import { type FileField, readField, savedCase } from "../io/fields/field.ts";
+import { readWhole } from "../io/fields/plane.ts";
+import { coordinateOf } from "../io/formats/axes.ts";
+import { type Container, printable, textOf } from "../io/formats/container.ts";
+import { createAreaFunction, type Levels } from "../operators/area-function.ts";
 import { announce, columns, report, warn } from "./console.ts";
 import {
   boundaryOption,
@@ -21,8 +21,10 @@ import {
   numbers,
   type OutputFlags,
   pair,
+  withCommonFlags,
+  withFileFlags,
+  withOutputFlags,
 } from "./flags.ts";
-import { withCommonFlags, withFileFlags, withOutputFlags } from "./flags.ts";
 import { about, mentionMask, openFile, withNotices } from "./input.ts";
 import { checkOutputs, figureMakers, writeOutputs } from "./output.ts";
 
@@ -146,7 +148,7 @@ async function area(path: string, flags: AreaFlags): Promise<void> {
     ".json": () => `${JSON.stringify(result)}\n`,
     ".nc": () => areaNetCdf(series, first.units),
     ...figureMakers(async () =>
-      (await import("../io/pictures.ts")).areaFigure(series, printable(first.name)),
+      (await import("../figures/pictures.ts")).areaFigure(series, printable(first.name)),
     ),
   });
   if (flags.json || !flags.out) report(flags, result, () => columns(areaRows(series)));

@@ -1,6 +1,6 @@
 /** `isoarea bench`: times each kernel and whole steps. */
 import type { Command } from "commander";
-import { type BenchmarkRow, runBenchmark } from "../bench/run.ts";
+import { type BenchmarkRow, runBenchmark } from "../bench/api.ts";
 import { adapterText, announce, columns, notice, report, shown } from "./console.ts";
 import { type CommonFlags, numbers, withCommonFlags } from "./flags.ts";
 

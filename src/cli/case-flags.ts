@@ -2,30 +2,31 @@
 import { existsSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
 import type { Command } from "commander";
-import { fieldsOf } from "../io/choose.ts";
-import { printable, textOf } from "../io/container.ts";
-import type { FileField } from "../io/field.ts";
-import type { RunUnits } from "../io/run-file.ts";
-import { decodeText } from "../io/text-cells.ts";
-import type { Case, FileReference, FlowOptions, ProjectionOptions } from "../problem/case.ts";
-import * as choices from "../problem/choices.ts";
-import { badInput } from "../problem/errors.ts";
-import type { Boundary } from "../problem/grid.ts";
-import { defined, mergeCases } from "../problem/merge.ts";
-import { presetNames } from "../problem/presets.ts";
-import { parseCase } from "../problem/schema.ts";
-import { isFileReference } from "../problem/settings.ts";
-import { boundaryOption, choice, type FileFlags, number, pair } from "./flags.ts";
+import { SCHEMES, STEPPERS } from "../backend/stencils.ts";
+import { badInput } from "../base/errors.ts";
 import {
-  about,
-  checkSameGrid,
-  checkSameShape,
-  fileSource,
-  isSameFile,
-  type Loaded,
-  loadField,
-  loadSecondField,
-} from "./input.ts";
+  type Case,
+  type FileReference,
+  type FlowOptions,
+  MODELS,
+  type ProjectionMethod,
+  type ProjectionOptions,
+  PROJECTIONS,
+} from "../case/case.ts";
+import { defined, mergeCases } from "../case/merge.ts";
+import { presetNames } from "../case/presets.ts";
+import { isFileReference } from "../case/resolve.ts";
+import { parseCase } from "../case/schema.ts";
+import type { Boundary } from "../grid/grid.ts";
+import { SMOOTH_ESTIMATES } from "../grid/mesh.ts";
+import { fieldsOf } from "../io/fields/choose.ts";
+import type { FileField } from "../io/fields/field.ts";
+import { printable, textOf } from "../io/formats/container.ts";
+import { decodeText } from "../io/formats/text-cells.ts";
+import type { RunUnits } from "../io/run-file.ts";
+import { boundaryOption, choice, type FileFlags, number, pair } from "./flags.ts";
+import { about, checkSameGrid, checkSameShape, fileSource } from "./input.ts";
+import { isSameFile, type Loaded, loadField, loadSecondField } from "./input.ts";
 
 export interface CaseFlags
   extends
@@ -42,15 +43,13 @@ export interface CaseFlags
   domain?: [number, number];
   origin?: [number, number];
   boundary?: [Boundary, Boundary];
-  projection?: choices.ProjectionMethod;
+  projection?: ProjectionMethod;
 }
 
 export function withCaseFlags(command: Command): Command {
   return command
     .optionsGroup("Problem:")
-    .addOption(
-      choice("--model <name>", "what moves the field (default: advection)", choices.MODELS),
-    )
+    .addOption(choice("--model <name>", "what moves the field (default: advection)", MODELS))
     .option("--initial <formula|file>", "the first field, in x and y; a file sets the size")
     .option("--seed <n>", "start from a random field instead", number("--seed"))
     .option("--stream <formula|file>", "advection: ψ(x, y, t), where u = ∂ψ/∂y and v = −∂ψ/∂x")
@@ -70,10 +69,8 @@ export function withCaseFlags(command: Command): Command {
     .addOption(boundaryOption("wall for advection, else periodic"))
     .option("--until <T>", "the end time", number("--until"))
     .optionsGroup("Method:")
-    .addOption(
-      choice("--scheme <name>", "differences in space (default: upwind9)", choices.SCHEMES),
-    )
-    .addOption(choice("--stepper <name>", "steps in time (default: rk3)", choices.STEPPERS))
+    .addOption(choice("--scheme <name>", "differences in space (default: upwind9)", SCHEMES))
+    .addOption(choice("--stepper <name>", "steps in time (default: rk3)", STEPPERS))
     .option("--dt <dt>", "a fixed step", number("--dt"))
     .option(
       "--cfl <c>",
@@ -81,17 +78,13 @@ export function withCaseFlags(command: Command): Command {
       number("--cfl"),
     )
     .addOption(
-      choice(
-        "--projection <name>",
-        "how areas are restored (default: relabel)",
-        choices.PROJECTIONS,
-      ),
+      choice("--projection <name>", "how areas are restored (default: relabel)", PROJECTIONS),
     )
     .option("--every <N|auto|output>", "when to project (default: output)", (text) =>
       /^[-\d.]+$/.test(text) ? Number(text) : text,
     )
     .option("--passes <n>", "relabel: repeats, for a smaller area error", number("--passes"))
-    .addOption(choice("--area <name>", "relabel: the estimate of A(c)", choices.SMOOTH_ESTIMATES))
+    .addOption(choice("--area <name>", "relabel: the estimate of A(c)", SMOOTH_ESTIMATES))
     .option("--hold-energy", "euler, qg: keep the energy too (the default)")
     .option("--no-hold-energy", "euler, qg: keep the areas alone")
     .option("--level <c>", "shift: the contour whose area is kept (default: 0)", number("--level"));

@@ -1,7 +1,7 @@
 /** Results go to standard output; notices and progress to standard error. */
 import process from "node:process";
 import { SingleBar } from "cli-progress";
-import type { AdapterInfo } from "../problem/backend.ts";
+import type { AdapterInfo } from "../backend/backend.ts";
 import type { CommonFlags } from "./flags.ts";
 
 export function notice(message: string): void {

@@ -2,10 +2,10 @@
 import { constants } from "node:os";
 import { extname } from "node:path";
 import process from "node:process";
-import { writeNpy } from "../io/npy.ts";
+import { brief, IsoareaError } from "../base/errors.ts";
+import { writeNpy } from "../io/formats/npy.ts";
 import { encodeRun } from "../io/run-file.ts";
-import { brief, IsoareaError } from "../problem/errors.ts";
-import type { Solver } from "../problem/run.ts";
+import type { Solver } from "../solver/api.ts";
 import { adapterText, columns, notice, progressBar, report, shown, warn } from "./console.ts";
 import type { CommonFlags, OutputFlags } from "./flags.ts";
 import { figureMakers, writeOutputs, writeWhole } from "./output.ts";
@@ -128,7 +128,7 @@ export async function drive(
   await writeOutputs(flags, {
     ".npy": async () => writeNpy(await solver.read(), grid),
     ...figureMakers(async () =>
-      (await import("../io/pictures.ts")).fieldFigure(await solver.read(), grid, title, "ω"),
+      (await import("../figures/pictures.ts")).fieldFigure(await solver.read(), grid, title, "ω"),
     ),
   });
 

@@ -1,9 +1,9 @@
 /** The flags that several commands share, and the readers of their values. */
 import { type Command, Option } from "commander";
-import { BACKENDS, type BackendChoice } from "../problem/choices.ts";
-import { badInput, oneOf } from "../problem/errors.ts";
-import { parseFormula } from "../problem/formula/parse.ts";
-import { BOUNDARIES, type Boundary } from "../problem/grid.ts";
+import { type BackendChoice, BACKENDS } from "../backend/resource.ts";
+import { badInput, oneOf } from "../base/errors.ts";
+import { parseFormula } from "../formula/parse.ts";
+import { BOUNDARIES, type Boundary } from "../grid/grid.ts";
 
 export interface CommonFlags {
   backend?: BackendChoice;

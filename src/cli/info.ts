@@ -1,14 +1,14 @@
 /** `isoarea info`: what a file holds, or what the adapter takes and a case would need. */
 import type { Command } from "commander";
-import { chooseDevice, mostPoints } from "../gpu/device.ts";
-import { summaryOf } from "../io/choose.ts";
-import { printable, textOf } from "../io/container.ts";
+import { chooseDevice, mostPoints } from "../backend/gpu/device.ts";
+import { rangeOf } from "../base/values.ts";
+import type { Case } from "../case/case.ts";
+import { presetNames } from "../case/presets.ts";
+import { resolveCase } from "../case/resolve.ts";
 import { datasetOf } from "../io/dataset.ts";
-import { readField } from "../io/field.ts";
-import type { Case } from "../problem/case.ts";
-import { presetNames } from "../problem/presets.ts";
-import { resolveCase } from "../problem/settings.ts";
-import { rangeOf } from "../problem/values.ts";
+import { summaryOf } from "../io/fields/choose.ts";
+import { readField } from "../io/fields/field.ts";
+import { printable, textOf } from "../io/formats/container.ts";
 import { deviceBytes } from "../solver/memory.ts";
 import { type CaseFlags, isCaseName, loadCase, withCaseFlags } from "./case-flags.ts";
 import { adapterText, columns, report, shown } from "./console.ts";

@@ -1,13 +1,13 @@
 /** Opens the files that a command reads. */
 import * as fs from "node:fs";
-import { axisNamed, chooseVariable, fieldsOf } from "../io/choose.ts";
-import type { Container } from "../io/container.ts";
+import { badInput, IsoareaError } from "../base/errors.ts";
+import { placeOf } from "../base/values.ts";
 import { openContainer } from "../io/dataset.ts";
-import { fieldIn, type FileField } from "../io/field.ts";
-import { type Plane, planeOf, type Selection } from "../io/plane.ts";
-import { type ByteSource, bytesSource, cutShort } from "../io/source.ts";
-import { badInput, IsoareaError } from "../problem/errors.ts";
-import { placeOf } from "../problem/values.ts";
+import { axisNamed, chooseVariable, fieldsOf } from "../io/fields/choose.ts";
+import { fieldIn, type FileField } from "../io/fields/field.ts";
+import { type Plane, planeOf, type Selection } from "../io/fields/plane.ts";
+import type { Container } from "../io/formats/container.ts";
+import { type ByteSource, bytesSource, cutShort } from "../io/formats/source.ts";
 import { notice, warn } from "./console.ts";
 import type { FileFlags } from "./flags.ts";
 

@@ -3,7 +3,7 @@
 import { tmpdir } from "node:os";
 import process from "node:process";
 import { Command, CommanderError } from "commander";
-import { IsoareaError } from "../problem/errors.ts";
+import { IsoareaError } from "../base/errors.ts";
 import { addArea } from "./area.ts";
 import { addBench } from "./bench.ts";
 import { addInfo } from "./info.ts";

@@ -2,9 +2,9 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import type { Command } from "commander";
-import { drawPaperFigures } from "../io/lazy.ts";
-import { badInput } from "../problem/errors.ts";
-import { reproducePaper } from "../solver/paper.ts";
+import { badInput } from "../base/errors.ts";
+import { drawPaperFigures } from "../io/api.ts";
+import { reproducePaper } from "../paper/reproduce.ts";
 import { adapterText, announce, columns, notice, report, shown } from "./console.ts";
 import { type CommonFlags, withCommonFlags } from "./flags.ts";
 import { reasonOf } from "./input.ts";

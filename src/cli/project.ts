@@ -1,14 +1,14 @@
 /** `isoarea project`: gives one field the areas of another. */
 import type { Command } from "commander";
-import { printable } from "../io/container.ts";
-import { fieldNetCdf } from "../io/field-netcdf.ts";
-import { writeNpy } from "../io/npy.ts";
-import { SMOOTH_ESTIMATES } from "../problem/choices.ts";
-import { badInput } from "../problem/errors.ts";
-import { type Boundary, resolveGrid } from "../problem/grid.ts";
-import { areaErrorLevels, largestGap, rangeOf, type Values } from "../problem/values.ts";
-import { createAreaFunction } from "../solver/area-function.ts";
-import { createProjector, type ProjectorOptions } from "../solver/projector.ts";
+import { badInput } from "../base/errors.ts";
+import { areaErrorLevels, largestGap, rangeOf, type Values } from "../base/values.ts";
+import { type Boundary, resolveGrid } from "../grid/grid.ts";
+import { SMOOTH_ESTIMATES } from "../grid/mesh.ts";
+import { fieldNetCdf } from "../io/field-file.ts";
+import { printable } from "../io/formats/container.ts";
+import { writeNpy } from "../io/formats/npy.ts";
+import { createAreaFunction } from "../operators/area-function.ts";
+import { createProjector, type ProjectorOptions } from "../operators/projector.ts";
 import { placementOf } from "./area.ts";
 import { announce, columns, report } from "./console.ts";
 import {
@@ -18,8 +18,10 @@ import {
   type FileFlags,
   number,
   type OutputFlags,
+  withCommonFlags,
+  withFileFlags,
+  withOutputFlags,
 } from "./flags.ts";
-import { withCommonFlags, withFileFlags, withOutputFlags } from "./flags.ts";
 import { checkSameGrid, loadField, loadSecondField, mentionMask, mentionOrder } from "./input.ts";
 import { checkOutputs, figureMakers, writeOutputs } from "./output.ts";
 
@@ -95,7 +97,7 @@ async function project(path: string, flags: ProjectFlags): Promise<void> {
     ".npy": () => writeNpy(values, field),
     ".nc": () => fieldNetCdf(values, described, placed.plane),
     ...figureMakers(async () =>
-      (await import("../io/pictures.ts")).fieldFigure(
+      (await import("../figures/pictures.ts")).fieldFigure(
         values,
         resolveGrid(placed.grid()),
         `${name}, ${method}`,

@@ -1,8 +1,8 @@
 /** `isoarea resume`: continues a run file from its last frame. */
 import type { Command } from "commander";
+import { badInput, brief } from "../base/errors.ts";
+import { mergeCases } from "../case/merge.ts";
 import { readRun } from "../io/run-file.ts";
-import { badInput, brief } from "../problem/errors.ts";
-import { mergeCases } from "../problem/merge.ts";
 import { createSolver } from "../solver/create.ts";
 import { announce, notice, warn } from "./console.ts";
 import { catchSignals, drive, type DriveFlags, FIELD_EXTENSIONS } from "./drive.ts";

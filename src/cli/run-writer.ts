@@ -1,13 +1,13 @@
 /** Adds frames to a run file so that it opens whenever the process dies: the record first, then the count. */
 import { Buffer } from "node:buffer";
 import * as fs from "node:fs";
-import { RECORD_COUNT_OFFSET } from "../io/netcdf-types.ts";
-import { encodeNumbers } from "../io/netcdf-write.ts";
-import type { Classic } from "../io/netcdf.ts";
+import { badInput } from "../base/errors.ts";
+import type { Settings } from "../case/case.ts";
+import { RECORD_COUNT_OFFSET } from "../io/formats/netcdf-types.ts";
+import { encodeNumbers } from "../io/formats/netcdf-write.ts";
+import type { Classic } from "../io/formats/netcdf.ts";
 import { runRecord, type SavedRun, SCHEDULE } from "../io/run-file.ts";
-import type { Settings } from "../problem/case.ts";
-import { badInput } from "../problem/errors.ts";
-import type { Solver } from "../problem/run.ts";
+import type { Solver } from "../solver/api.ts";
 import { reasonOf } from "./input.ts";
 import { writeAll, writeFailure } from "./output.ts";
 

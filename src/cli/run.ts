@@ -1,10 +1,10 @@
 /** `isoarea run`: one run of a preset, a case file, or a case made of flags. */
 import type { Command } from "commander";
-import { printable } from "../io/container.ts";
+import { badInput, oneOf } from "../base/errors.ts";
+import { presetNames } from "../case/presets.ts";
+import { resolveCase } from "../case/resolve.ts";
+import { printable } from "../io/formats/container.ts";
 import { encodeRun, type Extra, EXTRAS, readRun } from "../io/run-file.ts";
-import { badInput, oneOf } from "../problem/errors.ts";
-import { presetNames } from "../problem/presets.ts";
-import { resolveCase } from "../problem/settings.ts";
 import { createSolver } from "../solver/create.ts";
 import { type CaseFlags, loadCase, withCaseFlags } from "./case-flags.ts";
 import { announce, notice, warn } from "./console.ts";

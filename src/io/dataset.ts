@@ -1,14 +1,20 @@
 /** Opens a file of any format that isoarea reads, found from its bytes. */
-import { badInput, oneOf } from "../problem/errors.ts";
-import { fieldsOf, horizontalAxes } from "./choose.ts";
-import type { Container } from "./container.ts";
-import { type FileField, readField } from "./field.ts";
-import { readClassic } from "./netcdf.ts";
-import { NPY_MAGIC, npyVariable } from "./npy.ts";
-import { readNpz } from "./npz.ts";
-import type { Selection } from "./plane.ts";
-import { type ByteSource, cutShort, type FileInput, sourceOf, startsWith } from "./source.ts";
-import type { DecimalMark } from "./text-cells.ts";
+import { badInput, oneOf } from "../base/errors.ts";
+import { fieldsOf, horizontalAxes } from "./fields/choose.ts";
+import { type FileField, readField } from "./fields/field.ts";
+import type { Selection } from "./fields/plane.ts";
+import type { Container } from "./formats/container.ts";
+import { readClassic } from "./formats/netcdf.ts";
+import { NPY_MAGIC, npyVariable } from "./formats/npy.ts";
+import { readNpz } from "./formats/npz.ts";
+import {
+  type ByteSource,
+  cutShort,
+  type FileInput,
+  sourceOf,
+  startsWith,
+} from "./formats/source.ts";
+import type { DecimalMark } from "./formats/text-cells.ts";
 
 /** How to read a file. */
 export interface ReadOptions {
@@ -58,7 +64,8 @@ export async function openContainer(
   if (startsWith(lead, "PK") && lead[2] < 8) return readNpz(source);
   if (startsWith(lead, "CDF") && lead[3] < 8) return readClassic(source);
   const origin = hdf5Origin(source);
-  if (origin !== undefined) return await (await import("./hdf5.ts")).readHdf5(source, origin);
+  if (origin !== undefined)
+    return await (await import("./formats/hdf5.ts")).readHdf5(source, origin);
   if (
     [NPY_MAGIC, HDF5_MAGIC, "CDF", "PK"].some(
       (magic) => startsWith(lead, magic.slice(0, source.size)) && source.size <= magic.length,
@@ -69,7 +76,7 @@ export async function openContainer(
   const other = OTHER_FORMATS.find(([magic]) => startsWith(lead, magic));
   if (other) throw badInput(`The file is ${other[1]}.`);
   const mark = decimal === undefined ? undefined : oneOf("decimal", decimal, ["point", "comma"]);
-  return (await import("./text.ts")).readText(source, mark);
+  return (await import("./formats/text.ts")).readText(source, mark);
 }
 
 export function datasetOf(container: Container): Dataset {

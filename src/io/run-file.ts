@@ -1,16 +1,21 @@
 /** The run file: NetCDF that any tool opens, holding all that a run needs to continue. docs/formats.md has the layout. */
-import type { AdapterInfo } from "../problem/backend.ts";
-import type { Case, Settings } from "../problem/case.ts";
-import { badInput } from "../problem/errors.ts";
-import { axesOf, coordinatesOf } from "../problem/grid.ts";
-import { shellsOf } from "../problem/modes.ts";
-import type { Checkpoint, Clock, Diagnostics, Solver } from "../problem/run.ts";
-import { parseCase } from "../problem/schema.ts";
-import { isValues, type Values } from "../problem/values.ts";
-import { numbersOf, textOf, type Variable } from "./container.ts";
-import { concatenate, encodeHead, encodeNumbers, type WrittenVariable } from "./netcdf-write.ts";
-import { type Classic, readClassic } from "./netcdf.ts";
-import { type ByteSource, bytesSource, damaged, startsWith } from "./source.ts";
+import type { AdapterInfo } from "../backend/backend.ts";
+import { badInput } from "../base/errors.ts";
+import { isValues, type Values } from "../base/values.ts";
+import type { Case, Settings } from "../case/case.ts";
+import { parseCase } from "../case/schema.ts";
+import { axesOf, coordinatesOf } from "../grid/grid.ts";
+import { shellsOf } from "../grid/modes.ts";
+import type { Checkpoint, Clock, Diagnostics, Solver } from "../solver/api.ts";
+import { numbersOf, textOf, type Variable } from "./formats/container.ts";
+import {
+  concatenate,
+  encodeHead,
+  encodeNumbers,
+  type WrittenVariable,
+} from "./formats/netcdf-write.ts";
+import { type Classic, readClassic } from "./formats/netcdf.ts";
+import { type ByteSource, bytesSource, damaged, startsWith } from "./formats/source.ts";
 
 const RUN_FORMAT = 1;
 

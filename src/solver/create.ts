@@ -1,5 +1,5 @@
-import { Gpu } from "../gpu/context.ts";
-import type { Solver, SolverOptions } from "../problem/run.ts";
+import { Gpu } from "../backend/gpu/context.ts";
+import type { Solver, SolverOptions } from "./api.ts";
 import { createSolverWith } from "./start.ts";
 
 /**

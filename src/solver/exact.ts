@@ -1,13 +1,13 @@
 /** The exact solution of an advection case, by particle tracking. */
-import { badInput } from "../problem/errors.ts";
-import { tabulate } from "../problem/formula/evaluate.ts";
-import { uses } from "../problem/formula/expression.ts";
-import { parseFormula } from "../problem/formula/parse.ts";
-import { axesOf, type Grid } from "../problem/grid.ts";
-import { streamOf } from "../problem/settings.ts";
-import { probePoints, type Stream } from "../problem/stream.ts";
-import { isValues, rangeOf, type Values } from "../problem/values.ts";
-import type { Run } from "./run.ts";
+import { badInput } from "../base/errors.ts";
+import { isValues, rangeOf, type Values } from "../base/values.ts";
+import { streamOf } from "../case/resolve.ts";
+import { tabulate } from "../formula/evaluate.ts";
+import { uses } from "../formula/expression.ts";
+import { parseFormula } from "../formula/parse.ts";
+import { axesOf, type Grid } from "../grid/grid.ts";
+import { probePoints, type Stream } from "../models/stream-edges.ts";
+import type { Run } from "./evolution.ts";
 
 /** RK4 errs by about 10⁻⁶ a radian when a particle turns a tenth of a radian a step. */
 const STEPS_PER_RADIAN = 10;

@@ -1,10 +1,10 @@
 /** Notices a blow-up, before any projection can map it back into range. */
-import type { Health, Monitor } from "../problem/backend.ts";
-import type { Settings } from "../problem/case.ts";
-import { brief, IsoareaError } from "../problem/errors.ts";
-import type { Clock } from "../problem/run.ts";
-import { COURANT_LIMIT, REACH } from "../problem/stencils.ts";
-import { magnitudeOf, type Range } from "../problem/values.ts";
+import type { Health, Monitor } from "../backend/backend.ts";
+import { COURANT_LIMIT, REACH } from "../backend/stencils.ts";
+import { brief, IsoareaError } from "../base/errors.ts";
+import { magnitudeOf, type Range } from "../base/values.ts";
+import type { Settings } from "../case/case.ts";
+import type { Clock } from "./api.ts";
 
 /** The exact field never leaves its range. A stable scheme strays by a range or two at worst. */
 const LOOSE_MARGIN = 20;

@@ -1,12 +1,12 @@
 /** The initial field of a case, in float64 unless it was given in float32. */
-import { poisson } from "../cpu/poisson.ts";
-import { transform } from "../cpu/transform.ts";
-import type { RandomField, Settings } from "../problem/case.ts";
-import { sample } from "../problem/formula/evaluate.ts";
-import { parseFormula } from "../problem/formula/parse.ts";
-import { axesOf, type Grid } from "../problem/grid.ts";
-import { periodOf, wavenumbersOf } from "../problem/modes.ts";
-import { checkValues, isValues, type Values } from "../problem/values.ts";
+import { poisson } from "../backend/cpu/poisson.ts";
+import { transform } from "../backend/cpu/transform.ts";
+import { checkValues, isValues, type Values } from "../base/values.ts";
+import type { RandomField, Settings } from "../case/case.ts";
+import { sample } from "../formula/evaluate.ts";
+import { parseFormula } from "../formula/parse.ts";
+import { axesOf, type Grid } from "../grid/grid.ts";
+import { periodOf, wavenumbersOf } from "../grid/modes.ts";
 
 export function kappaSquaredOf({ deformationRadius = Infinity }: Settings["flow"]): number {
   return deformationRadius ** -2;

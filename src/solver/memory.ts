@@ -1,7 +1,7 @@
 /** Predicts the device memory of a run. */
-import { STAGING_BYTES } from "../gpu/context.ts";
-import { scratchWords } from "../gpu/transform.ts";
-import type { Settings } from "../problem/case.ts";
+import { STAGING_BYTES } from "../backend/gpu/context.ts";
+import { scratchWords } from "../backend/gpu/transform.ts";
+import type { Settings } from "../case/case.ts";
 
 /** Tables, sums and parameters, whose size hardly depends on the grid. */
 const SMALL_BYTES = 2 ** 18;

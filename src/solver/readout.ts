@@ -1,18 +1,8 @@
+import type { Statistics, Tally } from "../backend/backend.ts";
 /** Everything that is read from a run: fields, diagnostics, areas and spectra. */
-import { tally } from "../cpu/tally.ts";
-import type { Statistics, Tally } from "../problem/backend.ts";
-import { badInput, oneOf } from "../problem/errors.ts";
-import { sample } from "../problem/formula/evaluate.ts";
-import { lazy } from "../problem/lazy.ts";
-import { shellsOf } from "../problem/modes.ts";
-import type {
-  AreaComparison,
-  Diagnostics,
-  ErrorNorms,
-  Quantity,
-  Spectrum,
-} from "../problem/run.ts";
-import { streamOf } from "../problem/settings.ts";
+import { tally } from "../backend/cpu/tally.ts";
+import { badInput, oneOf } from "../base/errors.ts";
+import { lazy } from "../base/lazy.ts";
 import {
   areaErrorLevels,
   isValues,
@@ -20,10 +10,14 @@ import {
   magnitudeOf,
   rangeOf,
   type Values,
-} from "../problem/values.ts";
+} from "../base/values.ts";
+import { streamOf } from "../case/resolve.ts";
+import { sample } from "../formula/evaluate.ts";
+import { shellsOf } from "../grid/modes.ts";
+import { areaReference, areaRiseOf } from "../projections/scheduled.ts";
+import type { AreaComparison, Diagnostics, ErrorNorms, Quantity, Spectrum } from "./api.ts";
+import type { Run } from "./evolution.ts";
 import { createExact } from "./exact.ts";
-import { areaReference, areaRiseOf } from "./restorer.ts";
-import type { Run } from "./run.ts";
 
 const QUANTITIES = ["omega", "psi", "u", "v", "initial", "exact"] as const;
 

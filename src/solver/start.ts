@@ -1,21 +1,21 @@
+import type { Backend } from "../backend/backend.ts";
 /** Starts a solver: resolves its case, opens its back end and checks its first field. */
-import { cpuBackend } from "../cpu/backend.ts";
-import { gpuBackend } from "../gpu/backend.ts";
-import type { Gpu } from "../gpu/context.ts";
-import { chooseDevice } from "../gpu/device.ts";
-import type { Backend } from "../problem/backend.ts";
-import type { Settings } from "../problem/case.ts";
-import { badInput, checkCallback } from "../problem/errors.ts";
-import type { Checkpoint, Solver, SolverOptions } from "../problem/run.ts";
-import { resolveCase } from "../problem/settings.ts";
-import { checkValues, isValues, rangeOf } from "../problem/values.ts";
+import { cpuBackend } from "../backend/cpu/backend.ts";
+import { gpuBackend } from "../backend/gpu/backend.ts";
+import type { Gpu } from "../backend/gpu/context.ts";
+import { chooseDevice } from "../backend/gpu/device.ts";
+import { badInput, checkCallback } from "../base/errors.ts";
+import { checkValues, isValues, rangeOf } from "../base/values.ts";
+import type { Settings } from "../case/case.ts";
+import { resolveCase } from "../case/resolve.ts";
+import { checkSinglePrecision } from "../projections/projection.ts";
+import type { Checkpoint, Solver, SolverOptions } from "./api.ts";
+import { Run } from "./evolution.ts";
 import { initialField } from "./initial.ts";
-import { checkSinglePrecision } from "./projection.ts";
+import { PacedSolver, type Parts } from "./paced-solver.ts";
 import { Readout } from "./readout.ts";
-import { remarksOn } from "./remarks.ts";
-import { Run } from "./run.ts";
-import { PacedSolver, type Parts } from "./solver.ts";
 import { startingClock } from "./timeline.ts";
+import { warningsAbout } from "./warnings.ts";
 
 type Voice = Pick<Parts<unknown>, "notices" | "notify">;
 
@@ -52,7 +52,7 @@ async function startOn<F>(
   const values = await initialField(settings);
   const isSingle = backend.adapter.backend === "webgpu";
   if (isSingle) checkSinglePrecision("initial", rangeOf(values));
-  for (const remark of remarksOn(values, settings, isSingle)) rest.notify(remark);
+  for (const remark of warningsAbout(values, settings, isSingle)) rest.notify(remark);
   const run = new Run(backend, settings, backend.cast(values), rest.notify);
   const readout = new Readout(run);
   await backend.ready();

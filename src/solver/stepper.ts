@@ -1,9 +1,9 @@
 /** Runge–Kutta steps, each stage one fused kernel. */
-import type { Backend } from "../problem/backend.ts";
-import type { Settings } from "../problem/case.ts";
-import type { Stepper } from "../problem/choices.ts";
-import { axesOf } from "../problem/grid.ts";
-import type { Flow } from "./flow.ts";
+import type { Backend } from "../backend/backend.ts";
+import type { Stepper } from "../backend/stencils.ts";
+import type { Settings } from "../case/case.ts";
+import { axesOf } from "../grid/grid.ts";
+import type { Flow } from "../models/flow.ts";
 
 /** The state, and three fields that are free between steps. A step swaps their roles. */
 export interface Fields<F> {

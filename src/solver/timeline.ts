@@ -1,7 +1,7 @@
 /** The size of each step, and the clock that counts them. */
-import type { Settings } from "../problem/case.ts";
-import type { Clock } from "../problem/run.ts";
-import type { Probe } from "./flow.ts";
+import type { Settings } from "../case/case.ts";
+import type { Probe } from "../models/flow.ts";
+import type { Clock } from "./api.ts";
 import { peakAhead, resolvingRate } from "./lookahead.ts";
 
 /** The step is chosen afresh after this many steps. */

@@ -1,13 +1,13 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { decode } from "fast-png";
 import { expect, test } from "vitest";
+import { denoCommand } from "../../scripts/runtimes.ts";
 import { openDataset } from "../../src/index.ts";
 import { openContainer } from "../../src/io/dataset.ts";
-import { bytesSource } from "../../src/io/source.ts";
+import { bytesSource } from "../../src/io/formats/source.ts";
 import { blob, fieldOf, gridOf, largestGap, sameBits } from "../support/fields.ts";
 import { classic, counting, npy } from "../support/files.ts";
 import { MAIN, workplace } from "../support/process.ts";
-import { denoCommand } from "../support/runtimes.ts";
 
 const { path, cli, json } = workplace();
 const fieldIn = async (name, selection?) =>

@@ -9,15 +9,15 @@ import {
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test, vi } from "vitest";
+import { denoCommand, nodeCommand } from "../../scripts/runtimes.ts";
+import { root } from "../../scripts/software.ts";
 import { RunWriter } from "../../src/cli/run-writer.ts";
 import { createSolver, openDataset } from "../../src/index.ts";
+import { bytesSource } from "../../src/io/formats/source.ts";
 import { readRun } from "../../src/io/run-file.ts";
-import { bytesSource } from "../../src/io/source.ts";
 import { blob, fieldOf, gridOf, random, sameBits } from "../support/fields.ts";
 import { npy } from "../support/files.ts";
 import { BUILT, MAIN, workplace } from "../support/process.ts";
-import { denoCommand, nodeCommand } from "../support/runtimes.ts";
-import { root } from "../support/software.ts";
 
 const { path, begin, cli, json } = workplace();
 const bytesOf = (name) => readFileSync(path(name));

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
+import { type Command, denoCommand, nodeCommand } from "../../scripts/runtimes.ts";
+import { root } from "../../scripts/software.ts";
 import { launch } from "../support/process.ts";
-import { type Command, denoCommand, nodeCommand } from "../support/runtimes.ts";
-import { root } from "../support/software.ts";
 
 const example = (name) => join(root, "demo/examples", name);
 const importMap = `data:application/json,${JSON.stringify({ imports: { isoarea: pathToFileURL(join(root, "src/index.ts")) } })}`;

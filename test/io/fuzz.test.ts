@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { nodeCommand } from "../../scripts/runtimes.ts";
+import { root } from "../../scripts/software.ts";
 import { launch } from "../support/process.ts";
-import { nodeCommand } from "../support/runtimes.ts";
-import { root } from "../support/software.ts";
 
 test("under a memory cap, every mutated file and formula gives a result or our own error", async () => {
   const env = { ...process.env, NODE_OPTIONS: "--max-old-space-size=256" };

@@ -5,6 +5,10 @@
 import { parseArgs } from "node:util";
 import { zipSync } from "fflate";
 import { formulaFunction } from "../../shaders/formula.wgsl.ts";
+import { parseCase } from "../../src/case/schema.ts";
+import { derivative } from "../../src/formula/derivative.ts";
+import { sample } from "../../src/formula/evaluate.ts";
+import { parseFormula } from "../../src/formula/parse.ts";
 import {
   createSolver,
   encodeRun,
@@ -12,12 +16,8 @@ import {
   openDataset,
   resolveCase,
 } from "../../src/index.ts";
+import { bytesSource } from "../../src/io/formats/source.ts";
 import { readRun } from "../../src/io/run-file.ts";
-import { bytesSource } from "../../src/io/source.ts";
-import { derivative } from "../../src/problem/formula/derivative.ts";
-import { sample } from "../../src/problem/formula/evaluate.ts";
-import { parseFormula } from "../../src/problem/formula/parse.ts";
-import { parseCase } from "../../src/problem/schema.ts";
 import { gridOf, random } from "../support/fields.ts";
 import { classic, counting, npy } from "../support/files.ts";
 

@@ -3,7 +3,7 @@
  * areas, ranks past 2²⁴ and differenced stream functions would break. Up to 4097 points a side, the
  * device has WebGPU's default limits. It exits 1 if a check fails.
  */
-import { tally } from "../../src/cpu/tally.ts";
+import { tally } from "../../src/backend/cpu/tally.ts";
 import { createProjector, createSolver, type SolverOptions } from "../../src/index.ts";
 import { fieldOf, gridOf, largestGap, meanGap, noiseOf, sameBits } from "../support/fields.ts";
 import { printTable, target } from "./report.ts";

@@ -10,9 +10,9 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { gzipSync } from "node:zlib";
 import { build, createLogger } from "vite";
-import { adapterEnvironment } from "../support/adapter.ts";
-import { denoCommand } from "../support/runtimes.ts";
-import { root } from "../support/software.ts";
+import { adapterEnvironment } from "../../scripts/adapter.ts";
+import { denoCommand } from "../../scripts/runtimes.ts";
+import { root } from "../../scripts/software.ts";
 
 const PROJECTOR_BYTES = 30_000;
 const folder = fs.mkdtempSync(join(tmpdir(), "isoarea-user-"));

@@ -7,7 +7,7 @@ import { fileURLToPath } from "node:url";
 import { expect, test } from "vitest";
 import { createSolver, openDataset } from "../../src/index.ts";
 import { openContainer } from "../../src/io/dataset.ts";
-import { bytesSource } from "../../src/io/source.ts";
+import { bytesSource } from "../../src/io/formats/source.ts";
 import { relativeGap } from "../support/fields.ts";
 import { workplace } from "../support/process.ts";
 

@@ -1,6 +1,6 @@
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { Gpu } from "../../src/gpu/context.ts";
-import { HARDWARE } from "../../src/gpu/tuning.ts";
+import { Gpu } from "../../src/backend/gpu/context.ts";
+import { HARDWARE } from "../../src/backend/gpu/tuning.ts";
 import { createSolver, IsoareaError, resolveCase } from "../../src/index.ts";
 import { deviceBytes } from "../../src/solver/memory.ts";
 import { createSolverWith } from "../../src/solver/start.ts";

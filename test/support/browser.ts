@@ -4,8 +4,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { chromium } from "playwright-core";
 import { build, preview } from "vite";
-import { hasHardwareGpu } from "./adapter.ts";
-import { canUnpack, root, unpackedChromium } from "./software.ts";
+import { hasHardwareGpu } from "../../scripts/adapter.ts";
+import { canUnpack, root, unpackedChromium } from "../../scripts/software.ts";
 
 /** Without the last four, headless Chromium loses its device as soon as it draws. */
 const SOFTWARE_FLAGS = [

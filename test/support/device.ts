@@ -1,8 +1,8 @@
 /** The device that GPU tests share. With no adapter they fail; they never skip. */
-import { gpuBackend } from "../../src/gpu/backend.ts";
-import { Gpu } from "../../src/gpu/context.ts";
-import { borrowDevice, chooseDevice } from "../../src/gpu/device.ts";
-import { HARDWARE, SOFTWARE } from "../../src/gpu/tuning.ts";
+import { gpuBackend } from "../../src/backend/gpu/backend.ts";
+import { Gpu } from "../../src/backend/gpu/context.ts";
+import { borrowDevice, chooseDevice } from "../../src/backend/gpu/device.ts";
+import { HARDWARE, SOFTWARE } from "../../src/backend/gpu/tuning.ts";
 
 export async function newDevice() {
   return (await chooseDevice({ backend: "webgpu" }))!.device;

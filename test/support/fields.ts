@@ -1,5 +1,5 @@
 /** Fields and comparisons for tests. */
-import { axesOf, coordinatesOf, resolveGrid } from "../../src/problem/grid.ts";
+import { axesOf, coordinatesOf, resolveGrid } from "../../src/grid/grid.ts";
 
 export const gridOf = (nx, ny = nx, boundary: any = "wall", rest = {}) =>
   resolveGrid({ nx, ny, boundary, ...rest });

@@ -1,6 +1,6 @@
 import { execSync } from "node:child_process";
-import { adapterEnvironment } from "./adapter.ts";
-import { root } from "./software.ts";
+import { adapterEnvironment } from "../../scripts/adapter.ts";
+import { root } from "../../scripts/software.ts";
 
 /** Test workers are forked after this, so they start with an adapter and a fresh build on hand. */
 export default function setup(): void {

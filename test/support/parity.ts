@@ -1,13 +1,13 @@
 /** Runs one piece of work on a device and on the twin. Free of any test runner, so Deno can use it too. */
-import { cpuBackend } from "../../src/cpu/backend.ts";
-import { gpuBackend } from "../../src/gpu/backend.ts";
-import { Gpu } from "../../src/gpu/context.ts";
-import { borrowDevice } from "../../src/gpu/device.ts";
-import { FUNCTIONS } from "../../src/problem/formula/expression.ts";
-import { parseFormula } from "../../src/problem/formula/parse.ts";
-import { geometryOf } from "../../src/problem/geometry.ts";
-import { innerLevels, rangeOf } from "../../src/problem/values.ts";
-import { createProjection } from "../../src/solver/projection.ts";
+import { cpuBackend } from "../../src/backend/cpu/backend.ts";
+import { gpuBackend } from "../../src/backend/gpu/backend.ts";
+import { Gpu } from "../../src/backend/gpu/context.ts";
+import { borrowDevice } from "../../src/backend/gpu/device.ts";
+import { innerLevels, rangeOf } from "../../src/base/values.ts";
+import { FUNCTIONS } from "../../src/formula/expression.ts";
+import { parseFormula } from "../../src/formula/parse.ts";
+import { geometryOf } from "../../src/grid/geometry.ts";
+import { createProjection } from "../../src/projections/projection.ts";
 import { blob, fieldOf, gridOf, noiseOf, relativeGap, upload } from "./fields.ts";
 
 /** `work(backend)` prepares, and returns a function that runs and gives the result. */

@@ -4,8 +4,8 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll } from "vitest";
-import type { Command } from "./runtimes.ts";
-import { root } from "./software.ts";
+import type { Command } from "../../scripts/runtimes.ts";
+import { root } from "../../scripts/software.ts";
 
 export const MAIN = join(root, "src/cli/main.ts");
 

@@ -1,0 +1,180 @@
+import type { Range, Values } from "../base/values.ts";
+import type { Expression } from "../formula/expression.ts";
+import type { Grid } from "../grid/grid.ts";
+/**
+ * What the solver asks of a back end. `F` is a field in the back end's own memory. Each factory
+ * allocates; the functions that it returns do not, and only those that return a promise read back.
+ */
+import type { Estimate, Measure, Mesh, ReferenceTable, SmoothEstimate } from "../grid/mesh.ts";
+import type { Scheme } from "./stencils.ts";
+
+/** What a result was computed on. */
+export interface AdapterInfo {
+  backend: "webgpu" | "cpu";
+  name: string;
+  /** True for the CPU back end, and for WebGPU emulated on the CPU. */
+  software: boolean;
+}
+
+export interface Memory<F> {
+  readonly adapter: AdapterInfo;
+  /** The values as this back end would store them. */
+  cast(values: Values): Values;
+  field(count: number): F;
+  write(field: F, values: Values): void;
+  read(field: F): Promise<Values>;
+  /** Resolves when everything made so far is ready to run. */
+  ready(): Promise<void>;
+  /** Throws if the back end was destroyed or its device lost. */
+  assertAlive(): void;
+  destroy(): void;
+}
+
+export interface RelabelSpec {
+  mesh: Mesh;
+  estimate: SmoothEstimate;
+  reference: ReferenceTable;
+}
+
+export interface ShiftSpec {
+  grid: Grid;
+  level: number;
+  /** The area to restore inside `level`, in cells. */
+  cells: number;
+}
+
+export interface Rearranger<F> {
+  project: (field: F) => void;
+  /** The sort alone, which leaves the field as it is. */
+  sort: (field: F) => void;
+  /** The free points, as indices into their block, from the lowest value to the highest. */
+  order: (field: F) => Promise<Uint32Array>;
+}
+
+/** Measures at ascending levels, in cells, and all the cells that there are. */
+export interface Tally {
+  atLeast: Float64Array;
+  total: number;
+}
+
+/** Projections work in place, and leave alone a field that is not finite. */
+export interface ProjectionKernels<F> extends Memory<F> {
+  relabel(spec: RelabelSpec): (field: F) => void;
+  /** `sorted` holds the values of the grid's free points, ascending. */
+  rearrange(grid: Grid, sorted: Values): Rearranger<F>;
+  shift(spec: ShiftSpec): (field: F) => void;
+  /** Writes the fraction of the domain at or above each of at most 255 ascending levels. */
+  areaWriter(mesh: Mesh, estimate: Estimate, levels: Float64Array): (field: F, out: F) => void;
+  meter(mesh: Mesh, measure: Measure): (field: F, levels: Float64Array) => Promise<Tally>;
+}
+
+/** The stream function at one moment: `scale` × (`psi` + a uniform flow). */
+export interface Current<F> {
+  psi: F;
+  scale: number;
+  /** What ψ gains from one column, and one row, to the next. A torus cannot store this part. */
+  drift: [x: number, y: number];
+}
+
+export interface StageSpec {
+  grid: Grid;
+  scheme: Scheme;
+  /** What planetary vorticity gains from one row to the next. */
+  betaRise: number;
+  drifts: boolean;
+  /**
+   * A `first` stage has `omega` as its `base`, and reads it once. One that `closesRk4` also adds
+   * (`out` − `base`)/3 + 2(`second` − `base`)/3.
+   */
+  role: "first" | "later" | "closesRk4";
+}
+
+/** out = base + blend · (omega − base) − dt · J(omega, ψ). */
+export interface StageArguments<F> extends Current<F> {
+  out: F;
+  base: F;
+  omega: F;
+  second?: F;
+  blend: number;
+  dt: number;
+}
+
+/** `rate` is |u|/Δx + |v|/Δy. */
+export type FlowQuantity = "u" | "v" | "rate";
+/** `slope` is |∇ω| per cell. The blurs are Gaussian, 1.5 cells wide. */
+export type Filter = "slope" | "blurX" | "blurY";
+
+export interface Health {
+  /** The first step after which a value was out of bounds. */
+  failedStep?: number;
+  /** The largest value in the field last given to `measure`. */
+  peak: number;
+}
+
+export interface Monitor<F> {
+  check(field: F, step: number, bounds: Range): void;
+  measure(field: F): void;
+  /** Starts all work so far, and resolves when it is done. */
+  poll(): Promise<Health>;
+}
+
+/** Means over the domain of the first four powers. */
+export interface Moments extends Range {
+  powers: number[];
+}
+
+export interface Statistics<F> {
+  moments(field: F): Promise<Moments>;
+  /** The mean of a · b. */
+  product(a: F, b: F): Promise<number>;
+  /** Over points, the mean of |a − b| and of its square, and its largest value. `b` may be overwritten. */
+  distance(a: F, b: F): Promise<[mean: number, meanSquare: number, largest: number]>;
+}
+
+export interface Poisson<F> {
+  /** Solves (κ² − ∇²)ψ = ω. */
+  solve(psi: F, omega: F): void;
+  /** Energy by shell. `scratch` is overwritten. */
+  spectrum(omega: F, scratch: F): Promise<Float64Array>;
+}
+
+/** Finds λ so that the projection of q + λφ has the first energy. See energy-search.ts. */
+export interface EnergySearch<F> {
+  /** Takes the energy to hold from these fields. */
+  aim(omega: F, psi: F): void;
+  /** Starts at λ = 0, turning the smoothed slope in `direction` into φ. */
+  begin(q: F, psi: F, direction: F): void;
+  /** out = q + λφ. */
+  propose(out: F, q: F, direction: F): void;
+  /** Sets the next λ from the energy of a trial; after the `last`, the λ to keep. */
+  judge(omega: F, psi: F, last: boolean): void;
+  /** True if the host knows, without waiting, that the last trial held the energy. */
+  settled(): boolean;
+  /** Waits for the work so far, after which `settled` knows. Gives how many searches have found no λ. */
+  poll(): Promise<number>;
+}
+
+export interface TraceSpec {
+  grid: Grid;
+  stream: Expression | Values;
+  initial: Expression | Values;
+  range: Range;
+}
+
+export interface Backend<F> extends ProjectionKernels<F> {
+  stage(spec: StageSpec): (args: StageArguments<F>) => void;
+  velocity(grid: Grid, scheme: Scheme, quantity: FlowQuantity): (out: F, from: Current<F>) => void;
+  filter(grid: Grid, filter: Filter): (out: F, source: F) => void;
+  copy(grid: Grid): (out: F, source: F) => void;
+  /** Adds `rise` times the row's number, in place. */
+  tilt(grid: Grid): (field: F, rise: number) => void;
+  /** Evaluates a formula, less the `drift`. */
+  formula(grid: Grid, formula: Expression): (out: F, time: number, drift: number[]) => void;
+  poisson(grid: Grid, kappaSquared: number): Poisson<F>;
+  energySearch(grid: Grid, range: Range): EnergySearch<F>;
+  monitor(grid: Grid): Monitor<F>;
+  /** `magnitude` is the size of the values, so that their powers can be kept in range. */
+  statistics(grid: Grid, magnitude: number): Statistics<F>;
+  /** The exact solution at `time`, by tracking particles back in `steps` steps of RK4. */
+  trace(spec: TraceSpec): (out: F, scratch: F, time: number, steps: number) => Promise<void>;
+}

@@ -1,0 +1,28 @@
+/** The float64 twin of the WebGPU back end: the tests' oracle, and the fallback with no GPU. */
+import type { Backend } from "../backend.ts";
+import { energySearch } from "./energy.ts";
+import { monitor } from "./monitor.ts";
+import { formula, tilt } from "./pointwise.ts";
+import { poisson } from "./poisson.ts";
+import { cpuProjections } from "./projections.ts";
+import { statistics } from "./statistics.ts";
+import { filter, sharedRoom, stage, velocity } from "./stencil.ts";
+import { trace } from "./trace.ts";
+
+export function cpuBackend(): Backend<Float64Array> {
+  const rooms = [sharedRoom(), sharedRoom()];
+  return {
+    ...cpuProjections(),
+    stage: (spec) => stage(spec, rooms),
+    velocity: (grid, scheme, quantity) => velocity(grid, scheme, quantity, rooms[1]),
+    filter: (grid, name) => filter(grid, name, rooms[0]),
+    copy: () => (out, source) => out.set(source),
+    tilt,
+    formula,
+    poisson,
+    energySearch,
+    monitor,
+    statistics,
+    trace,
+  };
+}

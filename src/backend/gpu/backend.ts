@@ -1,0 +1,29 @@
+/** The WebGPU back end. */
+import type { Backend } from "../backend.ts";
+import type { Gpu } from "./context.ts";
+import { energySearch } from "./energy.ts";
+import type { Field } from "./kernel.ts";
+import { monitor } from "./monitor.ts";
+import { copy, formula, tilt } from "./pointwise.ts";
+import { poisson } from "./poisson.ts";
+import { gpuProjections } from "./projections.ts";
+import { statistics } from "./statistics.ts";
+import { filter, stage, velocity } from "./stencil.ts";
+import { trace } from "./trace.ts";
+
+export function gpuBackend(gpu: Gpu): Backend<Field> {
+  return {
+    ...gpuProjections(gpu),
+    stage: (...args) => stage(gpu, ...args),
+    velocity: (...args) => velocity(gpu, ...args),
+    filter: (...args) => filter(gpu, ...args),
+    copy: (...args) => copy(gpu, ...args),
+    tilt: (...args) => tilt(gpu, ...args),
+    formula: (...args) => formula(gpu, ...args),
+    poisson: (...args) => poisson(gpu, ...args),
+    energySearch: (...args) => energySearch(gpu, ...args),
+    monitor: (...args) => monitor(gpu, ...args),
+    statistics: (...args) => statistics(gpu, ...args),
+    trace: (...args) => trace(gpu, ...args),
+  };
+}

@@ -1,0 +1,100 @@
+import { badInput, IsoareaError, oneOf } from "../../base/errors.ts";
+/** Finds an adapter and makes a device, in Chrome, Deno or Node. */
+import type { AdapterInfo } from "../backend.ts";
+import { type BackendChoice, BACKENDS } from "../resource.ts";
+
+/** Node aborts if Dawn's entry point is collected while anything made from it lives, so it is kept. */
+let dawn: Promise<GPU | undefined> | undefined;
+
+async function loadDawn(): Promise<GPU | undefined> {
+  // A name held in a variable hides this optional, Node-only package from bundlers.
+  const name = "webgpu";
+  try {
+    const { create } = (await import(/* @vite-ignore */ /* webpackIgnore: true */ name)) as {
+      create: (flags: string[]) => GPU;
+    };
+    return create([]);
+  } catch {
+    return undefined;
+  }
+}
+
+async function entryPoint(): Promise<GPU | undefined> {
+  const scope = globalThis as { navigator?: { gpu?: GPU }; process?: { versions?: object } };
+  if (scope.navigator?.gpu) return scope.navigator.gpu;
+  return scope.process?.versions ? await (dawn ??= loadDawn()) : undefined;
+}
+
+function describeAdapter(info: GPUAdapterInfo | undefined): AdapterInfo {
+  const parts = [info?.vendor, info?.architecture, info?.description];
+  // Deno gives the vendor as a bare number.
+  const name = parts.filter((part) => part && !/^\d+$/.test(part)).join(" ") || "unnamed adapter";
+  const isEmulated = /swiftshader|llvmpipe|basic render/i.test(name);
+  return { backend: "webgpu", name, software: info?.isFallbackAdapter === true || isEmulated };
+}
+
+const HOW_TO_GET_ONE =
+  "No WebGPU adapter was found. In a browser, use a current Chrome on https or localhost. " +
+  'In Node, install the "webgpu" package and a GPU driver. With no GPU, install mesa-vulkan-drivers ' +
+  'and run under Deno, or in a checkout use "npm run cli", which brings its own software adapter. ' +
+  'Or choose the back end "cpu".';
+
+export interface DeviceHandle {
+  device: GPUDevice;
+  adapter: AdapterInfo;
+  /** Only the owner destroys a device. */
+  owned: boolean;
+}
+
+const LARGEST_WORKGROUP = 256;
+
+export function borrowDevice(device: GPUDevice): DeviceHandle {
+  if (typeof device?.createComputePipeline !== "function") {
+    throw badInput("device must be a GPUDevice, from adapter.requestDevice().", "device");
+  }
+  for (const limit of ["maxComputeInvocationsPerWorkgroup", "maxComputeWorkgroupSizeX"] as const) {
+    if (device.limits[limit] < LARGEST_WORKGROUP)
+      throw badInput(
+        `The device's ${limit} is ${device.limits[limit]}, as in compatibility mode. Ask for ${LARGEST_WORKGROUP} in its requiredLimits.`,
+        "device",
+      );
+  }
+  return { device, adapter: describeAdapter(device.adapterInfo), owned: false };
+}
+
+/** Gives the device to use, or nothing if the work belongs on the CPU. */
+export async function chooseDevice(options: {
+  device?: GPUDevice;
+  backend?: BackendChoice;
+}): Promise<DeviceHandle | undefined> {
+  const choice = oneOf("backend", options.backend ?? "auto", BACKENDS);
+  if (options.device !== undefined) {
+    if (choice === "cpu")
+      throw badInput('Give a device or the back end "cpu", not both.', "backend");
+    return borrowDevice(options.device);
+  }
+  if (choice === "cpu") return undefined;
+  const found = await (await entryPoint())?.requestAdapter({ powerPreference: "high-performance" });
+  if (!found) {
+    if (choice === "auto") return undefined;
+    throw new IsoareaError("no-adapter", HOW_TO_GET_ONE);
+  }
+  const adapter = describeAdapter(found.info);
+  if (choice === "auto" && adapter.software) return undefined;
+  const { maxBufferSize, maxStorageBufferBindingSize } = found.limits;
+  try {
+    const device = await found.requestDevice({
+      requiredLimits: { maxBufferSize, maxStorageBufferBindingSize },
+      requiredFeatures: found.features.has("timestamp-query") ? ["timestamp-query"] : [],
+    });
+    return { device, adapter, owned: true };
+  } catch (cause) {
+    const message = `The adapter "${adapter.name}" gave no device (${String(cause)}). Restart it, or choose the back end "cpu".`;
+    throw new IsoareaError("no-adapter", message, { cause });
+  }
+}
+
+/** The most float32 values that one field can hold on a device. */
+export function mostPoints({ limits }: GPUDevice): number {
+  return Math.floor(Math.min(limits.maxStorageBufferBindingSize, limits.maxBufferSize) / 4);
+}

@@ -1,0 +1,28 @@
+/** Maps that take each point alone, on the device. */
+import { copyShader, formulaShader, tiltShader } from "../../../shaders/pointwise.wgsl.ts";
+import type { Expression } from "../../formula/expression.ts";
+import type { Grid } from "../../grid/grid.ts";
+import type { Backend } from "../backend.ts";
+import type { Gpu } from "./context.ts";
+import type { Field } from "./kernel.ts";
+
+type Kernels = Backend<Field>;
+
+export function copy(gpu: Gpu, { nx, ny }: Grid): ReturnType<Kernels["copy"]> {
+  const kernel = gpu.kernel(copyShader(nx * ny), { threads: nx * ny });
+  return (out, source) => kernel({ out, source });
+}
+
+export function tilt(gpu: Gpu, grid: Grid): ReturnType<Kernels["tilt"]> {
+  const kernel = gpu.kernel(tiltShader(grid), { threads: grid.nx * grid.ny });
+  return (field, rise) => kernel({ field }, { rise });
+}
+
+export function formula(
+  gpu: Gpu,
+  grid: Grid,
+  expression: Expression,
+): ReturnType<Kernels["formula"]> {
+  const kernel = gpu.kernel(formulaShader(grid, expression), { threads: grid.nx * grid.ny });
+  return (out, time, [driftX, driftY]) => kernel({ out }, { time, driftX, driftY });
+}

@@ -1,0 +1,141 @@
+/** Stencils on the device: a Runge–Kutta stage, the Jacobian, velocities and filters. */
+import { filterStencil, schemeStencil, velocityStencil } from "../../../shaders/schemes.wgsl.ts";
+import {
+  layoutOf,
+  type Part,
+  reachOf,
+  type StencilJob,
+  stencilShader,
+  type StencilShape,
+} from "../../../shaders/stencil.wgsl.ts";
+import { wordsFor } from "../../../shaders/vectors.ts";
+import { axesOf, checkLengthsFitSingle, type Grid } from "../../grid/grid.ts";
+import type { Backend, Filter, FlowQuantity, StageSpec } from "../backend.ts";
+import type { Scheme } from "../stencils.ts";
+import type { Gpu } from "./context.ts";
+import type { Field, Kernel } from "./kernel.ts";
+
+type Kernels = Backend<Field>;
+
+/** Below this many threads a tile is made smaller, so that a small grid still fills the device. */
+const ENOUGH_THREADS = { hardware: 2 ** 15, software: 2 ** 8 };
+
+function shapeFor({ tuning }: Gpu, job: StencilJob): StencilShape {
+  const { nx, ny } = job.grid;
+  let [width, height] = tuning.stencilTile(reachOf(job), job.inputs.length);
+  const enough = ENOUGH_THREADS[tuning.splitsRim ? "software" : "hardware"];
+  const threads = (): number => (nx * ny) / (width * height);
+  while (height > 4 && threads() < enough) height = Math.ceil(height / 2);
+  while (width > 1 && threads() < enough) width /= 2;
+  return { tile: [width, height], words: wordsFor(nx, width) };
+}
+
+function stencilKernel(gpu: Gpu, job: StencilJob): Kernel {
+  const shape = shapeFor(gpu, job);
+  const { interior, rim, reach } = layoutOf(job, shape);
+  const threads = { interior, rim, both: interior + rim };
+  const split: Part[] = gpu.tuning.splitsRim ? ["interior", "rim"] : ["both"];
+  const kernels = (interior === 0 ? (["rim"] as const) : split).map((part) =>
+    gpu.kernel(stencilShader(job, shape, part), {
+      threads: threads[part],
+      passes: Number(part !== "rim" || interior === 0),
+      cells: reach * (part === "rim" ? rim : job.grid.nx * job.grid.ny),
+    }),
+  );
+  return (fields, params) => {
+    for (const kernel of kernels) kernel(fields, params);
+  };
+}
+
+function cellArea(grid: Grid): number {
+  const [x, y] = axesOf(grid);
+  return x.spacing * y.spacing;
+}
+
+type Result = StencilJob["result"];
+
+const blended: Result = (change, own) =>
+  `${own("base")} + (params.blend * (${own("omega")} - ${own("base")}) + ${change})`;
+
+const closingRk4: Result = (value, own) => {
+  const [third, second] = [own("out"), own("second")].map((name) => `(${name} - ${own("base")})`);
+  return blended(`${value} + (${third} + 2.0 * ${second}) / 3.0`, own);
+};
+
+const UPDATES: Record<StageSpec["role"], Pick<StencilJob, "inputs" | "result">> = {
+  first: { inputs: ["omega", "psi"], result: (value, own) => `${own("omega")} + ${value}` },
+  later: { inputs: ["omega", "psi", "base"], result: blended },
+  closesRk4: { inputs: ["omega", "psi", "base", "second"], result: closingRk4 },
+};
+
+export function stage(gpu: Gpu, spec: StageSpec): ReturnType<Kernels["stage"]> {
+  const { grid, scheme, betaRise, drifts, role } = spec;
+  const kernel = stencilKernel(gpu, {
+    label: `${scheme} stage`,
+    scheme,
+    grid,
+    stencil: schemeStencil(scheme),
+    ...UPDATES[role],
+    freezesEdges: true,
+    betaRise,
+    drifts,
+  });
+  const area = cellArea(grid);
+  return ({ out, base, omega, second, psi, scale, drift, blend, dt }) =>
+    kernel(
+      { out, base, omega, second, psi },
+      { gain: (dt * scale) / area, blend, driftX: drift[0], driftY: drift[1] },
+    );
+}
+
+const asItIs: Result = (value) => value;
+
+export function jacobian(
+  gpu: Gpu,
+  grid: Grid,
+  scheme: Scheme,
+): (out: Field, omega: Field, psi: Field) => void {
+  checkLengthsFitSingle(grid);
+  const kernel = stencilKernel(gpu, {
+    label: `${scheme} jacobian`,
+    scheme,
+    grid,
+    stencil: schemeStencil(scheme),
+    inputs: ["omega", "psi"],
+    result: (value) => `-${value}`,
+    freezesEdges: true,
+  });
+  return (out, omega, psi) => kernel({ out, omega, psi }, { gain: 1 / cellArea(grid) });
+}
+
+export function velocity(
+  gpu: Gpu,
+  grid: Grid,
+  scheme: Scheme,
+  quantity: FlowQuantity,
+): ReturnType<Kernels["velocity"]> {
+  const [x, y] = axesOf(grid);
+  const divisor = { u: y.spacing, v: x.spacing, rate: cellArea(grid) }[quantity];
+  const stencil = velocityStencil(scheme, quantity);
+  const kernel = stencilKernel(gpu, {
+    label: quantity,
+    grid,
+    stencil,
+    inputs: ["psi"],
+    result: asItIs,
+    drifts: true,
+  });
+  return (out, { psi, scale, drift }) =>
+    kernel({ out, psi }, { gain: scale / divisor, driftX: drift[0], driftY: drift[1] });
+}
+
+export function filter(gpu: Gpu, grid: Grid, label: Filter): ReturnType<Kernels["filter"]> {
+  const kernel = stencilKernel(gpu, {
+    label,
+    grid,
+    stencil: filterStencil(label),
+    inputs: ["omega"],
+    result: asItIs,
+  });
+  return (out, omega) => kernel({ out, omega });
+}

@@ -1,0 +1,91 @@
+import { oneOf } from "../base/errors.ts";
+/** The standard problems. */
+import type { Case } from "./case.ts";
+
+const distance = (x: number, y: number): string => `hypot(x-${x}, y-${y})`;
+/** Distance from a body's centre in body radii, capped at 1. */
+const radius = (x: number, y: number): string => `min(${distance(x, y)}/0.15, 1)`;
+
+const torus = (nx: number): Case["grid"] => ({ nx, lx: 2 * Math.PI, boundary: "periodic" });
+
+const vortex: Case = {
+  grid: { nx: 129, boundary: "wall" },
+  initial: `(1 + cos(pi*${radius(0.5, 0.75)}))/2`,
+  flow: { stream: "sin(pi*x)^2 * sin(pi*y)^2 * cos(pi*t/8)/pi" },
+  until: 8,
+};
+
+/** The Lamb–Chaplygin dipole has radius R = π/10, speed 1, and kR at the first zero of J₁. */
+const DIPOLE_K = "(38.317059702/pi)";
+const DIPOLE_DISTANCE = "hypot(x-pi, y-pi)";
+
+const PRESETS = {
+  paper: {
+    grid: { nx: 21, boundary: "fixed" },
+    initial: "exp(-45*(x-0.75)^2 - 15*(y-0.5)^2) * (min(x, 1-x, y, 1-y) > 0)",
+    flow: { stream: "sin(pi*x)*sin(pi*y)" },
+    scheme: "arakawa",
+    stepper: "rk2",
+    dt: 0.003,
+    until: 1.2,
+    projection: { method: "relabel", every: 10 },
+  },
+  rotation: {
+    grid: { nx: 129, boundary: "fixed" },
+    initial:
+      `(${distance(0.5, 0.75)} <= 0.15) * max(abs(x-0.5) >= 0.025, y >= 0.85)` +
+      ` + (1 - ${radius(0.5, 0.25)}) + (1 + cos(pi*${radius(0.25, 0.5)}))/4`,
+    flow: { stream: "-pi*((x-0.5)^2 + (y-0.5)^2)" },
+    until: 1,
+    projection: "relabel",
+  },
+  vortex,
+  "vortex-level-set": {
+    ...vortex,
+    initial: `0.15 - ${distance(0.5, 0.75)}`,
+    projection: "shift",
+  },
+  "shear-layer": {
+    grid: torus(128),
+    initial: "0.05*cos(x) + 15/pi*where(y <= pi, -sech(15*y/pi - 7.5)^2, sech(22.5 - 15*y/pi)^2)",
+    flow: { model: "euler" },
+    until: 8,
+  },
+  merger: {
+    grid: torus(128),
+    initial: "exp(-pi*((x-3*pi/4)^2 + (y-pi)^2)) + exp(-pi*((x-5*pi/4)^2 + (y-pi)^2))",
+    flow: { model: "euler" },
+    until: 60,
+  },
+  dipole: {
+    grid: torus(256),
+    initial:
+      `where(${DIPOLE_DISTANCE} < pi/10, -2*${DIPOLE_K} * j1(${DIPOLE_K}*${DIPOLE_DISTANCE})` +
+      " * sin(atan2(y-pi, x-pi)) / j0(3.8317059702), 0)",
+    flow: { model: "euler" },
+    until: 1,
+  },
+  turbulence: {
+    grid: torus(256),
+    initial: { seed: 1 },
+    flow: { model: "euler" },
+    until: 10,
+    // Mixing soon takes most of the areas below the grid's scale, where restoring them does harm.
+    projection: "none",
+  },
+  rossby: {
+    grid: torus(64),
+    initial: "0.1*cos(2*x + y)",
+    flow: { model: "qg", beta: 1, deformationRadius: 1 },
+    until: 6 * Math.PI,
+  },
+} satisfies Record<string, Case>;
+
+type PresetName = keyof typeof PRESETS;
+
+/** The names that `preset` takes. */
+export const presetNames: readonly string[] = /* @__PURE__ */ Object.keys(PRESETS);
+
+export function presetCase(name: string): Case {
+  return PRESETS[oneOf("preset", name, presetNames) as PresetName];
+}

@@ -1,0 +1,44 @@
+/** The public face of the file formats and figures. Each loads its code when first called. */
+import { badInput } from "../base/errors.ts";
+import { isValues, type Values } from "../base/values.ts";
+import { type GridOptions, resolveGrid } from "../grid/grid.ts";
+import type { PaperReport } from "../paper/report.ts";
+import type { Solver } from "../solver/api.ts";
+import type { Dataset, ReadOptions } from "./dataset.ts";
+import type { FileInput } from "./formats/source.ts";
+
+/**
+ * Opens a file: npy, npz, NetCDF classic or 4, or text. The format is found from the bytes.
+ *
+ * ```ts
+ * const field = (await openDataset(bytes)).read({ var: "q", select: { time: 0 } });
+ * ```
+ */
+export async function openDataset(file: FileInput, options?: ReadOptions): Promise<Dataset> {
+  return await (await import("./dataset.ts")).openDataset(file, options);
+}
+
+/** A field as the bytes of a `.npy` file, of shape (ny, nx). */
+export async function encodeNpy(
+  values: Values,
+  grid: GridOptions,
+): Promise<Uint8Array<ArrayBuffer>> {
+  const { nx, ny } = resolveGrid({ nx: grid?.nx, ny: grid?.ny });
+  if (!isValues(values) || values.length !== nx * ny) {
+    throw badInput(`A ${nx}x${ny} field is a Float32Array or Float64Array of ${nx * ny} values.`);
+  }
+  const own = values.slice();
+  return (await import("./formats/npy.ts")).writeNpy(own, { nx, ny });
+}
+
+/** A solver's present state as the bytes of a run file, which `isoarea resume` continues. Do not step meanwhile. */
+export async function encodeRun(solver: Solver): Promise<Uint8Array<ArrayBuffer>> {
+  if (typeof solver?.checkpoint !== "function") throw badInput("Pass a solver, from createSolver.");
+  return await (await import("./run-file.ts")).encodeRun(solver);
+}
+
+/** The paper's three figures as SVG text, from what `reproducePaper` gave. */
+export async function drawPaperFigures(report: PaperReport): Promise<string[]> {
+  if (!report?.fields) throw badInput("Pass what reproducePaper gave.");
+  return (await import("../paper/figures.ts")).paperFigures(report.fields);
+}

@@ -1,0 +1,209 @@
+import type { ProjectionKernels, Tally } from "../backend/backend.ts";
+/** The area function of any field, with its derivative and the lengths of its contours. */
+import { distinct, placeLevels } from "../backend/cpu/levels.ts";
+import { countUpTo } from "../backend/cpu/tally.ts";
+import { borrower } from "../backend/gpu/borrow.ts";
+import type { Gpu } from "../backend/gpu/context.ts";
+import { areaWriter } from "../backend/gpu/tally.ts";
+import type { BufferTarget, DeviceOptions, Resource } from "../backend/resource.ts";
+import { serialQueue } from "../base/async.ts";
+import { badInput, checkKeys, oneOf } from "../base/errors.ts";
+import { lazy } from "../base/lazy.ts";
+import { intoUnits, unitsFor } from "../base/rescale.ts";
+import { checkValues, rangeOf, type Values } from "../base/values.ts";
+import { type Coordinates, type Geometry, geometryOf } from "../grid/geometry.ts";
+import { refuseCaps, withCaps, withoutCaps } from "../grid/geometry.ts";
+import type { GridOptions } from "../grid/grid.ts";
+import { checkEstimate, type Estimate } from "../grid/mesh.ts";
+import { ESTIMATES, type Measure, MOST_LEVELS } from "../grid/mesh.ts";
+import { checkSomeCells } from "../projections/projection.ts";
+import type { Areas } from "../solver/api.ts";
+import { buildOnEither } from "./open.ts";
+
+/** A count of even levels from the least value to the greatest, a list, or `auto` to adapt to the field. */
+export type Levels = number | ArrayLike<number> | "auto";
+
+/** Where and how areas are measured. */
+export interface AreaFunctionOptions extends DeviceOptions {
+  /** The default boundary is `wall`. */
+  grid: GridOptions;
+  /** Default: `linear`. */
+  method?: Estimate;
+  /** Default: 21. For `encode`, an ascending list of at most 255. */
+  levels?: Levels;
+  /** For an uneven or latitude–longitude grid. */
+  coordinates?: Coordinates;
+}
+
+/** Measures the areas inside contours. */
+export interface AreaFunction extends Resource {
+  /** NaN marks a masked point. Calls that overlap take their turn. */
+  measure(field: Values, levels?: Levels): Promise<Areas>;
+  /**
+   * Records A(c) of an f32 field, one f32 for each of the option `levels`. No submit, no readback.
+   * All are NaN if the field holds an infinity, or a NaN under `cubic` or `richardson`.
+   */
+  encode(encoder: GPUCommandEncoder, field: BufferTarget, areas: BufferTarget): void;
+}
+
+const DEFAULT_LEVELS = 21;
+const MOST_ASKED = 100_000;
+
+/** The caller may reuse a list before its turn comes. One that is too long is refused as it is. */
+function copyOf(levels: Levels): Levels {
+  return typeof levels === "object" && levels?.length <= MOST_ASKED ? Array.from(levels) : levels;
+}
+
+function levelsFor(levels: Levels, values: Values, { grid }: Geometry): Float64Array {
+  if (levels === "auto") return placeLevels(values, grid).levels;
+  const { min, max } = rangeOf(values);
+  const count =
+    typeof levels === "number" ? levels : typeof levels === "object" ? levels?.length : NaN;
+  if (!Number.isInteger(count) || count < 1 || count > MOST_ASKED) {
+    throw badInput(
+      `levels must be a count from 1 to ${MOST_ASKED}, a list of that many numbers, or "auto".`,
+      "levels",
+    );
+  }
+  if (typeof levels !== "number") {
+    const list = Float64Array.from(levels);
+    if (list.every(Number.isFinite)) return list;
+    throw badInput("Every level must be a finite number.", "levels");
+  }
+  return Float64Array.from({ length: count }, (_, k) => {
+    const part = count > 1 ? k / (count - 1) : 0.5;
+    return Math.min(max, Math.max(min, min * (1 - part) + max * part));
+  });
+}
+
+/** Rounds to float32, but never up onto a level: a plateau just below one must stay below. */
+function roundBetween(values: Values, levels: Float64Array): Float32Array {
+  const rounded = new Float32Array(values);
+  for (let i = 0, above = 0; i < values.length; i++) {
+    above = countUpTo(levels, values[i], above);
+    if (rounded[i] >= Math.fround(levels[above]))
+      rounded[i] -= Math.max(Math.abs(rounded[i]) * 2 ** -23, 1e-37);
+  }
+  return rounded;
+}
+
+function measurer<F>(kernels: ProjectionKernels<F>, geometry: Geometry, method: Estimate) {
+  const { mesh, lengthUnit, band } = geometry;
+  const field = lazy(() => kernels.field(mesh.grid.nx * mesh.grid.ny));
+  const meters = [false, true].map((masked) =>
+    lazy(() =>
+      [method, "length" as const].map((measure: Measure) =>
+        kernels.meter({ ...mesh, masked }, measure),
+      ),
+    ),
+  );
+
+  return async (values: Values, asked: Levels): Promise<Areas> => {
+    const masked = values.includes(NaN);
+    checkEstimate({ ...mesh, masked }, method, "method");
+    if (masked) checkSomeCells(values, { ...mesh, masked }, "field");
+    const range = rangeOf(values);
+    const levels = levelsFor(asked, withoutCaps(values, geometry), geometry);
+    const units = unitsFor(range);
+    // A float32 field that holds 0.7 ties with the level 0.7, as it does in numpy.
+    const meant =
+      values instanceof Float32Array && units.offset === 0 ? levels.map(Math.fround) : levels;
+    const centres = intoUnits(meant, units);
+    const [min, max] = intoUnits(Float64Array.of(range.min, range.max), units);
+    const [lower, upper] = [-1, 1].map((side) =>
+      centres.map((c) => Math.min(max, Math.max(min, c + (side * (max - min)) / 200))),
+    );
+
+    const [areaMeter, lengthMeter] = meters[Number(masked)]();
+    const [own, all] = [distinct(centres), distinct([...centres, ...lower, ...upper])];
+    const scaled = intoUnits(values, units);
+    kernels.write(field(), kernels.adapter.backend === "cpu" ? scaled : roundBetween(scaled, own));
+    await kernels.ready();
+    const reader =
+      ({ atLeast }: Tally, at: Float64Array) =>
+      (level: number) =>
+        atLeast[countUpTo(at, level) - 1];
+    const tally = await areaMeter(field(), all);
+    const cellsAt = reader(tally, all);
+    const areaAt = (level: number): number =>
+      Math.min(1, Math.max(0, cellsAt(level) / tally.total));
+    const lengthAt = reader(await lengthMeter(field(), own), own);
+
+    const area = Float64Array.from(centres, areaAt);
+    const slopeAt = (k: number): number =>
+      upper[k] > lower[k]
+        ? (areaAt(upper[k]) - areaAt(lower[k])) / (upper[k] - lower[k]) / units.scale
+        : 0;
+    const latitudeOf = (north: number): number =>
+      (Math.asin(band![1] - north * (band![1] - band![0])) * 180) / Math.PI;
+    return {
+      levels,
+      area,
+      derivative: area.map((_, k) => slopeAt(k)),
+      length: Float64Array.from(centres, (level) => lengthAt(level) * lengthUnit),
+      ...(band && { equivalentLatitude: area.map(latitudeOf) }),
+    };
+  };
+}
+
+function refuseLevels(): never {
+  throw badInput(
+    `encode needs the option levels: an ascending list of 1 to ${MOST_LEVELS - 1} numbers.`,
+    "levels",
+  );
+}
+
+/**
+ * Sets up the measurement of A(c), the fraction of the domain where a field is at least c.
+ *
+ * ```ts
+ * using areas = await createAreaFunction({ grid: { nx, ny } });
+ * const { levels, area } = await areas.measure(values);
+ * ```
+ */
+export async function createAreaFunction(options: AreaFunctionOptions): Promise<AreaFunction> {
+  checkKeys("area function", options, [
+    "device",
+    "backend",
+    "grid",
+    "method",
+    "levels",
+    "coordinates",
+  ]);
+  const geometry = geometryOf(options.grid, options.coordinates);
+  const { grid, mesh } = geometry;
+  const method = oneOf("method", options.method ?? "linear", ESTIMATES);
+  checkEstimate(mesh, method, "method");
+  const usual = copyOf(options.levels ?? DEFAULT_LEVELS);
+
+  const forArrays = <F>(kernels: ProjectionKernels<F>): Pick<AreaFunction, "measure"> => {
+    const measure = measurer(kernels, geometry, method);
+    const turn = serialQueue();
+    return {
+      async measure(field, levels = usual) {
+        kernels.assertAlive();
+        const values = withCaps(checkValues("field", field, grid, true).slice(), geometry);
+        const asked = copyOf(levels);
+        const areas = await turn(() => measure(values, asked));
+        kernels.assertAlive();
+        return areas;
+      },
+    };
+  };
+  const forBuffers = (gpu: Gpu): AreaFunction["encode"] => {
+    if (mesh.grid.ny > grid.ny) return refuseCaps;
+    const levels = Float64Array.from(typeof usual === "object" ? usual : []);
+    const ascends = levels.every((level, k) => Number.isFinite(level) && !(level < levels[k - 1]));
+    if (levels.length === 0 || levels.length >= MOST_LEVELS || !ascends) return refuseLevels;
+    const masked = method === "linear" || method === "count";
+    return borrower(
+      gpu,
+      [
+        { name: "field", words: grid.nx * grid.ny, access: "read" },
+        { name: "areas", words: levels.length, access: "write" },
+      ],
+      areaWriter(gpu, { ...mesh, masked }, method, levels),
+    );
+  };
+  return await buildOnEither(options, mesh.grid, forArrays, forBuffers);
+}

@@ -1,0 +1,60 @@
+import type { Memory, ProjectionKernels } from "../backend/backend.ts";
+/** Opens a back end for one object, and closes it again if the object cannot be made. */
+import { cpuProjections } from "../backend/cpu/projections.ts";
+import { Gpu } from "../backend/gpu/context.ts";
+import { chooseDevice } from "../backend/gpu/device.ts";
+import { gpuProjections } from "../backend/gpu/projections.ts";
+import type { DeviceOptions, Resource } from "../backend/resource.ts";
+import { badInput } from "../base/errors.ts";
+import type { Grid } from "../grid/grid.ts";
+
+function resourceOf(owner: Pick<Memory<unknown>, "adapter" | "destroy">): Resource {
+  const destroy = (): void => owner.destroy();
+  return { adapter: owner.adapter, destroy, [Symbol.dispose]: destroy };
+}
+
+/** Builds something on the device, and waits for its kernels. */
+export async function buildOn<T>(
+  gpu: Gpu,
+  { nx, ny }: Pick<Grid, "nx" | "ny">,
+  build: () => T,
+): Promise<T & Resource> {
+  try {
+    gpu.checkFits(nx, ny);
+    const built = build();
+    await gpu.ready();
+    return { ...built, ...resourceOf(gpu) };
+  } catch (error) {
+    gpu.destroy();
+    throw error;
+  }
+}
+
+function needsDevice(): never {
+  throw badInput(
+    "encode records into your own device's encoder, so pass that device when you create this object.",
+    "device",
+  );
+}
+
+/**
+ * Builds an object that works on host arrays through either back end, and that also has `encode`
+ * when the caller lent a device.
+ */
+export async function buildOnEither<Host, Encode>(
+  options: DeviceOptions,
+  grid: Grid,
+  forArrays: <F>(kernels: ProjectionKernels<F>) => Host,
+  forBuffers: (gpu: Gpu) => Encode,
+): Promise<Host & Resource & { encode: Encode | typeof needsDevice }> {
+  const handle = await chooseDevice(options);
+  if (!handle) {
+    const kernels = cpuProjections();
+    return { ...forArrays(kernels), ...resourceOf(kernels), encode: needsDevice };
+  }
+  const gpu = new Gpu(handle);
+  return await buildOn(gpu, grid, () => ({
+    ...forArrays(gpuProjections(gpu)),
+    encode: handle.owned ? needsDevice : forBuffers(gpu),
+  }));
+}

@@ -1,0 +1,149 @@
+/** What a solver takes and gives. */
+import type { AdapterInfo } from "../backend/backend.ts";
+import type { DeviceOptions } from "../backend/resource.ts";
+import type { Values } from "../base/values.ts";
+import type { Case, Settings } from "../case/case.ts";
+
+/** A case, and where to run it. */
+export interface SolverOptions extends Case, DeviceOptions {
+  /** Continue from here. The case must be the `settings` of the solver that made it. */
+  checkpoint?: Checkpoint;
+  /** Hears each warning or remark once. They also collect in `Solver.notices`. */
+  onNotice?: (message: string) => void;
+}
+
+/** Where a run stands, in plain finite numbers. Store it whole, and pass it back unchanged. */
+export interface Clock {
+  time: number;
+  steps: number;
+  /** The time and step from which steps of the present size are counted. */
+  anchorTime: number;
+  anchorStep: number;
+  /** The max(|u|/Δx + |v|/Δy) that sets the present steps, and the one measured for the next. */
+  rate: number;
+  nextRate: number;
+  /** How far the field has moved since it was last projected, in cells. */
+  travelled: number;
+}
+
+/** With the case, all that a run needs to continue bit for bit on the same adapter. */
+export interface Checkpoint {
+  /** The evolving field. It differs from `read()` when only output is projected. */
+  state: Values;
+  clock: Clock;
+}
+
+/** How far an `advanceTo` has come. */
+export interface Progress {
+  time: number;
+  steps: number;
+  /** From 0 at the call's start to 1 at its end time. */
+  fraction: number;
+}
+
+/** Ways to watch and to bound an `advanceTo`. None of them changes the result. */
+export interface AdvanceOptions {
+  /** Stops the run between two steps, with the error `aborted`. The solver stays usable. */
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+  /** Return after at most this many steps. */
+  maxSteps?: number;
+}
+
+/** Measures of the field that `read()` gives. Integrals are means over the domain. */
+export interface Diagnostics {
+  time: number;
+  steps: number;
+  min: number;
+  max: number;
+  /** The mean of ω. */
+  mass: number;
+  /** ∫ω dx dy: `mass` times the domain's area. */
+  circulation: number;
+  /** The mean of ω². */
+  enstrophy: number;
+  /** The mean of ω³. */
+  c3: number;
+  /** The mean of ω⁴. */
+  c4: number;
+  /** The largest |A(c) − A₀(c)| over 19 levels at 5%, 10% … 95% of the initial range. */
+  areaError: number;
+  /** `euler` and `qg`: the mean of ½ψω. */
+  energy?: number;
+  /** `euler` and `qg`: the energy's change, as a fraction of its first value. */
+  energyDrift?: number;
+  /** `shift`: the fraction of the domain inside the kept contour. */
+  enclosedArea?: number;
+}
+
+/** The area function now and at the start, on the 19 levels of `areaError`. */
+export interface AreaComparison {
+  levels: Float64Array;
+  area: Float64Array;
+  initial: Float64Array;
+}
+
+/** Energy by shell of wavenumber. The shells sum to `Diagnostics.energy`. */
+export interface Spectrum {
+  wavenumber: Float64Array;
+  energy: Float64Array;
+}
+
+/** The mean absolute, root-mean-square and largest difference from the exact solution. */
+export interface ErrorNorms {
+  l1: number;
+  l2: number;
+  max: number;
+}
+
+/** A field that a solver can give. `exact` is found by particle tracking, for `advection` only. */
+export type Quantity = "omega" | "psi" | "u" | "v" | "initial" | "exact";
+
+/**
+ * A run. Calls may overlap and take their turn, except that only one `advanceTo` runs at once. A
+ * read during one does not wait for its end: it sees the step that has been reached.
+ */
+export interface Solver extends Disposable {
+  /** Frozen, and with its own copy of any array. */
+  readonly settings: Settings;
+  readonly adapter: AdapterInfo;
+  readonly time: number;
+  readonly steps: number;
+  /** The size of the present steps. */
+  readonly dt: number;
+  readonly notices: readonly string[];
+  /**
+   * Steps to exactly `time`, by default the case's `until`. Landing there may take a short step,
+   * which shifts the later ones. To pause with no effect on the result, use `maxSteps`.
+   */
+  advanceTo(time?: number, options?: AdvanceOptions): Promise<void>;
+  /** A copy of a field, by default `omega`: float32 from WebGPU, float64 from the CPU. */
+  read(quantity?: Quantity): Promise<Values>;
+  /**
+   * Brings `omega` up to date on the device and gives the storage buffer that holds it, as f32
+   * `[y][x]`. It is valid until the next step, and only for reading. WebGPU only.
+   */
+  buffer(): Promise<GPUBuffer>;
+  diagnostics(): Promise<Diagnostics>;
+  areas(): Promise<AreaComparison>;
+  /** `euler` and `qg` only. */
+  spectrum(): Promise<Spectrum>;
+  /** `advection` only. Particle tracking can cost as much as the run did. */
+  exactError(): Promise<ErrorNorms>;
+  checkpoint(): Promise<Checkpoint>;
+  /** Frees everything. Calls under way and later ones fail with the error `destroyed`. */
+  destroy(): void;
+}
+
+/** Measures of a field's contours, one entry for each level. */
+export interface Areas {
+  levels: Float64Array;
+  /** A(c): the fraction of the unmasked domain where the field is at least c. */
+  area: Float64Array;
+  /** dA/dc, as a centred difference over 1% of the field's range. */
+  derivative: Float64Array;
+  /** The contour's length, in the domain's units or on the unit sphere. */
+  length: Float64Array;
+  /** On a sphere, the latitude in degrees that has the fraction A(c) of the domain to its north. */
+  equivalentLatitude?: Float64Array;
+}

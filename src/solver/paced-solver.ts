@@ -1,0 +1,218 @@
+/** The Solver that users hold: it paces a run, and lets their calls take turns with it. */
+import type { AdapterInfo, Health } from "../backend/backend.ts";
+import { serialQueue } from "../base/async.ts";
+import { badInput, brief, checkCallback } from "../base/errors.ts";
+import { checkKeys, checkSignal, IsoareaError } from "../base/errors.ts";
+import type { Values } from "../base/values.ts";
+import type { Settings } from "../case/case.ts";
+import type * as Api from "./api.ts";
+import type { Run } from "./evolution.ts";
+import type { Readout } from "./readout.ts";
+
+/** Two batches are in flight, so an abort waits about twice this. */
+const BATCH_MILLISECONDS = 40;
+const MOST_BATCH_STEPS = 512;
+
+const NO_LAMBDA =
+  "A projection could not hold the energy to 1e-4, though it kept the areas. See energyDrift: if it is large, the flow has mixed below the grid's scale and projecting does harm, so use the projection none.";
+
+export interface Parts<F> {
+  run: Run<F>;
+  readout: Readout<F>;
+  notices: readonly string[];
+  notify: (message: string) => void;
+  bufferOf?: (field: F) => GPUBuffer;
+}
+
+export class PacedSolver<F> implements Api.Solver {
+  readonly settings: Settings;
+  readonly adapter: AdapterInfo;
+  readonly notices: readonly string[];
+  readonly #parts: Parts<F>;
+  readonly #turn = serialQueue();
+  #isAdvancing = false;
+  #batchSteps = 1;
+
+  constructor(parts: Parts<F>) {
+    this.#parts = parts;
+    this.settings = parts.run.settings;
+    this.adapter = parts.run.backend.adapter;
+    this.notices = parts.notices;
+  }
+
+  get time(): number {
+    return this.#parts.run.clock.time;
+  }
+
+  get steps(): number {
+    return this.#parts.run.clock.steps;
+  }
+
+  get dt(): number {
+    return this.#parts.run.timeline.dt;
+  }
+
+  async advanceTo(time = this.settings.until, options: Api.AdvanceOptions = {}): Promise<void> {
+    this.#assertUsable();
+    checkKeys("advanceTo", options, ["signal", "onProgress", "maxSteps"]);
+    if (this.#isAdvancing) {
+      throw new IsoareaError("busy", "advanceTo is already running. Await it, or abort it, first.");
+    }
+    if (time === undefined)
+      throw badInput("There is no end time. Give until, or pass a time to advanceTo.", "until");
+    if (!Number.isFinite(time) || time < this.time) {
+      throw badInput(
+        `The end time must be a finite number, not before the present t = ${brief(this.time)}. It is ${time}.`,
+        "until",
+      );
+    }
+    const { maxSteps = Infinity } = options;
+    if (maxSteps !== Infinity && !(Number.isInteger(maxSteps) && maxSteps >= 0))
+      throw badInput(
+        `maxSteps must be a whole number from 0 up, not the ${typeof maxSteps} ${maxSteps}.`,
+        "maxSteps",
+      );
+    checkCallback("onProgress", options.onProgress);
+    checkSignal(options.signal);
+    this.#isAdvancing = true;
+    try {
+      await this.#advance(time, options);
+    } finally {
+      this.#isAdvancing = false;
+    }
+  }
+
+  read(quantity: Api.Quantity = "omega"): Promise<Values> {
+    return this.#inspect((readout) => readout.field(quantity));
+  }
+
+  buffer(): Promise<GPUBuffer> {
+    const { run, bufferOf } = this.#parts;
+    return this.#inspect(async () => {
+      if (!bufferOf)
+        throw badInput("This solver runs on the CPU, so it has no GPUBuffer. Use read().");
+      return bufferOf(await run.view());
+    });
+  }
+
+  diagnostics(): Promise<Api.Diagnostics> {
+    return this.#inspect((readout) => readout.diagnostics());
+  }
+
+  areas(): Promise<Api.AreaComparison> {
+    return this.#inspect((readout) => readout.areas());
+  }
+
+  spectrum(): Promise<Api.Spectrum> {
+    return this.#inspect((readout) => readout.spectrum());
+  }
+
+  exactError(): Promise<Api.ErrorNorms> {
+    return this.#inspect((readout) => readout.exactError());
+  }
+
+  checkpoint(): Promise<Api.Checkpoint> {
+    const { run } = this.#parts;
+    return this.#inspect(async () => {
+      await run.settle();
+      return { state: await run.backend.read(run.fields.state), clock: { ...run.clock } };
+    });
+  }
+
+  destroy(): void {
+    this.#parts.run.backend.destroy();
+  }
+
+  [Symbol.dispose](): void {
+    this.destroy();
+  }
+
+  #assertUsable(): void {
+    const { backend, guard } = this.#parts.run;
+    backend.assertAlive();
+    if (guard.failure) throw guard.failure;
+  }
+
+  #inspect<T>(task: (readout: Readout<F>) => T | Promise<T>): Promise<T> {
+    return this.#turn(async () => {
+      this.#assertUsable();
+      // Between two batches, the latest steps have not been checked yet.
+      if (this.#isAdvancing) await this.#verify();
+      const result = await task(this.#parts.readout);
+      await this.#reportEnergy();
+      this.#assertUsable();
+      return result;
+    });
+  }
+
+  async #verify(): Promise<void> {
+    const { run } = this.#parts;
+    run.backend.assertAlive();
+    run.guard.check(run.fields.state, run.clock);
+    await run.guard.poll();
+  }
+
+  async #reportEnergy(): Promise<void> {
+    const { run, notify } = this.#parts;
+    const search = run.restorer?.search;
+    if (search && !this.notices.includes(NO_LAMBDA) && (await search.poll()) > 0) notify(NO_LAMBDA);
+  }
+
+  async #advance(
+    target: number,
+    { signal, onProgress, maxSteps = Infinity }: Api.AdvanceOptions,
+  ): Promise<void> {
+    const { run } = this.#parts;
+    const start = this.time;
+    const lastStep = this.steps + maxSteps;
+    const goesOn = (): boolean => this.time < target && this.steps < lastStep && !signal?.aborted;
+    const batch = async (): Promise<{ done: Promise<Health> }> => {
+      this.#assertUsable();
+      for (let i = 0; i < this.#batchSteps && goesOn(); i++) {
+        if (run.timeline.startsBlock) await run.settle();
+        run.step(target);
+      }
+      return { done: run.guard.poll() };
+    };
+
+    let earlier: Promise<Health> | undefined;
+    try {
+      while (goesOn()) {
+        const [began, before] = [performance.now(), this.steps];
+        const { done } = await this.#turn(batch);
+        // The device works on this batch while the host waits for the one before.
+        const isTimed = earlier !== undefined;
+        await earlier;
+        earlier = done;
+        this.#adapt(performance.now() - began, isTimed && this.steps - before === this.#batchSteps);
+        onProgress?.({
+          time: this.time,
+          steps: this.steps,
+          fraction: (this.time - start) / (target - start),
+        });
+      }
+    } finally {
+      // Whatever ends the loop, the solver is left at a step that has been checked.
+      if (earlier) await this.#turn(() => this.#verify());
+    }
+    if (
+      typeof this.settings.projection.every === "number" ||
+      this.settings.projection.every === "auto"
+    ) {
+      await this.#turn(() => this.#reportEnergy());
+    }
+    this.#assertUsable();
+    if (signal?.aborted && this.time < target) {
+      throw new IsoareaError("aborted", `The run was stopped at t = ${brief(this.time)}.`, {
+        cause: signal.reason,
+      });
+    }
+  }
+
+  #adapt(milliseconds: number, wasFull: boolean): void {
+    if (milliseconds > 2 * BATCH_MILLISECONDS) this.#batchSteps = Math.ceil(this.#batchSteps / 2);
+    else if (wasFull && milliseconds < BATCH_MILLISECONDS / 2) {
+      this.#batchSteps = Math.min(MOST_BATCH_STEPS, 2 * this.#batchSteps);
+    }
+  }
+}
