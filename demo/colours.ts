@@ -1,4 +1,5 @@
 /** The colour scale that both panes and the colour bar share. */
+import { rgb } from "d3-color";
 import { interpolateRdBu, interpolateViridis } from "d3-scale-chromatic";
 
 export interface Scale {
@@ -21,10 +22,8 @@ export function scaleFor(min: number, max: number): Scale {
 }
 
 function channelsOf(colour: string): number[] {
-  const isHex = colour.startsWith("#");
-  return colour
-    .match(isHex ? /\w\w/g : /\d+/g)!
-    .map((part) => Number.parseInt(part, isHex ? 16 : 10));
+  const { r, g, b } = rgb(colour);
+  return [r, g, b];
 }
 
 /** RGBA bytes, from OVERSHOOT below the range to OVERSHOOT above it. */

@@ -1,4 +1,7 @@
-/** Values beyond the edges, for the rim of a stencil. src/backend/stencils.ts says how fields go on. */
+/**
+ * Values beyond the edges, for the rim of a stencil. src/backend/stencils.ts says how fields go on.
+ * Emits `fold_x` and `fold_y`, a `let x_DX` or `y_DY` for each offset, and an expression for each point.
+ */
 import { extensionOf, type Scheme } from "../src/backend/stencils.ts";
 import { axesOf, type Grid } from "../src/grid/grid.ts";
 import { indices, wgsl } from "./shader.ts";

@@ -1,6 +1,7 @@
 /**
  * The stencils, as WGSL expressions in the points around one cell. Each scheme gives
  * −gain · J(ω, ψ) · Δx Δy. They work on differences, so a constant field stays exactly constant.
+ * Each emits one long expression in the names that stencil.wgsl.ts gives those points.
  */
 import type { Filter, FlowQuantity } from "../src/backend/backend.ts";
 import { BLUR_REACH, blurWeights, derivativeWeights } from "../src/backend/stencils.ts";

@@ -1,6 +1,10 @@
 /**
  * Applies a stencil to every point, in one pass. In the interior a thread marches up a strip with
  * its window in registers, and needs no boundary logic. The rim takes a point a thread.
+ *
+ * Emits `fn interior(id)`, which names each point of its window `omega_DX_DY` (`m1` for −1), then
+ * loops up the strip: load the top row, store `out`, shift the window down. `fn rim(id)` names the
+ * same points through the folds of edges.wgsl.ts. `main` calls either, or chooses by thread.
  */
 import type { Scheme } from "../src/backend/stencils.ts";
 import type { Grid } from "../src/grid/grid.ts";

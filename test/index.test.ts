@@ -10,23 +10,16 @@ const exported = [
   ...textOf("src/index.ts").matchAll(/export (?:type )?\{([^}]+)\} from "\.(.+)"/g),
 ].flatMap(([, names, file]) => names.match(/\b(?!type\b)\w+/g)!.map((name) => ({ name, file })));
 
-test("the exports are a promise: add to these lists, and never take away", () => {
-  const values = Object.keys(isoarea).toSorted();
-  expect(values.join(" ")).toBe(
-    "IsoareaError createAreaFunction createJacobian createPoissonSolver createProjector createSolver createSorter " +
-      "drawPaperFigures encodeNpy encodeRun openDataset presetNames reproducePaper resolveCase runBenchmark",
-  );
+test("the exports are a promise: add to this list, and never take away", () => {
   expect(
     exported
       .map(({ name }) => name)
-      .filter((name) => !values.includes(name))
       .toSorted()
       .join(" "),
-  ).toBe(
-    "AdapterInfo AreaFunction AreaFunctionOptions Areas BenchmarkReport Boundary BufferTarget Case Checkpoint Coordinates Dataset " +
-      "Diagnostics ErrorCode FileField GridOptions Jacobian PaperReport PoissonSolver Projector ProjectorOptions Settings Solver " +
-      "SolverOptions Sorter Values",
+  ).toMatchInlineSnapshot(
+    `"AdapterInfo AdvanceOptions AreaFunction AreaFunctionOptions Areas BenchmarkOptions BenchmarkReport Boundary BufferTarget Case Checkpoint Coordinates Dataset DeviceOptions Diagnostics ErrorCode FileField FlowOptions GridOptions IsoareaError Jacobian JacobianOptions PaperReport PoissonOptions PoissonSolver ProjectionOptions Projector ProjectorOptions ReadOptions Selection SettingRow Settings Solver SolverOptions Sorter SorterOptions Values createAreaFunction createJacobian createPoissonSolver createProjector createSolver createSorter drawPaperFigures encodeNpy encodeRun openDataset presetNames reproducePaper resolveCase runBenchmark settingRows tabulateBenchmark"`,
   );
+  expect(exported.map(({ name }) => name)).toEqual(expect.arrayContaining(Object.keys(isoarea)));
 });
 
 test.each(exported)("$name has a doc comment, and is in the manual", ({ name, file }) => {

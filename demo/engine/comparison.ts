@@ -42,7 +42,7 @@ export class Comparison {
   get exactLevel(): number | undefined {
     const { initial, flow, grid } = this.solvers[0].settings;
     const fits = typeof initial === "string" || Math.max(grid.nx, grid.ny) <= OUTLINE_SIDE;
-    return flow.model === "advection" && fits ? this.#level : undefined;
+    return flow.stream !== undefined && fits ? this.#level : undefined;
   }
 
   /** The exact solution now. Unless `tracks`, only if it is already known. */

@@ -1,12 +1,11 @@
 /** Builds the settings form, shows a case in it, and shows errors beside their controls. */
 import type { Case } from "isoarea";
-import { type Control, GROUPS, SIDES } from "./controls.ts";
+import { type Control, CONTROLS, SIDES } from "./controls.ts";
 import { byId, element, labelled } from "./dom.ts";
 import type { Started } from "./remote.ts";
 
 type Input = HTMLInputElement | HTMLSelectElement | HTMLTextAreaElement;
 
-const CONTROLS = Object.values(GROUPS).flat();
 /** A case that starts meanwhile must not overwrite these. */
 const halfTyped = new Set<HTMLElement>();
 const idOf = (path: string): string => `set-${path.replace(".", "-")}`;
@@ -44,8 +43,13 @@ export function buildForm(onChange: (control: Control, text: string) => void): v
     });
     return labelled(control.label, input);
   };
-  const groups = Object.entries(GROUPS).map(([name, controls]) =>
-    element("fieldset", {}, element("legend", {}, name), ...controls.map(row)),
+  const groups = [...new Set(CONTROLS.map(({ group }) => group))].map((name) =>
+    element(
+      "fieldset",
+      {},
+      element("legend", {}, name),
+      ...CONTROLS.filter(({ group }) => group === name).map(row),
+    ),
   );
   byId("settings").replaceChildren(...groups);
   byId("settings").addEventListener("submit", (event) => event.preventDefault());

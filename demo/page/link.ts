@@ -1,6 +1,5 @@
 /** A case as a link, and as a command line. */
-import type { Case } from "isoarea";
-import { projectionOf } from "./controls.ts";
+import { type Case, type SettingRow, settingRows } from "isoarea";
 
 const PREFIX = "#case=";
 
@@ -18,47 +17,25 @@ function quoted(word: string): string {
   return /^[\w.,=/+-]+$/.test(word) ? word : `'${word.replaceAll("'", String.raw`'\''`)}'`;
 }
 
-const two = (first?: number, second?: number): string | number | undefined =>
-  second === undefined ? first : `${first ?? 0}x${second}`;
-
-function initialFlags({ initial }: Case): Record<string, string | number | undefined> {
-  if (typeof initial !== "object" || ArrayBuffer.isView(initial))
-    return { initial: typeof initial === "string" ? initial : undefined };
-  if ("seed" in initial) return { seed: initial.seed };
+/** A file or a random field, which the text of no one flag holds. */
+function sourceWords({ initial }: Case): string[] {
+  if (typeof initial !== "object" || ArrayBuffer.isView(initial)) return [];
+  if ("seed" in initial) return ["--seed", String(initial.seed)];
   const select = Object.entries(initial.select ?? {}).map((entry) => entry.join("="));
-  return { initial: initial.file, var: initial.var, select: select.join() || undefined };
+  const flags = { initial: initial.file, var: initial.var, select: select.join() };
+  return Object.entries(flags).flatMap(([name, text]) => (text ? [`--${name}`, text] : []));
+}
+
+function wordsOf(row: SettingRow, description: Case): string[] {
+  const text = row.textIn(description);
+  if (text === undefined) return row.kind === "start" ? sourceWords(description) : [];
+  return row.kind === "switch"
+    ? [`--${text === "true" ? "" : "no-"}${row.flag}`]
+    : [`--${row.flag}`, text];
 }
 
 export function commandOf(description: Case): string {
-  const { preset, grid = {}, flow = {}, scheme, stepper, dt, cfl, until } = description;
-  const { method, every, passes, area, level, holdEnergy } = projectionOf(description);
-  const flags = {
-    model: flow.model,
-    ...initialFlags(description),
-    stream: typeof flow.stream === "string" ? flow.stream : undefined,
-    beta: flow.beta,
-    "deformation-radius": flow.deformationRadius,
-    size: two(grid.nx, grid.ny),
-    domain: two(grid.lx, grid.ly),
-    origin: grid.x0 || grid.y0 ? two(grid.x0, grid.y0 ?? 0) : undefined,
-    boundary: grid.boundary?.toString(),
-    scheme,
-    stepper,
-    dt,
-    cfl,
-    until,
-    projection: method,
-    every,
-    passes,
-    area,
-    level,
-  };
-  const words = Object.entries(flags).flatMap(([name, value]) =>
-    value === undefined ? [] : [`--${name}`, String(value)],
-  );
-  const energy =
-    holdEnergy === undefined ? [] : [holdEnergy ? "--hold-energy" : "--no-hold-energy"];
-  return ["isoarea", "run", ...(preset ? [preset] : []), ...words, ...energy, "--out", "run.nc"]
-    .map(quoted)
-    .join(" ");
+  const words = settingRows.flatMap((row) => wordsOf(row, description));
+  const preset = description.preset ? [description.preset] : [];
+  return ["isoarea", "run", ...preset, ...words, "--out", "run.nc"].map(quoted).join(" ");
 }

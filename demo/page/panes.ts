@@ -10,7 +10,7 @@ import type { Measures, Started } from "./remote.ts";
 const FIGURES = ["pane-main", "pane-plain"].map((id) => byId(id));
 export const canvases = FIGURES.map((figure) => figure.querySelector("canvas")!);
 
-const VERBS = {
+const VERBS: Record<string, string | undefined> = {
   none: "No projection",
   relabel: "Relabelled",
   rearrange: "Rearranged",
@@ -51,7 +51,8 @@ export function arrangePanes({ settings: { grid, projection }, panes, exactLevel
     projection.every === undefined
       ? ""
       : (WHEN[projection.every] ?? `every ${projection.every} steps`);
-  FIGURES[0].querySelector("b")!.textContent = `${VERBS[projection.method]} ${when}`;
+  FIGURES[0].querySelector("b")!.textContent =
+    `${VERBS[projection.method] ?? projection.method} ${when}`;
   const exact = byId<HTMLInputElement>("exact");
   exact.parentElement!.hidden = exactLevel === undefined;
   exact.nextSibling!.textContent = `Exact contour ω = ${short(exactLevel ?? 0)}`;

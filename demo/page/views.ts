@@ -1,19 +1,9 @@
 /** The paper and benchmark views, and the switch between views. */
 import { proxy } from "comlink";
-import type { BenchmarkReport } from "isoarea";
+import { type BenchmarkReport, tabulateBenchmark } from "isoarea";
 import { byId, copiesOnClick, element, fillTable, short } from "./dom.ts";
 import { engine, failureOf } from "./remote.ts";
 
-const BENCH_HEADER = [
-  "Kernel",
-  "Size",
-  "ns/cell",
-  "Spread",
-  "Bytes/cell",
-  "Of copy",
-  "Dispatches",
-  "CPU ns/cell",
-];
 const FIGURE_TEXTS = [
   "The initial field and the flow",
   "The area inside each contour",
@@ -48,31 +38,6 @@ async function showPaper(): Promise<void> {
   status.ariaBusy = "false";
 }
 
-function cellsOf({
-  kernel,
-  size,
-  nsPerCell,
-  spread,
-  bytesPerCell,
-  copyShare,
-  dispatches,
-  cpuNsPerCell,
-}: BenchmarkReport["rows"][number]): string[] {
-  const [spreadText, shareText] = [spread, copyShare].map((part) =>
-    part === undefined ? "" : `${Math.round(100 * part)}%`,
-  );
-  return [
-    kernel,
-    `${size}²`,
-    short(nsPerCell),
-    spreadText,
-    bytesPerCell?.toFixed(0) ?? "",
-    shareText,
-    dispatches?.toString() ?? "",
-    short(cpuNsPerCell),
-  ];
-}
-
 function offerBenchmark(): void {
   const [run, stop, copy] = ["bench-run", "bench-stop", "bench-copy"].map((id) =>
     byId<HTMLButtonElement>(id),
@@ -81,10 +46,11 @@ function offerBenchmark(): void {
   let text = "";
   copiesOnClick("bench-copy", () => text);
   run.addEventListener("click", async () => {
-    const rows: string[][] = [];
+    const rows: BenchmarkReport["rows"] = [];
     const onRow = proxy((row: BenchmarkReport["rows"][number]) => {
-      rows.push(cellsOf(row));
-      fillTable(byId("bench-table"), BENCH_HEADER, rows);
+      rows.push(row);
+      const [header, ...cells] = tabulateBenchmark(rows);
+      fillTable(byId("bench-table"), header, cells);
     });
     const stopped = new Promise<void>((resolve) =>
       stop.addEventListener("click", () => resolve(), { once: true }),
@@ -102,7 +68,8 @@ function offerBenchmark(): void {
         ? " It runs on the CPU, so these times say nothing about a hardware GPU."
         : "";
       status.textContent = `Adapter: ${report.adapter.name}.${caveat}`;
-      const lines = [BENCH_HEADER, BENCH_HEADER.map(() => "---"), ...report.rows.map(cellsOf)].map(
+      const [header, ...body] = tabulateBenchmark(report.rows);
+      const lines = [header, header.map(() => "---"), ...body].map(
         (cells) => `| ${cells.join(" | ")} |`,
       );
       text = ["isoarea benchmark", status.textContent, navigator.userAgent, "", ...lines].join(

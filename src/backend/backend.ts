@@ -76,6 +76,8 @@ export interface Current<F> {
   drift: [x: number, y: number];
 }
 
+export const STILL: [number, number] = [0, 0];
+
 export interface StageSpec {
   grid: Grid;
   scheme: Scheme;

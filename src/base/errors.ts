@@ -91,3 +91,6 @@ export function brief(value: number): string {
 export function destroyedError(): IsoareaError {
   return new IsoareaError("destroyed", "This object was destroyed. Create a new one.");
 }
+
+/** Hears a warning or a remark. */
+export type Notify = (message: string) => void;

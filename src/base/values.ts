@@ -1,5 +1,4 @@
-import type { Grid } from "../grid/grid.ts";
-import { badInput } from "./errors.ts";
+import { badInput, brief } from "./errors.ts";
 
 /** A field on the host, `[y][x]` flattened. */
 export type Values = Float32Array | Float64Array;
@@ -37,12 +36,17 @@ export function isValues(value: unknown): value is Values {
   return value instanceof Float32Array || value instanceof Float64Array;
 }
 
-export function placeOf(index: number, { nx }: Pick<Grid, "nx">): string {
+export function placeOf(index: number, { nx }: { nx: number }): string {
   return `row ${Math.floor(index / nx)}, column ${index % nx}`;
 }
 
 /** Checks type, size and that every value is finite. With `masked`, NaN marks a missing point. */
-export function checkValues(name: string, values: unknown, grid: Grid, masked = false): Values {
+export function checkValues(
+  name: string,
+  values: unknown,
+  grid: { nx: number; ny: number },
+  masked = false,
+): Values {
   const { nx, ny } = grid;
   if (!isValues(values)) {
     throw badInput(`Give ${name} as a Float32Array or Float64Array, row after row.`, name);
@@ -88,5 +92,18 @@ export function firstOutOfOrder(points: number[]): number {
   const direction = Math.sign(points[1] - points[0]);
   return points.findIndex(
     (point, i) => !Number.isFinite(point) || (i > 0 && !(direction * (point - points[i - 1]) > 0)),
+  );
+}
+
+export function fitsSinglePrecision(range: Range): boolean {
+  const magnitude = magnitudeOf(range);
+  return magnitude === 0 || (magnitude > 1e-30 && magnitude < LARGEST_VALUE);
+}
+
+export function checkSinglePrecision(name: string, range: Range): void {
+  if (fitsSinglePrecision(range)) return;
+  throw badInput(
+    `${name} reaches ${brief(magnitudeOf(range))}, outside what WebGPU's float32 can work with. Change its units, or use the back end "cpu".`,
+    name,
   );
 }

@@ -3,19 +3,12 @@ import { cpuBackend } from "../backend/cpu/backend.ts";
 import { gpuBackend } from "../backend/gpu/backend.ts";
 import { Gpu } from "../backend/gpu/context.ts";
 import { chooseDevice, type DeviceHandle, mostPoints } from "../backend/gpu/device.ts";
-import {
-  badInput,
-  brief,
-  checkCallback,
-  checkKeys,
-  checkSignal,
-  IsoareaError,
-  oneOf,
-} from "../base/errors.ts";
+import { badInput, brief, checkCallback } from "../base/errors.ts";
+import { checkKeys, checkSignal, IsoareaError, oneOf } from "../base/errors.ts";
 import { largestGap, magnitudeOf, rangeOf } from "../base/values.ts";
 import { resolveGrid } from "../grid/grid.ts";
-import type { BenchmarkOptions, BenchmarkReport, BenchmarkRow } from "./api.ts";
 import { deviceCopy, hostCopy } from "./copy.ts";
+import type { BenchmarkOptions, BenchmarkReport, BenchmarkRow } from "./report.ts";
 import { DeviceTimer, hostBatch, timeBatches, type Timing } from "./timing.ts";
 import { type Job, type Workload, WORKLOADS } from "./workloads.ts";
 

@@ -1,16 +1,20 @@
 /** What the benchmark times. Each workload is written once, so the CPU twin can check it and be timed too. */
-import type { Backend } from "../backend/backend.ts";
+import { type Backend, STILL } from "../backend/backend.ts";
+import { Scratch } from "../backend/scratch.ts";
 import { type Scheme, SCHEMES } from "../backend/stencils.ts";
 import { innerLevels, type Values } from "../base/values.ts";
-import type { Case, ProjectionOptions } from "../case/case.ts";
+import type { Case } from "../case/case.ts";
 import { presetCase } from "../case/presets.ts";
-import { resolveCase } from "../case/resolve.ts";
+import { setUp } from "../case/resolve.ts";
 import { sample } from "../formula/evaluate.ts";
 import { parseFormula } from "../formula/parse.ts";
 import { type Boundary, type Grid, resolveGrid } from "../grid/grid.ts";
-import { createFlow } from "../models/flow.ts";
-import { createProjection } from "../projections/projection.ts";
-import { createStepper } from "../solver/stepper.ts";
+import {
+  createProjection,
+  type FieldMethod,
+  type FieldOptions,
+} from "../projections/field-table.ts";
+import { createStepper, scratchCount } from "../solver/stepper.ts";
 
 export interface Job {
   run: () => void;
@@ -27,7 +31,6 @@ export interface Workload {
   prepare<F>(backend: Backend<F>, size: number): Job;
 }
 
-const STILL: [number, number] = [0, 0];
 const BLOB = presetCase("paper").initial as string;
 const CELL = "sin(pi*x)*sin(pi*y)";
 const WAVES = "sin(2*pi*x)*cos(4*pi*y) + exp(-90*((x-0.4)^2 + (y-0.55)^2))";
@@ -85,7 +88,7 @@ function stage(scheme: Scheme, role: "first" | "later" = "first"): Workload {
 
 function projection(
   name: string,
-  options: ProjectionOptions,
+  options: FieldOptions & { method: FieldMethod },
   isNoisy: boolean,
   bytes: Workload["bytes"],
 ): Workload {
@@ -111,14 +114,17 @@ function step(name: string, bytes: Workload["bytes"], options: Case): Workload {
     bytes,
     tolerance: 1e-4,
     prepare(backend, size) {
-      const settings = resolveCase({ ...options, grid: { nx: size } });
-      const field = () => backend.field(size * size);
-      const fields = {
-        state: upload(backend, valuesOf(settings.initial as string, settings.grid)),
-        spare: [field(), field(), field()],
-      };
-      const advance = createStepper(backend, settings, createFlow(backend, settings), fields);
-      return { run: () => advance(0, 0.05 / size), result: () => backend.read(fields.state) };
+      const { settings, physics } = setUp({ ...options, grid: { nx: size } });
+      const state = { omega: upload(backend, valuesOf(settings.initial as string, settings.grid)) };
+      const scratch = new Scratch(
+        () => backend.field(size * size),
+        scratchCount(settings.stepper, physics),
+      );
+      const advance = createStepper(
+        { backend, physics, flow: physics.flow(backend), state, scratch },
+        settings,
+      );
+      return { run: () => advance(0, 0.05 / size), result: () => backend.read(state.omega) };
     },
   };
 }

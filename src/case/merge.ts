@@ -1,11 +1,9 @@
+import { defined } from "../base/setting.ts";
+import { MODELS } from "../models/table.ts";
 /** Lays one case over another, as flags lie over a case file and that over its preset. */
 import type { Case, FlowOptions, ProjectionOptions } from "./case.ts";
 import { presetCase } from "./presets.ts";
-
-/** A key set to undefined must not hide the value beneath it. */
-export function defined<T extends object>(object: T): T {
-  return Object.fromEntries(Object.entries(object).filter(([, value]) => value !== undefined)) as T;
-}
+import { MODEL, type Placed, rowsIn } from "./table.ts";
 
 export function projectionOptions(projection: Case["projection"] = {}): ProjectionOptions {
   return typeof projection === "string" ? { method: projection } : defined(projection);
@@ -19,15 +17,20 @@ function mergeGrids(base: Case["grid"] = {}, top: Case["grid"] = {}): Case["grid
 }
 
 function mergeFlows(base: FlowOptions = {}, top: FlowOptions = {}): FlowOptions {
-  const keepsModel = top.model === undefined || top.model === (base.model ?? "advection");
+  const keepsModel = top.model === undefined || top.model === (base.model ?? MODEL.default);
   return { ...(keepsModel ? base : {}), ...defined(top) };
 }
 
 function mergeProjections(base: ProjectionOptions, top: ProjectionOptions): ProjectionOptions {
   if (top.method === undefined || top.method === base.method) return { ...base, ...top };
-  if (top.method === "none") return top;
-  const holdEnergy = top.method === "shift" ? undefined : base.holdEnergy;
-  return defined({ every: base.every, holdEnergy, ...top });
+  const shared = rowsIn("projection").filter(
+    ({ owners = [] }) => owners.length > 1 && owners.includes(top.method!),
+  );
+  return { ...only(base, shared), ...top };
+}
+
+function only(options: ProjectionOptions, rows: Placed[]): ProjectionOptions {
+  return defined(Object.fromEntries(rows.map(({ key }) => [key, Reflect.get(options, key)])));
 }
 
 /** Settings of `base` that `top` makes meaningless are dropped, not reported as contradictions. */
@@ -35,8 +38,11 @@ export function mergeCases(base: Case, top: Case): Case {
   const { dt, cfl, ...rest } = withPreset(base);
   const setsStep = top.dt !== undefined || top.cfl !== undefined;
   const flow = mergeFlows(rest.flow, top.flow);
-  const inherited = projectionOptions(rest.projection);
-  if (top.flow?.model === "advection") delete inherited.holdEnergy;
+  const becomesGiven = top.flow?.model !== undefined && !MODELS[top.flow.model].isSolved;
+  const inherited = only(
+    projectionOptions(rest.projection),
+    rowsIn("projection").filter((row) => !(becomesGiven && row.needsSolvedFlow)),
+  );
   return defined({
     ...rest,
     ...(setsStep ? {} : { dt, cfl }),

@@ -1,11 +1,12 @@
 /** The schema that checks a case, and from which the JSON Schema of case files is made. */
 import * as v from "valibot";
-import { SCHEMES, STEPPERS } from "../backend/stencils.ts";
 import { badInput, suggest } from "../base/errors.ts";
+import type { Type } from "../base/setting.ts";
 import { isValues, type Values } from "../base/values.ts";
 import { BOUNDARIES } from "../grid/grid.ts";
-import { SMOOTH_ESTIMATES } from "../grid/mesh.ts";
-import { type Case, MODELS, MOST_PASSES, PROJECTIONS } from "./case.ts";
+import { PROJECTIONS } from "../projections/table.ts";
+import type { Case } from "./case.ts";
+import { helpOf, type Placed, rowsIn } from "./table.ts";
 
 const MOST_CASE_CHARACTERS = 65_536;
 
@@ -27,7 +28,7 @@ function choice<const Names extends readonly string[]>(names: Names) {
   return v.picklist(names, message);
 }
 
-function whole(least: number, most = Number.MAX_SAFE_INTEGER) {
+function integer(least: number, most = Number.MAX_SAFE_INTEGER) {
   const upTo = most < Number.MAX_SAFE_INTEGER ? `to ${most}` : "up";
   const message = must(`a whole number from ${least} ${upTo}`);
   return v.pipe(
@@ -38,74 +39,58 @@ function whole(least: number, most = Number.MAX_SAFE_INTEGER) {
   );
 }
 
-function described<Schema extends v.GenericSchema>(text: string, schema: Schema) {
-  return v.optional(v.pipe(schema, v.description(text)));
-}
-
 const finite = v.pipe(v.number(must("a number")), v.finite(must("finite")));
 const positive = v.pipe(finite, v.gtValue(0, must("above 0")));
 const text = v.string(must("text"));
 const values = v.custom<Values>(isValues);
 const boundary = choice(BOUNDARIES);
-const method = choice(PROJECTIONS);
 const file = record({
   file: text,
   var: v.optional(text),
-  select: v.optional(v.record(text, whole(-(2 ** 31)), must('like {"time": 0}'))),
+  select: v.optional(v.record(text, integer(-(2 ** 31)), must('like {"time": 0}'))),
 });
-const random = record({ seed: whole(0), peak: v.optional(positive), energy: v.optional(positive) });
+const random = record({
+  seed: integer(0),
+  peak: v.optional(positive),
+  energy: v.optional(positive),
+});
 
-const grid = record({
-  nx: described("Points along x.", whole(3)),
-  ny: described("Points along y. Default: nx.", whole(3)),
-  lx: described("The domain's width. Default: 1.", positive),
-  ly: described("The domain's height. Default: lx.", positive),
-  x0: described("The x of column 0.", finite),
-  y0: described("The y of row 0.", finite),
-  boundary: described(
-    "One for both axes, or [x, y].",
+const SCHEMAS: Record<Type["kind"], (type: Type) => v.GenericSchema> = {
+  number: ({ least }) =>
+    least === undefined ? finite : v.pipe(finite, v.minValue(least, must(`${least} or more`))),
+  positive: () => positive,
+  whole: ({ least = 0, most, choices }) =>
+    choices ? v.union([choice(choices), integer(least, most)]) : integer(least, most),
+  choice: ({ choices = [] }) => choice(choices),
+  switch: () => v.boolean(must("true or false")),
+  boundary: () =>
     v.union([boundary, v.strictTuple([boundary, boundary], "must hold two boundaries.")]),
-  ),
-});
-
-const flow = record({
-  model: described("What moves the field.", choice(MODELS)),
-  stream: described(
-    "The stream function of advection: a formula in x, y and t, or a file.",
+  field: () =>
     v.union([text, values, file], must("a formula, a Float32Array or Float64Array, or {file}")),
-  ),
-  beta: described("qg: the gradient of planetary vorticity.", finite),
-  deformationRadius: described("qg: the deformation radius. Default: infinite.", positive),
-});
-
-const projection = record({
-  method: v.optional(method),
-  every: described("When to project.", v.union([choice(["auto", "output"]), whole(1)])),
-  passes: described("relabel: repeats, for a smaller area error.", whole(1, MOST_PASSES)),
-  area: described("relabel: the estimate of A(c).", choice(SMOOTH_ESTIMATES)),
-  holdEnergy: described("Keep the initial energy too.", v.boolean(must("true or false"))),
-  level: described("shift: the contour whose area is kept.", finite),
-});
-
-export const caseSchema = record({
-  $schema: v.optional(text),
-  preset: described("The standard problem that fills in whatever is left out.", text),
-  grid: v.optional(grid),
-  initial: described(
-    "A formula in x and y, a file, or a random field.",
+  start: () =>
     v.union(
       [text, values, file, random],
       must("a formula, a Float32Array or Float64Array, {file} or {seed}"),
     ),
+};
+
+function entriesIn(section: Placed["section"]): v.ObjectEntries {
+  const entry = (row: Placed) =>
+    v.optional(v.pipe(SCHEMAS[row.type.kind](row.type), v.description(helpOf(row))));
+  return Object.fromEntries(rowsIn(section).map((row) => [row.key, entry(row)]));
+}
+
+export const caseSchema = record({
+  $schema: v.optional(text),
+  preset: v.optional(
+    v.pipe(text, v.description("the standard problem that fills in whatever is left out")),
   ),
-  flow: v.optional(flow),
-  scheme: described("The differences in space.", choice(SCHEMES)),
-  stepper: described("The Runge-Kutta method.", choice(STEPPERS)),
-  dt: described("A fixed step.", positive),
-  cfl: described("The step as a Courant number.", positive),
-  until: described("The end time.", v.pipe(finite, v.minValue(0, must("0 or more")))),
-  saveEvery: described("The time between saved frames.", positive),
-  projection: described("How areas are restored.", v.union([method, projection])),
+  grid: v.optional(record(entriesIn("grid"))),
+  flow: v.optional(record(entriesIn("flow"))),
+  ...entriesIn(undefined),
+  projection: v.optional(
+    v.union([choice(Object.keys(PROJECTIONS)), record(entriesIn("projection"))]),
+  ),
 });
 
 /** A union fails in every branch. The branch that fits the input's type says most about why. */
@@ -129,7 +114,7 @@ export function parseCase(input: unknown): Case {
   const result = v.safeParse(caseSchema, typeof input === "string" ? parseJson(input) : input);
   if (result.success) {
     const { $schema: _, ...parsed } = result.output;
-    return parsed;
+    return parsed as Case;
   }
   const [path, message] = explain(result.issues[0], []);
   const setting = path.join(".") || undefined;

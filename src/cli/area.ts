@@ -1,7 +1,8 @@
 /** `isoarea area`: the area function of a field in a file, or of every time in it. */
 import type { Command } from "commander";
 import { badInput, suggest } from "../base/errors.ts";
-import { defined } from "../case/merge.ts";
+import { defined } from "../base/setting.ts";
+import { readPair } from "../case/text.ts";
 import type { Boundary } from "../grid/grid.ts";
 import { type Estimate, ESTIMATES } from "../grid/mesh.ts";
 import { areaNetCdf, areaObject, areaRows, type AreaSeries } from "../io/area-file.ts";
@@ -20,7 +21,6 @@ import {
   type FileFlags,
   numbers,
   type OutputFlags,
-  pair,
   withCommonFlags,
   withFileFlags,
   withOutputFlags,
@@ -91,12 +91,9 @@ async function area(path: string, flags: AreaFlags): Promise<void> {
       readField(container, {
         var: flags.var,
         select: { ...flags.select, ...(along && { [along.name]: index }) },
+        alternative: "Or go through all of one with --each NAME.",
       }),
-    ).catch((error: unknown) => {
-      if (error instanceof Error && error.message.includes("Choose a slice"))
-        error.message += " Or go through all of one with --each NAME.";
-      throw error;
-    });
+    );
 
   const first = withNotices(path, await frame(0));
   mentionMask(path, first);
@@ -169,7 +166,7 @@ export function addArea(program: Command): void {
     .option(
       "--domain <L|LXxLY>",
       "an even grid's lengths, for contour lengths (default: 1, or its coordinates)",
-      pair("--domain"),
+      (text) => readPair("--domain", text),
     )
     .option("--each [dim]", "go through every time, or every index of another dimension");
   withCommonFlags(

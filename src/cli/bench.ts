@@ -1,45 +1,9 @@
 /** `isoarea bench`: times each kernel and whole steps. */
 import type { Command } from "commander";
-import { type BenchmarkRow, runBenchmark } from "../bench/api.ts";
+import { runBenchmark } from "../bench/api.ts";
+import { type BenchmarkRow, tabulateBenchmark } from "../bench/report.ts";
 import { adapterText, announce, columns, notice, report, shown } from "./console.ts";
 import { type CommonFlags, numbers, withCommonFlags } from "./flags.ts";
-
-const HEADER = [
-  "kernel",
-  "size",
-  "ns/cell",
-  "spread",
-  "bytes/cell",
-  "of copy",
-  "dispatches",
-  "CPU ns/cell",
-];
-const percent = (share?: number): string =>
-  share === undefined ? "" : `${Math.round(100 * share)}%`;
-
-function cellsOf(row: BenchmarkRow): (string | number)[] {
-  const {
-    kernel,
-    size,
-    nsPerCell,
-    spread,
-    bytesPerCell,
-    copyShare,
-    dispatches = "",
-    cpuNsPerCell,
-  } = row;
-  const bytes = bytesPerCell === undefined ? "" : Math.round(bytesPerCell);
-  return [
-    kernel,
-    size,
-    shown(nsPerCell, 3),
-    percent(spread),
-    bytes,
-    percent(copyShare),
-    dispatches,
-    shown(cpuNsPerCell, 3),
-  ];
-}
 
 async function bench(flags: CommonFlags & { sizes?: number[]; kernels?: string[] }): Promise<void> {
   const { backend, sizes, kernels } = flags;
@@ -60,7 +24,7 @@ async function bench(flags: CommonFlags & { sizes?: number[]; kernels?: string[]
     [
       `Adapter: ${adapterText(adapter)}`,
       "",
-      columns([HEADER, ...rows.map(cellsOf)]),
+      columns(tabulateBenchmark(rows)),
       ...(adapter.backend === "webgpu" ? ["", ...notes] : []),
     ].join("\n"),
   );

@@ -2,100 +2,45 @@
 import { existsSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
 import type { Command } from "commander";
-import { SCHEMES, STEPPERS } from "../backend/stencils.ts";
 import { badInput } from "../base/errors.ts";
-import {
-  type Case,
-  type FileReference,
-  type FlowOptions,
-  MODELS,
-  type ProjectionMethod,
-  type ProjectionOptions,
-  PROJECTIONS,
-} from "../case/case.ts";
-import { defined, mergeCases } from "../case/merge.ts";
+import { defined, type FileReference, isFileReference } from "../base/setting.ts";
+import type { Case } from "../case/case.ts";
+import { mergeCases } from "../case/merge.ts";
 import { presetNames } from "../case/presets.ts";
-import { isFileReference } from "../case/resolve.ts";
 import { parseCase } from "../case/schema.ts";
-import type { Boundary } from "../grid/grid.ts";
-import { SMOOTH_ESTIMATES } from "../grid/mesh.ts";
+import { FLAGGED, withValues } from "../case/text.ts";
 import { fieldsOf } from "../io/fields/choose.ts";
 import type { FileField } from "../io/fields/field.ts";
 import { printable, textOf } from "../io/formats/container.ts";
 import { decodeText } from "../io/formats/text-cells.ts";
 import type { RunUnits } from "../io/run-file.ts";
-import { boundaryOption, choice, type FileFlags, number, pair } from "./flags.ts";
+import { type FileFlags, number, optionsFor } from "./flags.ts";
 import { about, checkSameGrid, checkSameShape, fileSource } from "./input.ts";
 import { isSameFile, type Loaded, loadField, loadSecondField } from "./input.ts";
 
-export interface CaseFlags
-  extends
-    FileFlags,
-    Pick<Case, "scheme" | "stepper" | "dt" | "cfl" | "until" | "saveEvery">,
-    Omit<FlowOptions, "stream">,
-    Omit<ProjectionOptions, "method"> {
-  initial?: string;
-  stream?: string;
+/** Besides these, each setting's value stands under its flag's name. */
+export interface CaseFlags extends FileFlags {
   streamVar?: string;
   streamSelect?: Record<string, number>;
   seed?: number;
-  size?: [number, number];
-  domain?: [number, number];
-  origin?: [number, number];
-  boundary?: [Boundary, Boundary];
-  projection?: ProjectionMethod;
 }
 
-export function withCaseFlags(command: Command): Command {
-  return command
-    .optionsGroup("Problem:")
-    .addOption(choice("--model <name>", "what moves the field (default: advection)", MODELS))
-    .option("--initial <formula|file>", "the first field, in x and y; a file sets the size")
-    .option("--seed <n>", "start from a random field instead", number("--seed"))
-    .option("--stream <formula|file>", "advection: ψ(x, y, t), where u = ∂ψ/∂y and v = −∂ψ/∂x")
-    .option("--beta <b>", "qg: the gradient of planetary vorticity", number("--beta"))
-    .option(
-      "--deformation-radius <L>",
-      "qg: the deformation radius (default: infinite)",
-      number("--deformation-radius"),
-    )
-    .option("--size <N|NXxNY>", "points (default: 128)", pair("--size"))
-    .option(
-      "--domain <L|LXxLY>",
-      "lengths, such as 2*pi (default: 1, or a file's coordinates)",
-      pair("--domain"),
-    )
-    .option("--origin <X0xY0>", "where the first point lies (default: 0)", pair("--origin"))
-    .addOption(boundaryOption("wall for advection, else periodic"))
-    .option("--until <T>", "the end time", number("--until"))
-    .optionsGroup("Method:")
-    .addOption(choice("--scheme <name>", "differences in space (default: upwind9)", SCHEMES))
-    .addOption(choice("--stepper <name>", "steps in time (default: rk3)", STEPPERS))
-    .option("--dt <dt>", "a fixed step", number("--dt"))
-    .option(
-      "--cfl <c>",
-      "a step that follows the flow (default: 45% of the limit)",
-      number("--cfl"),
-    )
-    .addOption(
-      choice("--projection <name>", "how areas are restored (default: relabel)", PROJECTIONS),
-    )
-    .option("--every <N|auto|output>", "when to project (default: output)", (text) =>
-      /^[-\d.]+$/.test(text) ? Number(text) : text,
-    )
-    .option("--passes <n>", "relabel: repeats, for a smaller area error", number("--passes"))
-    .addOption(choice("--area <name>", "relabel: the estimate of A(c)", SMOOTH_ESTIMATES))
-    .option("--hold-energy", "euler, qg: keep the energy too (the default)")
-    .option("--no-hold-energy", "euler, qg: keep the areas alone")
-    .option("--level <c>", "shift: the contour whose area is kept (default: 0)", number("--level"));
+export function withCaseFlags(command: Command, groups = ["Problem", "Method"]): Command {
+  for (const row of FLAGGED.filter(({ group }) => groups.includes(group))) {
+    command.optionsGroup(`${row.group}:`);
+    for (const option of optionsFor(row)) command.addOption(option);
+    if (row.type.kind === "start")
+      command.option("--seed <n>", "start from a random field instead", number("--seed"));
+  }
+  return command;
 }
 
 export function isCaseName(name: string): boolean {
   return presetNames.includes(name) || /\.json$/i.test(name);
 }
 
-function fileOrFormula(text: string | undefined): string | FileReference | undefined {
-  if (text === undefined || /^(?:[xyte]|pi|[\d.]+)$/.test(text)) return text;
+function fileOrFormula(text: string): string | FileReference {
+  if (/^(?:[xyte]|pi|[\d.]+)$/.test(text)) return text;
   return existsSync(text) || /\.(?![eE][+-]?\d)[A-Za-z]\w{0,5}$/.test(text) ? { file: text } : text;
 }
 
@@ -119,28 +64,21 @@ async function baseCase(name: string | undefined): Promise<Case> {
   return parsed;
 }
 
-function caseOfFlags(flags: CaseFlags): Case {
-  const { model, beta, deformationRadius, scheme, stepper, dt, cfl, until, saveEvery } = flags;
-  const { every, passes, area, holdEnergy, level, boundary, seed } = flags;
-  if (seed !== undefined && flags.initial !== undefined)
+export function caseOfFlags(flags: CaseFlags): Case {
+  const description = FLAGGED.reduce((sofar: Case, row) => {
+    const value: unknown = Reflect.get(flags, row.flag ?? row.key);
+    if (value === undefined) return sofar;
+    const isField = row.type.kind === "field" || row.type.kind === "start";
+    return withValues(
+      sofar,
+      row,
+      row.second ? (value as number[]) : [isField ? fileOrFormula(value as string) : value],
+    );
+  }, {});
+  const { seed } = flags;
+  if (seed !== undefined && description.initial !== undefined)
     throw badInput("--seed and --initial both set the first field. Give one of them.");
-  const [[nx, ny], [lx, ly], [x0, y0]] = [flags.size, flags.domain, flags.origin].map(
-    (two) => two ?? [],
-  );
-  return parseCase(
-    defined({
-      grid: { nx, ny, lx, ly, x0, y0, boundary },
-      initial: seed === undefined ? fileOrFormula(flags.initial) : { seed },
-      flow: { model, stream: fileOrFormula(flags.stream), beta, deformationRadius },
-      projection: { method: flags.projection, every, passes, area, holdEnergy, level },
-      scheme,
-      stepper,
-      dt,
-      cfl,
-      until,
-      saveEvery,
-    }),
-  );
+  return parseCase(seed === undefined ? description : { ...description, initial: { seed } });
 }
 
 /** A file sets the size. Its coordinates set the domain, unless the user did. */

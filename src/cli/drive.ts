@@ -5,6 +5,7 @@ import process from "node:process";
 import { brief, IsoareaError } from "../base/errors.ts";
 import { writeNpy } from "../io/formats/npy.ts";
 import { encodeRun } from "../io/run-file.ts";
+import { MODELS } from "../models/table.ts";
 import type { Solver } from "../solver/api.ts";
 import { adapterText, columns, notice, progressBar, report, shown, warn } from "./console.ts";
 import type { CommonFlags, OutputFlags } from "./flags.ts";
@@ -145,7 +146,7 @@ export async function drive(
       `The projected field has ${Math.round(100 * energyDrift)}% more energy than at the start. ${kept}`,
     );
   }
-  const isCheap = flow.model === "advection" && grid.nx * grid.ny * solver.steps <= CHEAP_RUN;
+  const isCheap = !MODELS[flow.model].isSolved && grid.nx * grid.ny * solver.steps <= CHEAP_RUN;
   const exactError = (flags.exact ?? isCheap) ? await solver.exactError() : undefined;
   const { adapter, dt } = solver;
   const result = {

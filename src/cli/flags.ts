@@ -2,8 +2,9 @@
 import { type Command, Option } from "commander";
 import { type BackendChoice, BACKENDS } from "../backend/resource.ts";
 import { badInput, oneOf } from "../base/errors.ts";
-import { parseFormula } from "../formula/parse.ts";
-import { BOUNDARIES, type Boundary } from "../grid/grid.ts";
+import type { Type } from "../base/setting.ts";
+import { helpOf, type Placed } from "../case/table.ts";
+import { flagOf, readBoundary, readNumber, readPair, readValue } from "../case/text.ts";
 
 export interface CommonFlags {
   backend?: BackendChoice;
@@ -21,28 +22,10 @@ export interface OutputFlags {
   force?: boolean;
 }
 
-/** A number, or a constant formula such as 2*pi. */
-export function number(flag: string): (text: string) => number {
-  return (text) => {
-    const value = parseFormula(text.replace(/(?<=\d)(?=pi)/, "*"), flag);
-    if (typeof value === "number" && Number.isFinite(value)) return value;
-    throw badInput(`${flag} needs a finite number, not "${text}".`);
-  };
-}
+export const number = (flag: string) => (text: string) => readNumber(flag, text);
 
 export function numbers(flag: string): (text: string) => number[] {
   return (text) => text.split(",").map(number(flag));
-}
-
-/** `A`, or `AxB`. */
-export function pair(flag: string): (text: string) => [number, number] {
-  return (text) => {
-    const parts = text.split(/[xX×]/);
-    if (parts.length > 2 || parts.includes(""))
-      throw badInput(`${flag} takes one number or two, as in 384x256, not "${text}".`);
-    const [first, second = first] = parts.map(number(flag));
-    return [first, second];
-  };
 }
 
 export function choice(flags: string, description: string, choices: readonly string[]): Option {
@@ -54,14 +37,28 @@ export function choice(flags: string, description: string, choices: readonly str
 
 export function boundaryOption(fallback: string): Option {
   const description = `periodic, wall or fixed; B for both axes, or BX,BY (default: ${fallback})`;
-  return new Option("--boundary <B>", description).argParser((text): [Boundary, Boundary] => {
-    const [x, y = x, ...extra] = text
-      .split(",")
-      .map((name) => oneOf("--boundary", name.trim(), BOUNDARIES));
-    if (extra.length > 0)
-      throw badInput("--boundary takes one boundary or two, as in periodic,wall.");
-    return [x, y];
-  });
+  return new Option("--boundary <B>", description).argParser((text) =>
+    readBoundary("--boundary", text),
+  );
+}
+
+const PLACEHOLDERS: Partial<Record<Type["kind"], string>> = {
+  choice: "name",
+  whole: "n",
+  boundary: "B|BX,BY",
+  field: "formula|file",
+  start: "formula|file",
+};
+
+/** The flag of a setting. A switch has a second one, which turns it off. */
+export function optionsFor(row: Placed): Option[] {
+  const [flag, { kind }] = [`--${flagOf(row)}`, row.type];
+  if (kind === "switch")
+    return [new Option(flag, helpOf(row)), new Option(`--no-${flagOf(row)}`, `turn ${flag} off`)];
+  const placeholder = row.second ? "A|AxB" : (PLACEHOLDERS[kind] ?? "number");
+  const read = (text: string): unknown =>
+    row.second ? readPair(flag, text) : readValue(row.type, flag, text);
+  return [new Option(`${flag} <${placeholder}>`, helpOf(row)).argParser(read)];
 }
 
 export function selection(

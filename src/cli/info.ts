@@ -9,8 +9,9 @@ import { datasetOf } from "../io/dataset.ts";
 import { summaryOf } from "../io/fields/choose.ts";
 import { readField } from "../io/fields/field.ts";
 import { printable, textOf } from "../io/formats/container.ts";
+import { MODELS } from "../models/table.ts";
 import { deviceBytes } from "../solver/memory.ts";
-import { type CaseFlags, isCaseName, loadCase, withCaseFlags } from "./case-flags.ts";
+import { type CaseFlags, caseOfFlags, isCaseName, loadCase, withCaseFlags } from "./case-flags.ts";
 import { adapterText, columns, report, shown } from "./console.ts";
 import { type CommonFlags, withCommonFlags, withFileFlags } from "./flags.ts";
 import { about, openFile, withNotices } from "./input.ts";
@@ -80,20 +81,20 @@ async function describeFile(path: string, flags: InfoFlags): Promise<void> {
 }
 
 async function describeMachine(name: string | undefined, flags: InfoFlags): Promise<void> {
-  const isWholeCase = name !== undefined || flags.initial !== undefined;
-  const typical = Object.entries(TYPICAL).map(([label, base]): [string, Case] => {
-    const [nx, ny] = flags.size ?? [TYPICAL_SIZE];
-    return [label, { ...base, grid: { nx, ny, boundary: flags.boundary } }];
-  });
-  const preset = flags.model === undefined || flags.model === "advection" ? "vortex" : "merger";
+  const { grid, flow, projection } = caseOfFlags(flags);
+  const isWholeCase = name !== undefined || "initial" in flags;
+  const typical = Object.entries(TYPICAL).map(([label, base]): [string, Case] => [
+    label,
+    { ...base, grid: { nx: TYPICAL_SIZE, ...grid } },
+  ]);
+  const preset = flow?.model && MODELS[flow.model].isSolved ? "merger" : "vortex";
   const asked =
-    isWholeCase || flags.model || flags.projection
+    isWholeCase || flow || projection
       ? (await loadCase(isWholeCase ? name : preset, flags)).description
       : undefined;
   const memory = (asked ? [["this case", asked] as const] : typical).map(([run, description]) => {
-    const settings = resolveCase(description);
-    const { nx, ny } = settings.grid;
-    const bytes = Math.round(deviceBytes(settings));
+    const { nx, ny } = resolveCase(description).grid;
+    const bytes = Math.round(deviceBytes(description));
     return { run, nx, ny, bytes, bytesPerCell: bytes / (nx * ny) };
   });
 

@@ -1,14 +1,21 @@
 /** `isoarea project`: gives one field the areas of another. */
 import type { Command } from "commander";
 import { badInput } from "../base/errors.ts";
+import { ownersOf } from "../base/setting.ts";
 import { areaErrorLevels, largestGap, rangeOf, type Values } from "../base/values.ts";
+import { rowsIn } from "../case/table.ts";
 import { type Boundary, resolveGrid } from "../grid/grid.ts";
-import { SMOOTH_ESTIMATES } from "../grid/mesh.ts";
 import { fieldNetCdf } from "../io/field-file.ts";
 import { printable } from "../io/formats/container.ts";
 import { writeNpy } from "../io/formats/npy.ts";
 import { createAreaFunction } from "../operators/area-function.ts";
+import { onOneDevice } from "../operators/open.ts";
 import { createProjector, type ProjectorOptions } from "../operators/projector.ts";
+import {
+  FIELD_PROJECTIONS,
+  type FieldMethod,
+  type FieldOptions,
+} from "../projections/field-table.ts";
 import { placementOf } from "./area.ts";
 import { announce, columns, report } from "./console.ts";
 import {
@@ -16,7 +23,7 @@ import {
   choice,
   type CommonFlags,
   type FileFlags,
-  number,
+  optionsFor,
   type OutputFlags,
   withCommonFlags,
   withFileFlags,
@@ -25,20 +32,20 @@ import {
 import { checkSameGrid, loadField, loadSecondField, mentionMask, mentionOrder } from "./input.ts";
 import { checkOutputs, figureMakers, writeOutputs } from "./output.ts";
 
-interface ProjectFlags
-  extends
-    CommonFlags,
-    FileFlags,
-    OutputFlags,
-    Pick<ProjectorOptions, "method" | "passes" | "area" | "level"> {
+interface ProjectFlags extends CommonFlags, FileFlags, OutputFlags, FieldOptions {
+  method?: FieldMethod;
   onto: string;
   ontoVar?: string;
   ontoSelect?: Record<string, number>;
   boundary?: [Boundary, Boundary];
 }
 
+const OWN_ROWS = rowsIn("projection").filter(
+  ({ key }) => ownersOf(FIELD_PROJECTIONS, key).length > 0,
+);
+
 async function areaErrors(
-  options: Pick<ProjectorOptions, "grid" | "coordinates" | "backend">,
+  options: Pick<ProjectorOptions, "grid" | "coordinates" | "backend" | "device">,
   reference: Values,
   fields: Values[],
 ) {
@@ -68,21 +75,25 @@ async function project(path: string, flags: ProjectFlags): Promise<void> {
   );
   checkSameGrid([path, field], [flags.onto, onto]);
   const placed = field.coordinates || !onto.coordinates ? field : onto;
-  const { backend, method = "relabel", passes, area, level } = flags;
-  const where = { ...placementOf(placed, flags.boundary), backend };
-
-  const projector = await createProjector({
-    ...where,
-    reference: onto.values,
-    method,
-    passes,
-    area,
-    level,
-  });
-  announce(projector.adapter, flags);
+  const { method = "relabel" } = flags;
+  const where = placementOf(placed, flags.boundary);
+  const options = Object.fromEntries(OWN_ROWS.map(({ key }) => [key, Reflect.get(flags, key)]));
   // The wider type of the two, so that rearranged values stay exact.
   const input = onto.values instanceof Float64Array ? new Float64Array(field.values) : field.values;
-  const values = await projector.apply(input).finally(() => projector.destroy());
+
+  const { values, adapter, errors } = await onOneDevice(flags, async (device) => {
+    const projector = await createProjector({
+      ...where,
+      ...device,
+      ...options,
+      method,
+      reference: onto.values,
+    });
+    announce(projector.adapter, flags);
+    const result = await projector.apply(input).finally(() => projector.destroy());
+    const measured = await areaErrors({ ...where, ...device }, onto.values, [input, result]);
+    return { values: result, adapter: projector.adapter, errors: measured };
+  });
   mentionMask(path, field);
   mentionOrder(path, field, flags.out);
 
@@ -106,8 +117,8 @@ async function project(path: string, flags: ProjectFlags): Promise<void> {
       ),
     ),
   });
-  const [areaErrorBefore, areaError] = await areaErrors(where, onto.values, [input, values]);
-  report(flags, { adapter: projector.adapter, method, areaErrorBefore, areaError }, () =>
+  const [areaErrorBefore, areaError] = errors;
+  report(flags, { adapter, method, areaErrorBefore, areaError }, () =>
     columns([
       ["area error before", areaErrorBefore],
       ["area error after", areaError],
@@ -122,16 +133,15 @@ export function addProject(program: Command): void {
     .argument("<file>")
     .requiredOption("--onto <file>", "the field whose areas are wanted")
     .addOption(
-      choice("--method <name>", "the projection (default: relabel)", [
-        "relabel",
-        "rearrange",
-        "shift",
-      ]),
+      choice(
+        "--method <name>",
+        "the projection (default: relabel)",
+        Object.keys(FIELD_PROJECTIONS),
+      ),
     )
-    .option("--passes <n>", "relabel: repeats, for a smaller area error", number("--passes"))
-    .addOption(choice("--area <name>", "relabel: the estimate of A(c)", SMOOTH_ESTIMATES))
-    .option("--level <c>", "shift: the contour whose area is kept (default: 0)", number("--level"))
     .addOption(boundaryOption("wall, or a run file's own; longitudes that go round are joined"));
+  for (const row of OWN_ROWS)
+    command.addOption(optionsFor({ ...row, solvedDefault: undefined })[0]);
   withCommonFlags(
     withOutputFlags(withFileFlags(command, "onto"), ".npy, .nc, or a picture as .png or .svg"),
   ).action(project);

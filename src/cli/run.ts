@@ -5,7 +5,8 @@ import { presetNames } from "../case/presets.ts";
 import { resolveCase } from "../case/resolve.ts";
 import { printable } from "../io/formats/container.ts";
 import { encodeRun, type Extra, EXTRAS, readRun } from "../io/run-file.ts";
-import { createSolver } from "../solver/create.ts";
+import { MODELS } from "../models/table.ts";
+import { createSolver } from "../solver/start.ts";
 import { type CaseFlags, loadCase, withCaseFlags } from "./case-flags.ts";
 import { announce, notice, warn } from "./console.ts";
 import { catchSignals, drive, type DriveFlags, FIELD_EXTENSIONS } from "./drive.ts";
@@ -50,17 +51,17 @@ async function run(name: string | undefined, flags: RunFlags): Promise<void> {
   );
   const [runPath, another] = flags.out?.filter((path) => extensionOf(path) === ".nc") ?? [];
   if (another !== undefined) throw badInput("Give one .nc file to --out, not two.");
-  if (runPath === undefined && (flags.saveEvery !== undefined || flags.save)) {
+  if (runPath === undefined && ("saveEvery" in flags || flags.save)) {
     throw badInput("--save-every and --save fill a run file. Add --out FILE.nc.");
   }
 
   const { until, flow } = resolveCase(description);
   if (until === undefined) throw badInput("There is no end time. Give --until T.");
-  if (flags.exact && flow.model !== "advection")
+  if (flags.exact && MODELS[flow.model].isSolved)
     throw badInput(
       `--exact contradicts the model ${flow.model}: particle tracking needs a given flow.`,
     );
-  if (flags.save?.includes("spectrum") && flow.model === "advection")
+  if (flags.save?.includes("spectrum") && !MODELS[flow.model].isSolved)
     throw badInput("--save spectrum needs the model euler or qg.");
 
   for (const [path, field] of fields) mentionOrder(path, field, flags.out);
@@ -95,11 +96,12 @@ export function addRun(program: Command): void {
     .command("run")
     .description("run a preset, a case file, or a case made of flags")
     .argument("[case]", `a case.json, or one of: ${presetNames.join(", ")}`);
-  withFileFlags(withCaseFlags(command), "stream");
-  withOutputFlags(command, ".npy the final field, .png or .svg its picture, .nc the whole run")
-    .option("--save-every <T>", "the time between frames in the .nc file", number("--save-every"))
-    .option("--save <names>", `more to keep in the .nc file: ${EXTRAS.join(", ")}`, (text) =>
-      text.split(",").map((name) => oneOf("--save", name, EXTRAS)),
-    );
+  withFileFlags(withCaseFlags(command, ["Problem", "Method", "Output"]), "stream");
+  withOutputFlags(
+    command,
+    ".npy the final field, .png or .svg its picture, .nc the whole run",
+  ).option("--save <names>", `more to keep in the .nc file: ${EXTRAS.join(", ")}`, (text) =>
+    text.split(",").map((name) => oneOf("--save", name, EXTRAS)),
+  );
   withCommonFlags(withDriveFlags(command)).addHelpText("after", EXAMPLES).action(run);
 }

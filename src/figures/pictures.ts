@@ -1,4 +1,5 @@
 /** Figures of a field and of an area function. */
+import { rgb } from "d3-color";
 import { interpolateViridis } from "d3-scale-chromatic";
 import { encode } from "fast-png";
 import { rangeOf, type Values } from "../base/values.ts";
@@ -6,28 +7,14 @@ import type { Coordinates } from "../grid/geometry.ts";
 import { axesOf, type Grid } from "../grid/grid.ts";
 import type { AreaSeries } from "../io/area-file.ts";
 import { printable } from "../io/formats/container.ts";
-import type { Areas } from "../solver/api.ts";
-import {
-  axes,
-  colourBar,
-  type Colours,
-  coloursFor,
-  curve,
-  figure,
-  legend,
-  type Panel,
-  widened,
-} from "./svg.ts";
+import type { Areas } from "../operators/area-function.ts";
+import { axes, colourBar, type Colours, coloursFor } from "./svg.ts";
+import { curve, figure, legend, type Panel, widened } from "./svg.ts";
 
 const LONGEST_SIDE = 640;
 /** Figures are drawn at twice their size. */
 const PIXELS_PER_UNIT = 2;
 const MASKED = [200, 200, 200];
-
-function channelsOf(colour: string): number[] {
-  const parts = colour.startsWith("#") ? colour.match(/\w\w/g) : colour.match(/\d+/g);
-  return parts!.map((part) => Number.parseInt(part, colour.startsWith("#") ? 16 : 10));
-}
 
 /** The nearest point to each pixel, so that cells keep their edges. */
 function raster(
@@ -50,7 +37,9 @@ function raster(
       return near;
     });
   });
-  const palette = Array.from({ length: 256 }, (_, i) => channelsOf(colours.at(i / 255)));
+  const palette = Array.from({ length: 256 }, (_, i) => rgb(colours.at(i / 255))).map(
+    ({ r, g, b }) => [r, g, b],
+  );
   const data = new Uint8Array(3 * width * height);
   for (let j = 0; j < height; j++) {
     for (let i = 0; i < width; i++) {

@@ -1,8 +1,7 @@
-/** The public face of the file formats and figures. Each loads its code when first called. */
+/** The public face of the file formats. Each loads its code when first called. */
 import { badInput } from "../base/errors.ts";
 import { isValues, type Values } from "../base/values.ts";
 import { type GridOptions, resolveGrid } from "../grid/grid.ts";
-import type { PaperReport } from "../paper/report.ts";
 import type { Solver } from "../solver/api.ts";
 import type { Dataset, ReadOptions } from "./dataset.ts";
 import type { FileInput } from "./formats/source.ts";
@@ -35,10 +34,4 @@ export async function encodeNpy(
 export async function encodeRun(solver: Solver): Promise<Uint8Array<ArrayBuffer>> {
   if (typeof solver?.checkpoint !== "function") throw badInput("Pass a solver, from createSolver.");
   return await (await import("./run-file.ts")).encodeRun(solver);
-}
-
-/** The paper's three figures as SVG text, from what `reproducePaper` gave. */
-export async function drawPaperFigures(report: PaperReport): Promise<string[]> {
-  if (!report?.fields) throw badInput("Pass what reproducePaper gave.");
-  return (await import("../paper/figures.ts")).paperFigures(report.fields);
 }

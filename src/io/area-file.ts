@@ -1,5 +1,5 @@
 /** Area functions as files that other tools open. */
-import type { Areas } from "../solver/api.ts";
+import type { Areas } from "../operators/area-function.ts";
 import {
   encodeHead,
   type WrittenAttributes,

@@ -3,17 +3,14 @@ import type { AdapterInfo } from "../backend/backend.ts";
 import { badInput } from "../base/errors.ts";
 import { isValues, type Values } from "../base/values.ts";
 import type { Case, Settings } from "../case/case.ts";
+import { setUp } from "../case/resolve.ts";
 import { parseCase } from "../case/schema.ts";
 import { axesOf, coordinatesOf } from "../grid/grid.ts";
 import { shellsOf } from "../grid/modes.ts";
 import type { Checkpoint, Clock, Diagnostics, Solver } from "../solver/api.ts";
 import { numbersOf, textOf, type Variable } from "./formats/container.ts";
-import {
-  concatenate,
-  encodeHead,
-  encodeNumbers,
-  type WrittenVariable,
-} from "./formats/netcdf-write.ts";
+import { concatenate, encodeHead } from "./formats/netcdf-write.ts";
+import { encodeNumbers, type WrittenVariable } from "./formats/netcdf-write.ts";
 import { type Classic, readClassic } from "./formats/netcdf.ts";
 import { type ByteSource, bytesSource, damaged, startsWith } from "./formats/source.ts";
 
@@ -98,7 +95,9 @@ async function runHead(
   units: RunUnits,
 ): Promise<Uint8Array<ArrayBuffer>> {
   const { settings, adapter } = solver;
-  const { grid, flow, projection } = settings;
+  const { grid, flow } = settings;
+  const { physics, projection } = setUp(settings);
+  const others = physics.fields.slice(1).map(({ name }) => name);
   const [x, y] = axesOf(grid).map(coordinatesOf);
   const plane = ["y", "x"];
   const code = adapter.backend === "webgpu" ? "f4" : "f8";
@@ -121,10 +120,11 @@ async function runHead(
     ...(["omega", "state", "psi", "u", "v"] as const)
       .filter((name) =>
         name === "state"
-          ? typeof projection.every === "string"
+          ? projection.altersOutput(settings.projection)
           : name === "omega" || extras.includes(name),
       )
       .map((name) => variable(name, FIELD_NAMES[name], ["time", ...plane], { code })),
+    ...others.map((name) => variable(name, "evolving field", ["time", ...plane], { code })),
   ];
   if (typeof settings.initial !== "string") {
     const values = await solver.read("initial");
@@ -160,6 +160,7 @@ async function runHead(
     references: "R. I. McLachlan, Area preservation in computational fluid dynamics (1999)",
     isoarea_format: RUN_FORMAT,
     isoarea_case: caseText(settings),
+    isoarea_fields: others.join(" ") || undefined,
     isoarea_backend: adapter.backend,
     isoarea_adapter: adapter.name,
   };
@@ -172,10 +173,11 @@ export async function runRecord(
   file: Classic,
   isProvisional: boolean,
 ): Promise<Uint8Array<ArrayBuffer>> {
-  const { state, clock } = await solver.checkpoint();
+  const { state, fields = {}, clock } = await solver.checkpoint();
   const diagnostics = await solver.diagnostics();
   const valuesOf = async (name: string): Promise<ArrayLike<number>> => {
     if (name === "state") return state;
+    if (Object.hasOwn(fields, name)) return fields[name];
     if (name === "omega" || name === "psi" || name === "u" || name === "v")
       return await solver.read(name);
     if (name === "spectrum") return (await solver.spectrum()).energy;
@@ -243,6 +245,7 @@ export function readRun(source: ByteSource): SavedRun {
       found.shape.map((n, i) => (inTime[i] ? 1 : n)),
     );
   };
+  const others = textOf(file.attributes, "isoarea_fields").match(/\S+/g) ?? [];
   const saved = parseCase(textOf(file.attributes, "isoarea_case"));
   const clock = Object.fromEntries(CLOCK.map(([name, key]) => [key, last(name)[0]])) as Record<
     keyof Clock,
@@ -258,7 +261,11 @@ export function readRun(source: ByteSource): SavedRun {
       initial: find("initial") ? last("initial") : saved.initial,
       flow: find("stream") ? { ...saved.flow, stream: last("stream") } : saved.flow,
     },
-    checkpoint: { state: last(find("state") ? "state" : "omega"), clock },
+    checkpoint: {
+      state: last(find("state") ? "state" : "omega"),
+      fields: Object.fromEntries(others.map((name) => [name, last(name)])),
+      clock,
+    },
     isProvisional: last("provisional")[0] === 1,
     adapter: {
       backend: textOf(file.attributes, "isoarea_backend") === "cpu" ? "cpu" : "webgpu",

@@ -1,7 +1,6 @@
 import type { ProjectionKernels, Tally } from "../backend/backend.ts";
-/** The area function of any field, with its derivative and the lengths of its contours. */
 import { distinct, placeLevels } from "../backend/cpu/levels.ts";
-import { countUpTo } from "../backend/cpu/tally.ts";
+import { checkSomeCells, countUpTo } from "../backend/cpu/tally.ts";
 import { borrower } from "../backend/gpu/borrow.ts";
 import type { Gpu } from "../backend/gpu/context.ts";
 import { areaWriter } from "../backend/gpu/tally.ts";
@@ -16,12 +15,24 @@ import { refuseCaps, withCaps, withoutCaps } from "../grid/geometry.ts";
 import type { GridOptions } from "../grid/grid.ts";
 import { checkEstimate, type Estimate } from "../grid/mesh.ts";
 import { ESTIMATES, type Measure, MOST_LEVELS } from "../grid/mesh.ts";
-import { checkSomeCells } from "../projections/projection.ts";
-import type { Areas } from "../solver/api.ts";
 import { buildOnEither } from "./open.ts";
+/** The area function of any field, with its derivative and the lengths of its contours. */
 
 /** A count of even levels from the least value to the greatest, a list, or `auto` to adapt to the field. */
 export type Levels = number | ArrayLike<number> | "auto";
+
+/** Measures of a field's contours, one entry for each level. */
+export interface Areas {
+  levels: Float64Array;
+  /** A(c): the fraction of the unmasked domain where the field is at least c. */
+  area: Float64Array;
+  /** dA/dc, as a centred difference over 1% of the field's range. */
+  derivative: Float64Array;
+  /** The contour's length, in the domain's units or on the unit sphere. */
+  length: Float64Array;
+  /** On a sphere, the latitude in degrees that has the fraction A(c) of the domain to its north. */
+  equivalentLatitude?: Float64Array;
+}
 
 /** Where and how areas are measured. */
 export interface AreaFunctionOptions extends DeviceOptions {

@@ -2,11 +2,12 @@
 import type { ProjectionKernels } from "../backend/backend.ts";
 import { lazy } from "../base/lazy.ts";
 import { intoUnits, unitsFor } from "../base/rescale.ts";
-import { magnitudeOf, type Range, rangeOf, type Values } from "../base/values.ts";
-import type { ProjectionOptions } from "../case/case.ts";
+import { checkSinglePrecision, magnitudeOf } from "../base/values.ts";
+import { type Range, rangeOf, type Values } from "../base/values.ts";
 import { freeBlock, freeValues, indexInField } from "../grid/grid.ts";
 import type { Mesh } from "../grid/mesh.ts";
-import { checkSinglePrecision, createProjection } from "../projections/projection.ts";
+import { createProjection, FIELD_PROJECTIONS } from "../projections/field-table.ts";
+import type { FieldMethod, FieldOptions } from "../projections/field-table.ts";
 
 type Project = (values: Values) => Promise<Values>;
 
@@ -44,20 +45,21 @@ function rearranging<F>(
   };
 }
 
-/** Relabelled values stay within `range`. */
+/** `range` is that of the caller's reference, without any rows added at the poles. */
 export function arrayProjection<F>(
   kernels: ProjectionKernels<F>,
   mesh: Mesh,
   reference: Values,
   range: Range,
-  options: ProjectionOptions,
+  options: FieldOptions & { method: FieldMethod },
 ): Project {
   const { grid } = mesh;
   const field = lazy(() => kernels.field(grid.nx * grid.ny));
-  if (options.method === "rearrange") return rearranging(kernels, mesh, reference, field);
+  const { sees, keepsRange } = FIELD_PROJECTIONS[options.method];
+  if (sees === "ranks") return rearranging(kernels, mesh, reference, field);
 
   const units = unitsFor(range);
-  const isShift = options.method === "shift";
+  const needsUnits = sees === "values";
   const [level] = intoUnits(Float64Array.of(options.level ?? 0), units);
   const projection = lazy(() =>
     createProjection(kernels, mesh, kernels.cast(intoUnits(reference, units)), {
@@ -68,13 +70,13 @@ export function arrayProjection<F>(
   const block = freeBlock(grid);
   return async (values) => {
     const project = projection();
-    // Relabelling sees only the order of values, so they may have units of their own.
+    // Where only the order of values matters, they may have units of their own.
     const isAlike = Math.abs(Math.log2(magnitudeOf(rangeOf(values)) / magnitudeOf(range))) < 4;
-    const shared = isShift || isAlike ? intoUnits(values, units) : values;
+    const shared = needsUnits || isAlike ? intoUnits(values, units) : values;
     const sharedRange = rangeOf(shared);
-    if (isShift && kernels.adapter.backend === "webgpu" && magnitudeOf(sharedRange) > 1)
+    if (needsUnits && kernels.adapter.backend === "webgpu" && magnitudeOf(sharedRange) > 1)
       checkSinglePrecision("field", sharedRange);
-    kernels.write(field(), isShift ? shared : intoUnits(shared, unitsFor(sharedRange)));
+    kernels.write(field(), needsUnits ? shared : intoUnits(shared, unitsFor(sharedRange)));
     await kernels.ready();
     project(field());
     const projected = await kernels.read(field());
@@ -82,7 +84,7 @@ export function arrayProjection<F>(
     for (let free = 0; free < block.width * block.height; free++) {
       const i = indexInField(grid, block, free);
       const value = projected[i] * units.scale + units.offset;
-      result[i] = isShift ? value : Math.min(range.max, Math.max(range.min, value));
+      result[i] = keepsRange ? Math.min(range.max, Math.max(range.min, value)) : value;
     }
     return result;
   };

@@ -36,12 +36,19 @@ export interface PoissonSolver extends Resource {
   encode(encoder: GPUCommandEncoder, omega: BufferTarget, psi: BufferTarget): void;
 }
 
+/** `count` is the number of values. */
+export type SorterOptions = { device: GPUDevice; count: number };
+/** The default scheme is `arakawa`. */
+export type JacobianOptions = { device: GPUDevice; grid: GridOptions; scheme?: Scheme };
+/** The default deformation radius is infinite. */
+export type PoissonOptions = { device: GPUDevice; grid: GridOptions; deformationRadius?: number };
+
 function slotsOn({ nx, ny }: Grid, slots: Record<string, Slot["access"]>): Slot[] {
   return Object.entries(slots).map(([name, access]) => ({ name, words: nx * ny, access }));
 }
 
 /** Sets up a bitonic sort of `count` values. */
-export async function createSorter(options: { device: GPUDevice; count: number }): Promise<Sorter> {
+export async function createSorter(options: SorterOptions): Promise<Sorter> {
   checkKeys("sorter", options, ["device", "count"]);
   const { count } = options;
   if (!Number.isInteger(count) || count < 1)
@@ -58,11 +65,7 @@ export async function createSorter(options: { device: GPUDevice; count: number }
  * Sets up a finite-difference Jacobian. The default scheme is `arakawa`, the default boundary
  * `periodic`. The upwind and WENO schemes include their diffusion of ω, so J(ω, ω) is not 0 there.
  */
-export async function createJacobian(options: {
-  device: GPUDevice;
-  grid: GridOptions;
-  scheme?: Scheme;
-}): Promise<Jacobian> {
+export async function createJacobian(options: JacobianOptions): Promise<Jacobian> {
   checkKeys("jacobian", options, ["device", "grid", "scheme"]);
   const grid = resolveGrid(options.grid, "periodic");
   const scheme = oneOf("scheme", options.scheme ?? "arakawa", SCHEMES);
@@ -75,11 +78,7 @@ export async function createJacobian(options: {
 }
 
 /** Sets up a direct solve by FFT, for any grid size. The default boundary is `periodic`. */
-export async function createPoissonSolver(options: {
-  device: GPUDevice;
-  grid: GridOptions;
-  deformationRadius?: number;
-}): Promise<PoissonSolver> {
+export async function createPoissonSolver(options: PoissonOptions): Promise<PoissonSolver> {
   checkKeys("Poisson solver", options, ["device", "grid", "deformationRadius"]);
   const grid = resolveGrid(options.grid, "periodic");
   const { deformationRadius = Infinity } = options;

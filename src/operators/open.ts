@@ -58,3 +58,16 @@ export async function buildOnEither<Host, Encode>(
     encode: handle.owned ? needsDevice : forBuffers(gpu),
   }));
 }
+
+/** Gives `use` one device for all that it creates, so that each kernel compiles once. */
+export async function onOneDevice<T>(
+  options: DeviceOptions,
+  use: (where: DeviceOptions) => Promise<T>,
+): Promise<T> {
+  const handle = await chooseDevice(options);
+  try {
+    return await use(handle ? { device: handle.device } : { backend: "cpu" });
+  } finally {
+    if (handle?.owned) handle.device.destroy();
+  }
+}

@@ -1,36 +1,32 @@
 import type { ProjectionKernels } from "../backend/backend.ts";
-/** Area preservation for someone else's solver. */
+import { checkSomeCells } from "../backend/cpu/tally.ts";
 import { borrower } from "../backend/gpu/borrow.ts";
 import type { Gpu } from "../backend/gpu/context.ts";
 import { gpuProjections } from "../backend/gpu/projections.ts";
 import type { BufferTarget, DeviceOptions, Resource } from "../backend/resource.ts";
 import { serialQueue } from "../base/async.ts";
 import { badInput, checkKeys, oneOf } from "../base/errors.ts";
-import { checkValues, placeOf, rangeOf, type Values } from "../base/values.ts";
-import { MOST_PASSES, type ProjectionOptions } from "../case/case.ts";
+import { ownersOf, type Type, withDefaults } from "../base/setting.ts";
+import { checkSinglePrecision, checkValues, fitsSinglePrecision } from "../base/values.ts";
+import { placeOf, rangeOf, type Values } from "../base/values.ts";
 import { type Coordinates, type Geometry, geometryOf } from "../grid/geometry.ts";
 import { refuseCaps, withCaps, withoutCaps } from "../grid/geometry.ts";
 import type { GridOptions } from "../grid/grid.ts";
-import { checkEstimate, type Mesh, SMOOTH_ESTIMATES } from "../grid/mesh.ts";
-import {
-  checkLevel,
-  checkSinglePrecision,
-  checkSomeCells,
-  createProjection,
-  fitsSinglePrecision,
-} from "../projections/projection.ts";
+import { createProjection, FIELD_PROJECTIONS } from "../projections/field-table.ts";
+import type { FieldMethod, FieldOptions } from "../projections/field-table.ts";
+import type { FieldProjection } from "../projections/projection.ts";
 import { arrayProjection } from "./host-arrays.ts";
 import { buildOnEither } from "./open.ts";
+/** Area preservation for someone else's solver. */
 
 /** What to project onto, and how. */
-export interface ProjectorOptions
-  extends DeviceOptions, Pick<ProjectionOptions, "passes" | "area" | "level"> {
+export interface ProjectorOptions extends DeviceOptions, FieldOptions {
   /** The default boundary is `wall`. */
   grid: GridOptions;
   /** The field whose areas are kept. For `relabel`, NaN marks a masked point. */
   reference: Values;
   /** Default: `relabel`. */
-  method?: "relabel" | "rearrange" | "shift";
+  method?: FieldMethod;
   /** `relabel` only: for an uneven or latitude–longitude grid. */
   coordinates?: Coordinates;
 }
@@ -49,41 +45,45 @@ export interface Projector extends Resource {
   apply(field: Values): Promise<Values>;
 }
 
-const KEYS = [
-  "device",
-  "backend",
-  "grid",
-  "reference",
-  "method",
-  "passes",
-  "area",
-  "level",
-  "coordinates",
-];
+const TABLE: Record<FieldMethod, FieldProjection> = FIELD_PROJECTIONS;
+const METHODS = Object.keys(TABLE) as FieldMethod[];
+const OPTION_KEYS = METHODS.flatMap((method) => Object.keys(TABLE[method].options));
 
-function checkOptions(options: ProjectorOptions, mesh: Mesh): ProjectionOptions {
-  const method = oneOf("method", options.method ?? "relabel", ["relabel", "rearrange", "shift"]);
-  const { passes = 1, level = 0 } = options;
-  const owners = {
-    passes: "relabel",
-    area: "relabel",
-    coordinates: "relabel",
-    level: "shift",
-  } as const;
-  for (const name of ["passes", "area", "coordinates", "level"] as const) {
-    if (options[name] === undefined || owners[name] === method) continue;
-    const why = name === "coordinates" ? "Cells of unequal area need" : `${name} belongs to`;
-    throw badInput(`${why} the method ${owners[name]}, not ${method}.`, name);
-  }
-  if (!Number.isInteger(passes) || passes < 1 || passes > MOST_PASSES) {
+/** The case's schema would do this, but at the cost of a library that the projector does without. */
+function checkOption(
+  key: string,
+  value: unknown,
+  { kind, choices, least = 0, most = Infinity }: Type,
+): void {
+  if (choices) oneOf(key, value, choices);
+  if (
+    kind === "whole" &&
+    !(Number.isInteger(value) && Number(value) >= least && Number(value) <= most)
+  )
     throw badInput(
-      `passes must be a whole number from 1 to ${MOST_PASSES}, not ${passes}.`,
-      "passes",
+      `${key} must be a whole number from ${least} to ${most}, not ${String(value)}.`,
+      key,
+    );
+}
+
+function checkOptions(options: ProjectorOptions, method: FieldMethod): FieldOptions {
+  const { options: rows, takesMasksAndWeights } = TABLE[method];
+  if (options.coordinates !== undefined && !takesMasksAndWeights) {
+    const others = METHODS.filter((other) => TABLE[other].takesMasksAndWeights).join(" or ");
+    throw badInput(
+      `Cells of unequal area need the method ${others}, not ${method}.`,
+      "coordinates",
     );
   }
-  const area = oneOf("area", options.area ?? "linear", SMOOTH_ESTIMATES);
-  checkEstimate(mesh, area, "area");
-  return { method, passes, area, level };
+  for (const key of OPTION_KEYS.filter((known) => Reflect.get(options, known) !== undefined)) {
+    if (!rows[key])
+      throw badInput(
+        `${key} belongs to the method ${ownersOf(TABLE, key)[0]}, not ${method}.`,
+        key,
+      );
+    checkOption(key, Reflect.get(options, key), rows[key].type);
+  }
+  return withDefaults(rows, options);
 }
 
 function checkSameMask(field: Values, reference: Values, { grid }: Geometry): void {
@@ -108,27 +108,32 @@ function checkSameMask(field: Values, reference: Values, { grid }: Geometry): vo
  * ```
  */
 export async function createProjector(options: ProjectorOptions): Promise<Projector> {
-  checkKeys("projector", options, KEYS);
+  checkKeys("projector", options, [
+    "device",
+    "backend",
+    "grid",
+    "reference",
+    "method",
+    ...OPTION_KEYS,
+    "coordinates",
+  ]);
   const geometry = geometryOf(options.grid, options.coordinates);
   const { grid } = geometry;
-  const reference = checkValues(
-    "reference",
-    options.reference,
-    grid,
-    (options.method ?? "relabel") === "relabel",
-  ).slice();
+  const method = oneOf("method", options.method ?? "relabel", METHODS);
+  const { takesMasksAndWeights } = TABLE[method];
+  const reference = checkValues("reference", options.reference, grid, takesMasksAndWeights).slice();
   const mesh = { ...geometry.mesh, masked: reference.includes(NaN) };
-  const projection = checkOptions(options, mesh);
+  const projection = { method, ...checkOptions(options, method) };
+  TABLE[method].check?.(projection, mesh, reference);
   const padded = withCaps(reference, geometry);
   if (mesh.masked) checkSomeCells(padded, mesh, "reference");
-  if (projection.method === "shift") checkLevel(projection.level!, reference);
 
   const forArrays = <F>(kernels: ProjectionKernels<F>): Pick<Projector, "apply"> => {
     const project = arrayProjection(kernels, mesh, padded, rangeOf(reference), projection);
     const turn = serialQueue();
     const apply = async (field: Values): Promise<Values> => {
       kernels.assertAlive();
-      const own = checkValues("field", field, grid, projection.method === "relabel").slice();
+      const own = checkValues("field", field, grid, takesMasksAndWeights).slice();
       if (mesh.masked || own.includes(NaN)) checkSameMask(own, reference, geometry);
       const result = await turn(() => project(withCaps(own, geometry)));
       kernels.assertAlive();

@@ -1,7 +1,7 @@
 /** What `reproducePaper` gives: the paper's numbers beside ours, and the data of its figures. */
 import type { AdapterInfo } from "../backend/backend.ts";
 import type { Values } from "../base/values.ts";
-import type { Areas } from "../solver/api.ts";
+import type { Areas } from "../operators/area-function.ts";
 
 export const EXACT_LEVEL = 0.5;
 

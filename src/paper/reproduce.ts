@@ -1,11 +1,12 @@
 /** Runs every case of the paper. */
-import { chooseDevice } from "../backend/gpu/device.ts";
 import type { DeviceOptions } from "../backend/resource.ts";
+import { badInput } from "../base/errors.ts";
 import type { Values } from "../base/values.ts";
 import type { Case } from "../case/case.ts";
-import { createAreaFunction } from "../operators/area-function.ts";
-import type { Areas, Solver } from "../solver/api.ts";
-import { createSolver } from "../solver/create.ts";
+import { type Areas, createAreaFunction } from "../operators/area-function.ts";
+import { onOneDevice } from "../operators/open.ts";
+import type { Solver } from "../solver/api.ts";
+import { createSolver } from "../solver/start.ts";
 import type { PaperReport, PaperRow } from "./report.ts";
 
 const SIDE = 21;
@@ -132,11 +133,11 @@ async function report(where: DeviceOptions): Promise<PaperReport> {
 
 /** Runs the paper's test in each of its variants. */
 export async function reproducePaper(options: DeviceOptions = {}): Promise<PaperReport> {
-  // One device for all the runs, so that each kernel compiles once.
-  const handle = await chooseDevice(options);
-  try {
-    return await report(handle ? { device: handle.device } : { backend: "cpu" });
-  } finally {
-    if (handle?.owned) handle.device.destroy();
-  }
+  return await onOneDevice(options, report);
+}
+
+/** The paper's three figures as SVG text, from what `reproducePaper` gave. */
+export async function drawPaperFigures(report: PaperReport): Promise<string[]> {
+  if (!report?.fields) throw badInput("Pass what reproducePaper gave.");
+  return (await import("./figures.ts")).paperFigures(report.fields);
 }

@@ -1,61 +1,75 @@
-import type { ProjectionKernels } from "../backend/backend.ts";
-/** Builds a projection onto the areas of a reference field, on either back end. */
-import { referenceTable } from "../backend/cpu/reference.ts";
-import { tally } from "../backend/cpu/tally.ts";
-import { badInput, brief } from "../base/errors.ts";
-import { LARGEST_VALUE, magnitudeOf, type Range, rangeOf, type Values } from "../base/values.ts";
-import type { ProjectionOptions } from "../case/case.ts";
-import { freeValues } from "../grid/grid.ts";
+import type { Backend, ProjectionKernels } from "../backend/backend.ts";
+import { Scratch } from "../backend/scratch.ts";
+import type { Notify } from "../base/errors.ts";
+import type { Rows, ValuesOf } from "../base/setting.ts";
+import type { Values } from "../base/values.ts";
+/** What a projection tells the rest of the program. */
 import type { Mesh } from "../grid/mesh.ts";
+import type { Flow, Physics, State } from "../models/model.ts";
 
-export function fitsSinglePrecision(range: Range): boolean {
-  const magnitude = magnitudeOf(range);
-  return magnitude === 0 || (magnitude > 1e-30 && magnitude < LARGEST_VALUE);
+/** One that acts on a field in place. Runs and `createProjector` both take it. */
+export interface FieldProjection<R extends Rows = Rows> {
+  options: R;
+  /** What of the field matters. From `ranks` alone the host can move the values itself. */
+  sees: "ranks" | "order" | "values";
+  /** It keeps every area, so its values stay in range, and a run can hold energy with it. */
+  keepsRange: boolean;
+  takesMasksAndWeights: boolean;
+  /** The fields of device memory that it takes. */
+  fields: number;
+  /** Refuses options that do not suit the mesh, or the reference where that is known. */
+  check?(options: ValuesOf<R>, mesh: Mesh, reference?: Values): void;
+  /** `reference` is in the back end's precision, and every option is filled in. */
+  prepare<F>(
+    kernels: ProjectionKernels<F>,
+    mesh: Mesh,
+    reference: Values,
+    options: Required<ValuesOf<R>>,
+  ): (field: F) => void;
 }
 
-export function checkSinglePrecision(name: string, range: Range): void {
-  if (fitsSinglePrecision(range)) return;
-  throw badInput(
-    `${name} reaches ${brief(magnitudeOf(range))}, outside what WebGPU's float32 can work with. Change its units, or use the back end "cpu".`,
-    name,
-  );
+/** What a projection may use of a run. */
+export interface RunParts<F> {
+  backend: Backend<F>;
+  physics: Physics;
+  /** In the back end's precision. */
+  initial: Values;
+  flow: Flow<F>;
+  state: State<F>;
+  scratch: Scratch<F>;
+  /** `travelled` is the projection's own to reset. */
+  clock: { readonly time: number; readonly steps: number; travelled: number };
+  notify: Notify;
 }
 
-export function checkLevel(level: number, reference: Values): void {
-  const { min, max } = rangeOf(reference);
-  if (level > min && level < max) return;
-  throw badInput(
-    `shift keeps the area inside the contour at level ${brief(level)}, but the field runs from ${brief(min)} to ${brief(max)}. Choose a level in between.`,
-    "projection.level",
-  );
+/** A projection at work in one run. */
+export interface Keeper<F> {
+  /** Called once the kernels are ready, while the state is still the initial one. */
+  start?(): void;
+  /** Whether `act` should follow the step just taken. The guard then looks at the state first. */
+  isDue?(): boolean;
+  act?(): void;
+  /** What users see in place of the state's `omega`, if anything, in a field borrowed from scratch. */
+  view?(): Promise<F | undefined>;
+  /** Gives any notice that takes a wait to learn of. */
+  report?(): Promise<void>;
+  /** The growth, in initial ranges, that proves an unstable step to have blown up in spite of it. */
+  cappedGrowth?: number;
+  /** The one contour whose area it keeps. */
+  level?: number;
 }
 
-export function checkSomeCells(values: Values, mesh: Mesh, name: string): void {
-  if (tally(values, mesh, "linear", new Float64Array(0)).total > 0) return;
-  throw badInput(`The ${name} has no cell with four unmasked corners, so it has no area.`, name);
-}
-
-/** `reference` must be in the back end's precision. */
-export function createProjection<F>(
-  kernels: ProjectionKernels<F>,
-  mesh: Mesh,
-  reference: Values,
-  { method, passes = 1, area = "linear", level = 0 }: ProjectionOptions,
-): (field: F) => void {
-  const { grid } = mesh;
-  if (method === "rearrange")
-    return kernels.rearrange(grid, freeValues(reference, grid).toSorted()).project;
-  if (method === "shift") {
-    checkLevel(level, reference);
-    const [cells] = tally(reference, mesh, "linear", Float64Array.of(level)).atLeast;
-    return kernels.shift({ grid, level, cells });
-  }
-  const relabel = kernels.relabel({
-    mesh,
-    estimate: area,
-    reference: referenceTable(reference, mesh, area),
-  });
-  return (field) => {
-    for (let pass = 0; pass < passes; pass++) relabel(field);
-  };
+/** One that a case can name. */
+export interface Projection<R extends Rows = Rows> {
+  /** Keys of a case's `projection`. */
+  options: R;
+  /** Options of other projections that get a notice here, not a refusal. */
+  ignores?: string[];
+  /** Refuses a case to which it does not apply. */
+  check?(options: ValuesOf<R>, physics: Physics, notify: Notify): void;
+  /** Whether what is read can differ from the state. */
+  altersOutput(options: ValuesOf<R>): boolean;
+  /** The device memory that it adds to a run. */
+  bytes(options: ValuesOf<R>, physics: Physics): number;
+  keep<F>(run: RunParts<F>, options: Required<ValuesOf<R>>): Keeper<F>;
 }

@@ -1,92 +1,116 @@
-/** A run's projection: on total potential vorticity where there is β, and holding energy if asked. */
-import type { Backend, EnergySearch } from "../backend/backend.ts";
-import { ENERGY_TRIALS } from "../backend/energy-search.ts";
-import { rangeOf, type Values } from "../base/values.ts";
-import type { Settings } from "../case/case.ts";
-import type { Flow } from "../models/flow.ts";
-import { betaRiseOf, type Fields } from "../solver/stepper.ts";
-import { createProjection } from "./projection.ts";
+import { badInput } from "../base/errors.ts";
+import { type Rows, SWITCH, type Type, type ValuesOf } from "../base/setting.ts";
+import { rangeOf } from "../base/values.ts";
+import { areaReference, areaRiseOf, wrapsBackground } from "./carried.ts";
+import { energyHolder } from "./hold-energy.ts";
+/** Puts a projection of one field to work in a run: in the loop or at output, holding energy if asked. */
+import type { FieldProjection, Keeper, Projection, RunParts } from "./projection.ts";
 
-export interface Restorer<F> {
-  /** Projects in place. Overwrites the first two spare fields, and ψ if the flow solves for it. */
-  restore: (field: F) => void;
-  /** The same result, for output: by waiting for each trial, it can stop at the first that is right. */
-  restoreWaiting: (field: F) => Promise<void>;
-  search?: EnergySearch<F>;
-}
+const WHEN: Type<number | "auto" | "output"> = {
+  kind: "whole",
+  least: 1,
+  choices: ["auto", "output"],
+};
+const SCHEDULE = {
+  every: {
+    type: WHEN,
+    help: "when to project: only what is read, by how far the field has moved, or after so many steps",
+    label: "Interval",
+    default: "output",
+  },
+};
+const ENERGY = {
+  holdEnergy: {
+    type: SWITCH,
+    help: "keep the first energy too",
+    label: "Hold energy",
+    default: false,
+    solvedDefault: true,
+    needsSolvedFlow: true,
+  },
+};
 
-/** Areas belong to ω + βy, unless y wraps round and that has no meaning. */
-export function areaRiseOf(settings: Settings): number {
-  return settings.grid.boundary[1] === "periodic" ? 0 : betaRiseOf(settings);
-}
+type Own = typeof SCHEDULE & typeof ENERGY;
+export type Scheduled<R extends Rows> = Projection<Own & R>;
 
-/** The initial values of the field whose areas are kept. */
-export function areaReference(initial: Values, settings: Settings): Values {
-  const rise = areaRiseOf(settings);
-  return rise === 0
-    ? initial
-    : initial.map((value, i) => value + rise * Math.floor(i / settings.grid.nx));
-}
+/** `every: "auto"` projects when the fastest point has moved this share of the grid's size. */
+const AUTO_TRAVEL = 1;
 
-export function createRestorer<F>(
-  backend: Backend<F>,
-  settings: Settings,
-  initial: Values,
-  flow: Flow<F>,
-  { spare }: Fields<F>,
-): Restorer<F> {
-  const { grid, projection } = settings;
-  const reference = areaReference(initial, settings);
-  const project = createProjection(backend, { grid }, reference, projection);
-  const rise = areaRiseOf(settings);
-  const tilt = backend.tilt(grid);
-  const addPlanet = (field: F, sign: number): void => {
-    if (rise !== 0) tilt(field, sign * rise);
-  };
+const NO_LAMBDA =
+  "A projection could not hold the energy to 1e-4, though it kept the areas. See energyDrift: if it is large, the flow has mixed below the grid's scale and projecting does harm, so use the projection none.";
+
+function keep<F>(
+  projection: FieldProjection,
+  run: RunParts<F>,
+  options: ValuesOf<Own> & { level?: number },
+): Keeper<F> {
+  const { backend, physics, state, clock, scratch } = run;
+  const { grid } = physics;
+  const { every, holdEnergy, level } = options;
+  const reference = areaReference(run.initial, physics);
+  projection.check?.(options, { grid }, reference);
+  const project = projection.prepare(backend, { grid }, reference, options);
+  const [rise, tilt, copy] = [areaRiseOf(physics), backend.tilt(grid), backend.copy(grid)];
+  const toTotal = (field: F): void => (rise === 0 ? undefined : tilt(field, rise));
   const projectTotal = (total: F): void => {
     project(total);
-    addPlanet(total, -1);
+    if (rise !== 0) tilt(total, -rise);
   };
-  if (!projection.holdEnergy) {
-    const restore = (field: F): void => {
-      addPlanet(field, 1);
-      projectTotal(field);
-    };
-    return { restore, restoreWaiting: (field) => Promise.resolve(restore(field)) };
+  const holder = holdEnergy
+    ? energyHolder(run, rangeOf(reference), toTotal, projectTotal)
+    : undefined;
+  function* restoring(field: F): Generator<void> {
+    if (holder) return yield* holder.trials(field);
+    toTotal(field);
+    projectTotal(field);
   }
+  let hasFailed = false;
 
-  const search = backend.energySearch(grid, rangeOf(reference));
-  const [slope, blurX, blurY] = (["slope", "blurX", "blurY"] as const).map((name) =>
-    backend.filter(grid, name),
-  );
-  const copy = backend.copy(grid);
-  const psiOf = (omega: F): F => flow.at(omega, 0).psi;
-  /** Pauses after each trial. */
-  function* trials(field: F): Generator<void> {
-    const [direction, trial] = spare;
-    const psi = psiOf(field);
-    addPlanet(field, 1);
-    slope(direction, field);
-    blurX(trial, direction);
-    blurY(direction, trial);
-    search.begin(field, psi, direction);
-    const tryLambda = (): void => {
-      search.propose(trial, field, direction);
-      projectTotal(trial);
-    };
-    for (let i = 1; i <= ENERGY_TRIALS && !search.settled(); i++) {
-      tryLambda();
-      search.judge(trial, psiOf(trial), i === ENERGY_TRIALS);
-      yield;
-    }
-    if (!search.settled()) tryLambda();
-    copy(field, trial);
-  }
   return {
-    restore: (field) => void Array.from(trials(field)),
-    async restoreWaiting(field) {
-      for (const _ of trials(field)) await search.poll();
+    level,
+    cappedGrowth: typeof every === "number" ? Math.min(1, every / 10) : 1,
+    start: () => holder?.search.aim(state.omega, run.flow.at(state, 0).psi),
+    isDue: () =>
+      typeof every === "number"
+        ? clock.steps % every === 0
+        : every === "auto" && clock.travelled >= AUTO_TRAVEL * Math.max(grid.nx, grid.ny),
+    act() {
+      Array.from(restoring(state.omega));
+      clock.travelled = 0;
     },
-    search,
+    async view() {
+      if (typeof every === "number" || clock.travelled === 0) return undefined;
+      const field = scratch.borrow();
+      copy(field, state.omega);
+      // Out of the loop there is time to wait for each trial, and so to stop at the first that is right.
+      for (const _ of restoring(field)) await holder?.search.poll();
+      return field;
+    },
+    async report() {
+      if (!holder || hasFailed) return;
+      hasFailed = (await holder.search.poll()) > 0;
+      if (hasFailed) run.notify(NO_LAMBDA);
+    },
+  };
+}
+
+export function scheduled(projection: FieldProjection): Projection {
+  return {
+    options: { ...SCHEDULE, ...(projection.keepsRange && ENERGY), ...projection.options },
+    check(options, physics) {
+      if (wrapsBackground(physics)) {
+        throw badInput(
+          "With beta, areas belong to the total potential vorticity ω + βy, which does not repeat along a periodic y, so there is nothing to project onto. Put walls along y (boundary periodic,wall), or use the projection none.",
+          "projection",
+        );
+      }
+      projection.check?.(options, { grid: physics.grid });
+    },
+    altersOutput: ({ every }: ValuesOf<Own>) => typeof every === "string",
+    bytes({ holdEnergy }: ValuesOf<Own>, { grid: { nx, ny } }) {
+      const partialSums = holdEnergy ? 1.4 * Math.min(nx * ny, 2 ** 21) : 0;
+      return 4 * projection.fields * nx * ny + partialSums;
+    },
+    keep: (run, options) => keep(projection, run, options),
   };
 }

@@ -28,8 +28,12 @@ export interface Clock {
 
 /** With the case, all that a run needs to continue bit for bit on the same adapter. */
 export interface Checkpoint {
-  /** The evolving field. It differs from `read()` when only output is projected. */
+  /** One without a version holds only `state` and `clock`, which is enough to continue a default run. */
+  version?: number;
+  /** The evolving `omega`. It differs from `read()` when only output is projected. */
   state: Values;
+  /** The other evolving fields, by name. */
+  fields?: Record<string, Values>;
   clock: Clock;
 }
 
@@ -133,17 +137,4 @@ export interface Solver extends Disposable {
   checkpoint(): Promise<Checkpoint>;
   /** Frees everything. Calls under way and later ones fail with the error `destroyed`. */
   destroy(): void;
-}
-
-/** Measures of a field's contours, one entry for each level. */
-export interface Areas {
-  levels: Float64Array;
-  /** A(c): the fraction of the unmasked domain where the field is at least c. */
-  area: Float64Array;
-  /** dA/dc, as a centred difference over 1% of the field's range. */
-  derivative: Float64Array;
-  /** The contour's length, in the domain's units or on the unit sphere. */
-  length: Float64Array;
-  /** On a sphere, the latitude in degrees that has the fraction A(c) of the domain to its north. */
-  equivalentLatitude?: Float64Array;
 }

@@ -1,85 +1,83 @@
-/** The evolving state of a case, and the step that moves it. Written once, against Backend. */
+/** The evolving state of a case, and the step that moves it. It knows no model or projection by name. */
 import type { Backend, Current, Health, Monitor } from "../backend/backend.ts";
-import { badInput } from "../base/errors.ts";
-import { rangeOf, type Values } from "../base/values.ts";
+import { Scratch } from "../backend/scratch.ts";
+import { badInput, type Notify } from "../base/errors.ts";
+import type { Values } from "../base/values.ts";
 import type { Settings } from "../case/case.ts";
-import { createFlow, type Flow } from "../models/flow.ts";
-import { createRestorer, type Restorer } from "../projections/scheduled.ts";
-import type { Checkpoint, Clock } from "./api.ts";
+import type { Setup } from "../case/resolve.ts";
+import type { Flow, Physics, State } from "../models/model.ts";
+import type { Keeper, RunParts } from "../projections/projection.ts";
+import type { Checkpoint } from "./api.ts";
+import { CHECKPOINT_VERSION } from "./checkpoint.ts";
 import { Guard } from "./guard.ts";
 import { peakOf } from "./lookahead.ts";
-import { createStepper, type Fields } from "./stepper.ts";
+import { createStepper, scratchCount } from "./stepper.ts";
 import { startingClock, Timeline } from "./timeline.ts";
 
 /** A blow-up is looked for after this many steps, and before each projection. */
 const CHECK_STEPS = 8;
-/** `every: "auto"` projects when the fastest point has moved this share of the grid's size. */
-const AUTO_TRAVEL = 1;
 
-export class Run<F> {
+export class Evolution<F> implements RunParts<F> {
   readonly backend: Backend<F>;
   readonly settings: Settings;
-  /** In the back end's precision. */
+  readonly physics: Physics;
   readonly initial: Values;
-  readonly fields: Fields<F>;
+  readonly state: State<F>;
+  readonly scratch: Scratch<F>;
   readonly flow: Flow<F>;
+  readonly clock = startingClock(0);
+  readonly notify: Notify;
   readonly guard: Guard<F>;
-  readonly restorer: Restorer<F> | undefined;
+  readonly keeper: Keeper<F>;
   timeline: Timeline;
   readonly #monitor: Monitor<F>;
   readonly #advance: (time: number, dt: number) => void;
   readonly #findRates: (out: F, from: Current<F>) => void;
-  readonly #copy: (out: F, source: F) => void;
   /** The speed measured at the start of this block, which sets the next block's steps. */
   #measuring?: Promise<Health>;
   #view?: F;
 
-  constructor(
-    backend: Backend<F>,
-    settings: Settings,
-    initial: Values,
-    notify: (message: string) => void,
-  ) {
-    const { grid, scheme, projection } = settings;
+  constructor(backend: Backend<F>, setup: Setup, initial: Values, notify: Notify) {
+    const { settings, physics, projection } = setup;
+    const { grid, scheme, stepper } = settings;
     const field = (): F => backend.field(grid.nx * grid.ny);
+    const starts = physics.fields.map((evolving) => evolving.initial ?? initial);
     this.backend = backend;
     this.settings = settings;
+    this.physics = physics;
     this.initial = initial;
-    this.fields = { state: field(), spare: [field(), field(), field()] };
-    backend.write(this.fields.state, initial);
-    this.flow = createFlow(backend, settings);
-    this.#advance = createStepper(backend, settings, this.flow, this.fields);
+    this.notify = notify;
+    this.state = Object.fromEntries(physics.fields.map(({ name }) => [name, field()])) as State<F>;
+    physics.fields.forEach(({ name }, i) => backend.write(this.state[name], starts[i]));
+    this.scratch = new Scratch(field, scratchCount(stepper, physics));
+    this.flow = physics.flow(backend);
+    this.#advance = createStepper(this, settings);
     this.#monitor = backend.monitor(grid);
     this.#findRates = backend.velocity(grid, scheme, "rate");
-    this.#copy = backend.copy(grid);
-    this.guard = new Guard(this.#monitor, settings, rangeOf(initial), notify);
-    this.timeline = new Timeline(startingClock(0), settings, 0);
-    if (projection.method !== "none") {
-      this.restorer = createRestorer(backend, settings, initial, this.flow, this.fields);
-    }
+    this.guard = new Guard(this.#monitor, setup, starts, notify);
+    this.timeline = new Timeline(this.clock, settings, 0);
+    this.keeper = projection.keep(this, settings.projection);
   }
 
-  get clock(): Clock {
-    return this.timeline.clock;
-  }
-
-  /** Call once the kernels are ready, while the state is still the initial field. */
+  /** Call once the kernels are ready, while the state is still the initial one. */
   async start(checkpoint?: Checkpoint): Promise<void> {
-    const { flow, fields, settings } = this;
-    const current = flow.shape ?? flow.at(fields.state, 0);
-    this.restorer?.search?.aim(fields.state, current.psi);
-    const { peak } = await this.#measure(current);
-    if (!Number.isFinite(peak)) {
+    const { flow, state, settings, clock } = this;
+    this.keeper.start?.();
+    const { peak } = await this.#measure(flow.shape ?? flow.at(state, 0));
+    if (!Number.isFinite(peak))
       throw badInput(
         "The flow's speed overflows. Change the units of the field or the domain.",
         "flow",
       );
-    }
     const probe = flow.probe?.(peak);
-    const clock = checkpoint?.clock ?? startingClock(flow.shape ? 0 : peak);
+    Object.assign(clock, checkpoint?.clock ?? startingClock(flow.shape ? 0 : peak));
     this.timeline = new Timeline(clock, settings, flow.leastRate, probe);
     if (checkpoint) {
-      this.backend.write(fields.state, checkpoint.state);
+      for (const [name, values] of Object.entries({
+        ...checkpoint.fields,
+        omega: checkpoint.state,
+      }))
+        this.backend.write(state[name], values);
     } else {
       this.timeline.plan();
     }
@@ -87,7 +85,7 @@ export class Run<F> {
     const ahead = Array.from({ length: 33 }, (_, i) =>
       dt && probe ? peakOf(probe((i * until) / 32)) : 0,
     );
-    this.guard.checkStep(this.timeline.dt, Math.max(this.clock.rate, ...ahead));
+    this.guard.checkStep(this.timeline.dt, Math.max(clock.rate, ...ahead));
   }
 
   /** Waits for the last measurement of speed. By the next block's start it has long been made. */
@@ -98,51 +96,46 @@ export class Run<F> {
 
   /** One step towards `target`. Call `settle` first when the timeline starts a block. */
   step(target: number): void {
-    const { timeline, clock, fields, flow } = this;
+    const { timeline, clock, flow, keeper } = this;
+    if (this.#view) this.scratch.giveBack(this.#view);
     this.#view = undefined;
     if (timeline.startsBlock) {
       timeline.plan();
       this.guard.checkStep(timeline.dt, clock.rate);
-      if (!flow.shape) this.#measuring = this.#measure(flow.at(fields.state, clock.time));
+      if (!flow.shape) this.#measuring = this.#measure(flow.at(this.state, clock.time));
     }
     const step = timeline.next(target);
     this.#advance(clock.time, step.dt);
     timeline.commit(step);
 
-    const { every } = this.settings.projection;
-    const { nx, ny } = this.settings.grid;
-    const projects =
-      typeof every === "number"
-        ? clock.steps % every === 0
-        : every === "auto" && clock.travelled >= AUTO_TRAVEL * Math.max(nx, ny);
-    if (projects || clock.steps % CHECK_STEPS === 0) this.guard.check(fields.state, clock);
-    if (projects) {
-      this.restorer!.restore(fields.state);
-      clock.travelled = 0;
-    }
+    const isDue = keeper.isDue?.();
+    if (isDue || clock.steps % CHECK_STEPS === 0) this.check();
+    if (isDue) keeper.act?.();
   }
 
-  /** Whether what is read can differ from the state. */
-  get projectsOutput(): boolean {
-    return typeof this.settings.projection.every === "string";
+  check(): void {
+    this.guard.check(this.state, this.clock, this.keeper.cappedGrowth);
   }
 
-  /** The field that users see. It leaves the first two spare fields free, and lasts until a step. */
+  /** The field that users see. It lasts until the next step. */
   async view(): Promise<F> {
-    const { state, spare } = this.fields;
-    if (!this.projectsOutput || this.clock.travelled === 0) return state;
-    if (this.#view === undefined) {
-      this.#copy(spare[2], state);
-      await this.restorer!.restoreWaiting(spare[2]);
-      this.#view = spare[2];
-    }
-    return this.#view;
+    return (this.#view ??= await this.keeper.view?.()) ?? this.state.omega;
+  }
+
+  async checkpoint(): Promise<Checkpoint> {
+    await this.settle();
+    const fields: Record<string, Values> = {};
+    for (const { name } of this.physics.fields)
+      fields[name] = await this.backend.read(this.state[name]);
+    const { omega, ...others } = fields;
+    return { version: CHECKPOINT_VERSION, state: omega, fields: others, clock: { ...this.clock } };
   }
 
   #measure(current: Current<F>): Promise<Health> {
-    const [rates] = this.fields.spare;
+    const rates = this.scratch.borrow();
     this.#findRates(rates, current);
     this.#monitor.measure(rates);
+    this.scratch.giveBack(rates);
     return this.guard.poll();
   }
 }

@@ -1,13 +1,12 @@
 /** The exact solution of an advection case, by particle tracking. */
 import { badInput } from "../base/errors.ts";
 import { isValues, rangeOf, type Values } from "../base/values.ts";
-import { streamOf } from "../case/resolve.ts";
 import { tabulate } from "../formula/evaluate.ts";
 import { uses } from "../formula/expression.ts";
 import { parseFormula } from "../formula/parse.ts";
 import { axesOf, type Grid } from "../grid/grid.ts";
 import { probePoints, type Stream } from "../models/stream-edges.ts";
-import type { Run } from "./evolution.ts";
+import { Evolution } from "./evolution.ts";
 
 /** RK4 errs by about 10⁻⁶ a radian when a particle turns a tenth of a radian a step. */
 const STEPS_PER_RADIAN = 10;
@@ -32,16 +31,8 @@ function paceOf(psi: Values, nx: number, [dx, dy]: number[], { lx, ly }: Grid): 
 
 function trackingSteps(stream: Stream, grid: Grid, time: number, runSteps: number): number {
   if (isValues(stream)) {
-    return Math.ceil(
-      1 +
-        time *
-          paceOf(
-            stream,
-            grid.nx,
-            axesOf(grid).map(({ spacing }) => spacing),
-            grid,
-          ),
-    );
+    const spacings = axesOf(grid).map(({ spacing }) => spacing);
+    return Math.ceil(1 + time * paceOf(stream, grid.nx, spacings, grid));
   }
   const [xs, ys] = probePoints(grid, PROBES);
   const changes = uses(stream, "t");
@@ -53,24 +44,22 @@ function trackingSteps(stream: Stream, grid: Grid, time: number, runSteps: numbe
   return Math.ceil(Math.max(1 + time * Math.max(...paces), following));
 }
 
-/** Returns a function that puts the exact solution, now, into the first spare field. */
-export function createExact<F>(run: Run<F>): () => Promise<F> {
-  const { settings, backend, fields } = run;
+/** Returns a function that puts the exact solution, now, into a field. */
+export function createExact<F>(run: Evolution<F>): (out: F) => Promise<void> {
+  const { settings, backend, scratch } = run;
   const { grid, flow } = settings;
-  if (flow.stream === undefined) {
+  const { stream } = run.physics;
+  if (stream === undefined) {
     throw badInput(
       `Particle tracking needs a given flow, so the model ${flow.model} has no exact solution. Compare with a finer run.`,
     );
   }
-  const stream = streamOf(flow.stream, grid);
   const initial =
     typeof settings.initial === "string" ? parseFormula(settings.initial, "initial") : run.initial;
   const trace = backend.trace({ grid, stream, initial, range: rangeOf(run.initial) });
-  return async () => {
+  return async (out) => {
     const { time, steps } = run.clock;
-    const [out, scratch] = fields.spare;
     if (steps === 0) backend.write(out, run.initial);
-    else await trace(out, scratch, time, trackingSteps(stream, grid, time, steps));
-    return out;
+    else await scratch.lend((ys) => trace(out, ys, time, trackingSteps(stream, grid, time, steps)));
   };
 }

@@ -1,9 +1,11 @@
 /** Notices a blow-up, before any projection can map it back into range. */
 import type { Health, Monitor } from "../backend/backend.ts";
 import { COURANT_LIMIT, REACH } from "../backend/stencils.ts";
-import { brief, IsoareaError } from "../base/errors.ts";
-import { magnitudeOf, type Range } from "../base/values.ts";
+import { brief, IsoareaError, type Notify } from "../base/errors.ts";
+import { magnitudeOf, type Range, rangeOf, type Values } from "../base/values.ts";
 import type { Settings } from "../case/case.ts";
+import type { Setup } from "../case/resolve.ts";
+import type { State } from "../models/model.ts";
 import type { Clock } from "./api.ts";
 
 /** The exact field never leaves its range. A stable scheme strays by a range or two at worst. */
@@ -16,24 +18,26 @@ export class Guard<F> {
   failure?: IsoareaError;
   readonly #monitor: Monitor<F>;
   readonly #settings: Settings;
-  readonly #range: Range;
-  readonly #span: number;
+  readonly #limits: (Range & { name: string; span: number })[];
   readonly #times = new Float64Array(REMEMBERED_STEPS);
-  readonly #notify: (message: string) => void;
+  readonly #notify: Notify;
   #breach?: string;
 
+  /** `initial` holds the first values of each of the model's fields. */
   constructor(
     monitor: Monitor<F>,
-    settings: Settings,
-    range: Range,
-    notify: (message: string) => void,
+    { settings, physics }: Setup,
+    initial: Values[],
+    notify: Notify,
   ) {
     this.#monitor = monitor;
     this.#settings = settings;
-    this.#range = range;
     this.#notify = notify;
-    const planetary = Math.abs(settings.flow.beta ?? 0) * settings.grid.ly;
-    this.#span = Math.max(range.max - range.min + planetary, 1e-4 * magnitudeOf(range));
+    this.#limits = physics.fields.map(({ name, background }, i) => {
+      const range = rangeOf(initial[i]);
+      const span = range.max - range.min + Math.abs(background) * settings.grid.ly;
+      return { ...range, name, span: Math.max(span, 1e-4 * magnitudeOf(range)) };
+    });
   }
 
   /** Warns, once, of a step beyond the scheme's stability limit. */
@@ -47,15 +51,13 @@ export class Guard<F> {
     this.#notify(`${this.#breach} The run may blow up.`);
   }
 
-  check(field: F, { time, steps }: Clock): void {
-    const { method, every } = this.#settings.projection;
-    // Frequent projection caps an instability, so with an unstable step little growth is proof.
-    const tight = typeof every === "number" ? Math.min(1, every / 10) : 1;
-    const margin =
-      this.#span * (this.#breach === undefined || method === "none" ? LOOSE_MARGIN : tight);
-    const { min, max } = this.#range;
+  /** Frequent projection caps an instability, so with an unstable step `cappedGrowth` is proof. */
+  check(state: State<F>, { time, steps }: Clock, cappedGrowth = LOOSE_MARGIN): void {
     this.#times[steps % REMEMBERED_STEPS] = time;
-    this.#monitor.check(field, steps, { min: min - margin, max: max + margin });
+    for (const { name, min, max, span } of this.#limits) {
+      const margin = span * (this.#breach === undefined ? LOOSE_MARGIN : cappedGrowth);
+      this.#monitor.check(state[name], steps, { min: min - margin, max: max + margin });
+    }
   }
 
   /** Starts all work so far. Rejects if a check has failed. */

@@ -1,16 +1,14 @@
 /** The initial field of a case, in float64 unless it was given in float32. */
 import { poisson } from "../backend/cpu/poisson.ts";
 import { transform } from "../backend/cpu/transform.ts";
+import type { RandomField } from "../base/setting.ts";
 import { checkValues, isValues, type Values } from "../base/values.ts";
-import type { RandomField, Settings } from "../case/case.ts";
+import type { Settings } from "../case/case.ts";
 import { sample } from "../formula/evaluate.ts";
 import { parseFormula } from "../formula/parse.ts";
 import { axesOf, type Grid } from "../grid/grid.ts";
 import { periodOf, wavenumbersOf } from "../grid/modes.ts";
-
-export function kappaSquaredOf({ deformationRadius = Infinity }: Settings["flow"]): number {
-  return deformationRadius ** -2;
-}
+import type { Physics } from "../models/model.ts";
 
 /** A mode's phase depends on the seed and the mode alone, so a finer grid gives the same flow. */
 function phaseOf(seed: number, m: number, n: number): number {
@@ -53,8 +51,11 @@ async function randomField(
   return field.map((value) => gain * value);
 }
 
-export async function initialField({ initial, grid, flow }: Settings): Promise<Values> {
+export async function initialField(
+  { initial, grid }: Settings,
+  { kappaSquared }: Physics,
+): Promise<Values> {
   if (isValues(initial)) return checkValues("initial", initial, grid);
-  if (typeof initial !== "string") return await randomField(initial, grid, kappaSquaredOf(flow));
+  if (typeof initial !== "string") return await randomField(initial, grid, kappaSquared);
   return checkValues("initial", sample(parseFormula(initial, "initial"), grid), grid);
 }

@@ -1,5 +1,5 @@
 /** Chooses the rate that sets the next steps of a flow whose future is known. */
-import type { Probe } from "../models/flow.ts";
+import type { Probe } from "../models/model.ts";
 
 /** The largest |u|/Δx + |v|/Δy among pairs. A formula may be undefined past the run's end. */
 export function peakOf(rates: ArrayLike<number>, less?: ArrayLike<number>): number {

@@ -6,21 +6,17 @@ import { checkKeys, checkSignal, IsoareaError } from "../base/errors.ts";
 import type { Values } from "../base/values.ts";
 import type { Settings } from "../case/case.ts";
 import type * as Api from "./api.ts";
-import type { Run } from "./evolution.ts";
+import { Evolution } from "./evolution.ts";
 import type { Readout } from "./readout.ts";
 
 /** Two batches are in flight, so an abort waits about twice this. */
 const BATCH_MILLISECONDS = 40;
 const MOST_BATCH_STEPS = 512;
 
-const NO_LAMBDA =
-  "A projection could not hold the energy to 1e-4, though it kept the areas. See energyDrift: if it is large, the flow has mixed below the grid's scale and projecting does harm, so use the projection none.";
-
 export interface Parts<F> {
-  run: Run<F>;
+  run: Evolution<F>;
   readout: Readout<F>;
   notices: readonly string[];
-  notify: (message: string) => void;
   bufferOf?: (field: F) => GPUBuffer;
 }
 
@@ -112,11 +108,7 @@ export class PacedSolver<F> implements Api.Solver {
   }
 
   checkpoint(): Promise<Api.Checkpoint> {
-    const { run } = this.#parts;
-    return this.#inspect(async () => {
-      await run.settle();
-      return { state: await run.backend.read(run.fields.state), clock: { ...run.clock } };
-    });
+    return this.#inspect(() => this.#parts.run.checkpoint());
   }
 
   destroy(): void {
@@ -139,7 +131,7 @@ export class PacedSolver<F> implements Api.Solver {
       // Between two batches, the latest steps have not been checked yet.
       if (this.#isAdvancing) await this.#verify();
       const result = await task(this.#parts.readout);
-      await this.#reportEnergy();
+      await this.#parts.run.keeper.report?.();
       this.#assertUsable();
       return result;
     });
@@ -148,14 +140,8 @@ export class PacedSolver<F> implements Api.Solver {
   async #verify(): Promise<void> {
     const { run } = this.#parts;
     run.backend.assertAlive();
-    run.guard.check(run.fields.state, run.clock);
+    run.check();
     await run.guard.poll();
-  }
-
-  async #reportEnergy(): Promise<void> {
-    const { run, notify } = this.#parts;
-    const search = run.restorer?.search;
-    if (search && !this.notices.includes(NO_LAMBDA) && (await search.poll()) > 0) notify(NO_LAMBDA);
   }
 
   async #advance(
@@ -195,12 +181,7 @@ export class PacedSolver<F> implements Api.Solver {
       // Whatever ends the loop, the solver is left at a step that has been checked.
       if (earlier) await this.#turn(() => this.#verify());
     }
-    if (
-      typeof this.settings.projection.every === "number" ||
-      this.settings.projection.every === "auto"
-    ) {
-      await this.#turn(() => this.#reportEnergy());
-    }
+    await this.#turn(() => run.keeper.report?.());
     this.#assertUsable();
     if (signal?.aborted && this.time < target) {
       throw new IsoareaError("aborted", `The run was stopped at t = ${brief(this.time)}.`, {

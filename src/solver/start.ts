@@ -1,59 +1,50 @@
 import type { Backend } from "../backend/backend.ts";
-/** Starts a solver: resolves its case, opens its back end and checks its first field. */
 import { cpuBackend } from "../backend/cpu/backend.ts";
 import { gpuBackend } from "../backend/gpu/backend.ts";
-import type { Gpu } from "../backend/gpu/context.ts";
+import { Gpu } from "../backend/gpu/context.ts";
 import { chooseDevice } from "../backend/gpu/device.ts";
-import { badInput, checkCallback } from "../base/errors.ts";
-import { checkValues, isValues, rangeOf } from "../base/values.ts";
-import type { Settings } from "../case/case.ts";
-import { resolveCase } from "../case/resolve.ts";
-import { checkSinglePrecision } from "../projections/projection.ts";
+import { checkCallback, type Notify } from "../base/errors.ts";
+import { checkSinglePrecision, isValues, rangeOf } from "../base/values.ts";
+import { setUp, type Setup } from "../case/resolve.ts";
+import { parseCase } from "../case/schema.ts";
 import type { Checkpoint, Solver, SolverOptions } from "./api.ts";
-import { Run } from "./evolution.ts";
+import { ownCheckpoint } from "./checkpoint.ts";
+import { Evolution } from "./evolution.ts";
 import { initialField } from "./initial.ts";
 import { PacedSolver, type Parts } from "./paced-solver.ts";
 import { Readout } from "./readout.ts";
-import { startingClock } from "./timeline.ts";
 import { warningsAbout } from "./warnings.ts";
+/** Starts a solver: resolves its case, opens its back end and checks its first field. */
 
-type Voice = Pick<Parts<unknown>, "notices" | "notify">;
-
-/** A copy of a checkpoint, if it can be one. */
-function ownCheckpoint({ state, clock }: Checkpoint, { grid }: Settings): Checkpoint {
-  const isValid =
-    Object.keys(startingClock(0)).every((key) => {
-      const value: unknown = Reflect.get(clock ?? {}, key);
-      return typeof value === "number" && value >= 0 && value < Infinity;
-    }) &&
-    Number.isInteger(clock.steps) &&
-    clock.anchorStep <= clock.steps &&
-    clock.anchorTime <= clock.time;
-  if (!isValid)
-    throw badInput("checkpoint.clock is not valid. Pass what checkpoint() gave.", "checkpoint");
-  return { state: checkValues("checkpoint.state", state, grid).slice(), clock: { ...clock } };
-}
+type Voice = { notices: string[]; notify: Notify };
 
 /** A frozen copy: the caller may reuse their arrays, and the kernels would not follow a change. */
-function sealed<T>(part: T): T {
-  if (isValues(part)) return part.slice() as T;
+function sealed<T>(part: T, copiesArrays = true): T {
+  if (isValues(part)) return (copiesArrays ? part.slice() : part) as T;
   if (typeof part !== "object" || part === null) return part;
   const copy = Array.isArray(part)
-    ? part.map(sealed)
-    : Object.fromEntries(Object.entries(part).map(([key, value]) => [key, sealed(value)]));
+    ? [...part]
+    : Object.fromEntries(
+        Object.entries(part).map(([key, value]) => [key, sealed(value, copiesArrays)]),
+      );
   return Object.freeze(copy) as T;
 }
 
 async function startOn<F>(
   backend: Backend<F>,
-  settings: Settings,
+  setup: Setup,
   rest: Voice & Pick<Parts<F>, "bufferOf"> & { checkpoint?: Checkpoint },
 ): Promise<Solver> {
-  const values = await initialField(settings);
+  const { settings, physics } = setup;
+  const values = await initialField(settings, physics);
   const isSingle = backend.adapter.backend === "webgpu";
   if (isSingle) checkSinglePrecision("initial", rangeOf(values));
-  for (const remark of warningsAbout(values, settings, isSingle)) rest.notify(remark);
-  const run = new Run(backend, settings, backend.cast(values), rest.notify);
+  for (const warning of [
+    ...warningsAbout(values, settings, isSingle),
+    physics.warningAbout(values, isSingle),
+  ])
+    if (warning) rest.notify(warning);
+  const run = new Evolution(backend, setup, backend.cast(values), rest.notify);
   const readout = new Readout(run);
   await backend.ready();
   await readout.start();
@@ -73,15 +64,16 @@ export async function createSolverWith(
     notices.push(message);
     onNotice?.(message);
   };
-  const settings = sealed(resolveCase(description, notify));
-  const checkpoint = given && ownCheckpoint(given, settings);
+  const { settings: loose, ...rest } = setUp(sealed(parseCase(description)), notify);
+  const setup = { ...rest, settings: sealed(loose, false) };
+  const checkpoint = given && ownCheckpoint(given, setup.physics);
   const handle = await chooseDevice({ device, backend });
-  if (!handle) return await startOn(cpuBackend(), settings, { notices, notify, checkpoint });
+  if (!handle) return await startOn(cpuBackend(), setup, { notices, notify, checkpoint });
 
   const gpu = open(handle);
   try {
-    gpu.checkFits(settings.grid.nx, settings.grid.ny);
-    return await startOn(gpuBackend(gpu), settings, {
+    gpu.checkFits(loose.grid.nx, loose.grid.ny);
+    return await startOn(gpuBackend(gpu), setup, {
       notices,
       notify,
       checkpoint,
@@ -94,4 +86,17 @@ export async function createSolverWith(
     gpu.destroy();
     throw error;
   }
+}
+
+/**
+ * Sets up a run of ω̇ + J(ω, ψ) = 0.
+ *
+ * ```ts
+ * using solver = await createSolver({ preset: "vortex", grid: { nx: 257 } });
+ * await solver.advanceTo(8);
+ * const omega = await solver.read();
+ * ```
+ */
+export function createSolver(options: SolverOptions): Promise<Solver> {
+  return createSolverWith(options, (handle) => new Gpu(handle));
 }

@@ -1,17 +1,10 @@
 /** Runge–Kutta steps, each stage one fused kernel. */
-import type { Backend } from "../backend/backend.ts";
 import type { Stepper } from "../backend/stencils.ts";
 import type { Settings } from "../case/case.ts";
-import { axesOf } from "../grid/grid.ts";
-import type { Flow } from "../models/flow.ts";
+import { type Physics, riseOf } from "../models/model.ts";
+import type { RunParts } from "../projections/projection.ts";
 
-/** The state, and three fields that are free between steps. A step swaps their roles. */
-export interface Fields<F> {
-  state: F;
-  spare: F[];
-}
-
-/** spare[out] = state + blend · (last − state) + weight · dt · L(last, at time + lead · dt). */
+/** slots[out] = state + blend · (last − state) + weight · dt · L(last, at time + lead · dt). */
 type Stage = [out: number, blend: number, weight: number, lead: number];
 
 /** Heun's method, Shu and Osher's, and the classical one. */
@@ -33,41 +26,55 @@ const STAGES: Record<Stepper, Stage[]> = {
   ],
 };
 
-/** What planetary vorticity gains from one row to the next. */
-export function betaRiseOf({ grid, flow }: Settings): number {
-  return (flow.beta ?? 0) * axesOf(grid)[1].spacing;
+const slotsOf = (stepper: Stepper): number => 1 + Math.max(...STAGES[stepper].map(([out]) => out));
+
+/** Enough for a step, and for a projected view beside the two fields that making it may take. */
+export function scratchCount(stepper: Stepper, { fields }: Physics): number {
+  return Math.max(3, slotsOf(stepper) * fields.length);
 }
 
+/** Returns a function that takes one step. It swaps the state's fields for others from scratch. */
 export function createStepper<F>(
-  backend: Backend<F>,
-  settings: Settings,
-  flow: Flow<F>,
-  fields: Fields<F>,
+  {
+    backend,
+    physics,
+    flow,
+    state,
+    scratch,
+  }: Pick<RunParts<F>, "backend" | "physics" | "flow" | "state" | "scratch">,
+  { scheme, stepper }: Pick<Settings, "scheme" | "stepper">,
 ): (time: number, dt: number) => void {
-  const { grid, scheme, stepper } = settings;
-  const spec = { grid, scheme, betaRise: betaRiseOf(settings), drifts: flow.drifts };
+  const { grid, fields } = physics;
   const stages = STAGES[stepper];
-  const kernels = stages.map((_, i) => {
-    const role = i === 3 ? "closesRk4" : "later";
-    return backend.stage({ ...spec, role: i === 0 ? "first" : role });
-  });
-  return (time, dt) => {
-    const { state: base, spare } = fields;
-    let omega = base;
-    stages.forEach(([slot, blend, weight, lead], i) => {
-      const current = flow.at(omega, time + lead * dt);
-      kernels[i]({
-        ...current,
-        out: spare[slot],
-        base,
-        omega,
-        second: spare[1],
-        blend,
-        dt: weight * dt,
+  const kernels = fields.map((field) =>
+    stages.map((_, i) => {
+      const role = i === 0 ? "first" : i === 3 ? "closesRk4" : "later";
+      return backend.stage({
+        grid,
+        scheme,
+        betaRise: riseOf(field, grid),
+        drifts: flow.drifts,
+        role,
       });
-      omega = spare[slot];
+    }),
+  );
+  const slots = Array.from({ length: slotsOf(stepper) }, () => ({ ...state }));
+  return (time, dt) => {
+    for (const slot of slots) for (const { name } of fields) slot[name] = scratch.borrow();
+    let last = state;
+    stages.forEach(([slot, blend, weight, lead], i) => {
+      const current = flow.at(last, time + lead * dt);
+      fields.forEach(({ name }, k) => {
+        const [out, base, omega, second] = [slots[slot], state, last, slots[1]].map(
+          (set) => set[name],
+        );
+        kernels[k][i]({ ...current, out, base, omega, second, blend, dt: weight * dt });
+      });
+      last = slots[slot];
     });
-    spare[spare.indexOf(omega)] = base;
-    fields.state = omega;
+    for (const { name } of fields) {
+      [state[name], last[name]] = [last[name], state[name]];
+      for (const slot of slots) scratch.giveBack(slot[name]);
+    }
   };
 }

@@ -1,6 +1,6 @@
 /** The size of each step, and the clock that counts them. */
 import type { Settings } from "../case/case.ts";
-import type { Probe } from "../models/flow.ts";
+import type { Probe } from "../models/model.ts";
 import type { Clock } from "./api.ts";
 import { peakAhead, resolvingRate } from "./lookahead.ts";
 
@@ -21,7 +21,7 @@ export class Timeline {
   readonly #leastRate: number;
 
   constructor(clock: Clock, step: Pick<Settings, "dt" | "cfl">, leastRate: number, probe?: Probe) {
-    this.clock = { ...clock };
+    this.clock = clock;
     this.#step = step;
     this.#probe = probe;
     this.#leastRate = leastRate;

@@ -2,19 +2,19 @@ import { cpuBackend } from "../../src/backend/cpu/backend.ts";
 import { gpuBackend } from "../../src/backend/gpu/backend.ts";
 import { Gpu } from "../../src/backend/gpu/context.ts";
 import { borrowDevice } from "../../src/backend/gpu/device.ts";
-/**
- * Times isoarea and its peers in turn, on one device in one process, and prints our time over
- * theirs. Every result is checked before it is timed. `npm run bench:peers` installs and runs this.
- */
 import { deviceCopy } from "../../src/bench/copy.ts";
 import { checkJob } from "../../src/bench/measure.ts";
 import { type Batch, calibrate, summarise } from "../../src/bench/timing.ts";
 import { WORKLOADS } from "../../src/bench/workloads.ts";
 import { createSolver } from "../../src/index.ts";
-import { createProjection } from "../../src/projections/projection.ts";
+import { createProjection } from "../../src/projections/field-table.ts";
 import { upload } from "../support/fields.ts";
 import { device, jaxArakawa, jaxArgsort, jaxFft2, jaxStencil } from "./jax.ts";
 import { playcanvasRadix } from "./playcanvas.ts";
+/**
+ * Times isoarea and its peers in turn, on one device in one process, and prints our time over
+ * theirs. Every result is checked before it is timed. `npm run bench:peers` installs and runs this.
+ */
 
 const SIZE = 1024;
 const ROUNDS = 5;

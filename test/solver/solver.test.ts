@@ -1,7 +1,7 @@
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { Gpu } from "../../src/backend/gpu/context.ts";
 import { HARDWARE } from "../../src/backend/gpu/tuning.ts";
-import { createSolver, IsoareaError, resolveCase } from "../../src/index.ts";
+import { createSolver, IsoareaError } from "../../src/index.ts";
 import { deviceBytes } from "../../src/solver/memory.ts";
 import { createSolverWith } from "../../src/solver/start.ts";
 import { BACKENDS, device, newDevice } from "../support/device.ts";
@@ -196,7 +196,7 @@ test.each([
     await solver.diagnostics();
     const bytes = created.mock.calls.reduce((sum, [{ size }]: any) => sum + size, 0);
     expect(bytes / (await solver.read()).length).toBeLessThanOrEqual(most);
-    expect(Math.abs(deviceBytes(resolveCase(options)) / bytes - 1)).toBeLessThan(0.05);
+    expect(Math.abs(deviceBytes(options) / bytes - 1)).toBeLessThan(0.05);
   },
 );
 

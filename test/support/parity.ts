@@ -7,7 +7,7 @@ import { innerLevels, rangeOf } from "../../src/base/values.ts";
 import { FUNCTIONS } from "../../src/formula/expression.ts";
 import { parseFormula } from "../../src/formula/parse.ts";
 import { geometryOf } from "../../src/grid/geometry.ts";
-import { createProjection } from "../../src/projections/projection.ts";
+import { createProjection } from "../../src/projections/field-table.ts";
 import { blob, fieldOf, gridOf, noiseOf, relativeGap, upload } from "./fields.ts";
 
 /** `work(backend)` prepares, and returns a function that runs and gives the result. */

@@ -1,9 +1,10 @@
+import { badInput } from "../../base/errors.ts";
 import type { Values } from "../../base/values.ts";
-import { CELL_UNITS, cellsOf, type Measure, type Mesh } from "../../grid/mesh.ts";
-import { stridesOf, weightsOf } from "../../grid/mesh.ts";
-/** Adds up a measure over all cells at each level: the twin of gpu/tally.ts. */
+import { CELL_UNITS, cellsOf, type Measure } from "../../grid/mesh.ts";
+import { type Mesh, stridesOf, weightsOf } from "../../grid/mesh.ts";
 import type { Tally } from "../backend.ts";
 import { cellMeasure } from "./cell.ts";
+/** Adds up a measure over all cells at each level: the twin of gpu/tally.ts. */
 
 export interface FullTally extends Tally {
   /** `atLeast`, less the cells that lie flat on the level. */
@@ -77,4 +78,9 @@ export function tally(
   for (let k = levels.length - 1; k >= 0; k--) whole[k] += whole[k + 1];
   const atLeast = measure === "length" ? partial : partial.map((part, k) => part + whole[k + 1]);
   return { atLeast, above: atLeast.map((area, k) => area - flat[k]), total: whole[0] };
+}
+
+export function checkSomeCells(values: Values, mesh: Mesh, name: string): void {
+  if (tally(values, mesh, "linear", new Float64Array(0)).total > 0) return;
+  throw badInput(`The ${name} has no cell with four unmasked corners, so it has no area.`, name);
 }

@@ -121,6 +121,7 @@ export function chooseSlice(
   container: Container,
   variable: Variable,
   select: Record<string, number>,
+  alternative = "",
 ): Slice {
   const { dimensions, shape } = variable;
   const indices = new Map<number, number>();
@@ -154,7 +155,7 @@ export function chooseSlice(
       (axis: number): string => ` from 0 to ${shape[axis] - 1}`,
     ].map((tail) => open.map((axis) => printable(dimensions[axis]) + tail(axis)));
     throw badInput(
-      `${summaryOf(variable)} has more than two dimensions. Choose a slice with --select ${example.join(",")} (${ranges.join(", ")}).`,
+      `${summaryOf(variable)} has more than two dimensions. Choose a slice with --select ${example.join(",")} (${ranges.join(", ")}). ${alternative}`.trim(),
       "select",
     );
   }

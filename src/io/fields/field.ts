@@ -1,14 +1,14 @@
 import { badInput } from "../../base/errors.ts";
 import { placeOf, type Values } from "../../base/values.ts";
-/** Reads one slice of a variable as a field: `[y][x]`, both ascending, with its coordinates. */
 import type { Case } from "../../case/case.ts";
 import { parseCase } from "../../case/schema.ts";
 import type { Coordinates } from "../../grid/geometry.ts";
 import { type Boundary, type GridOptions, resolveGrid } from "../../grid/grid.ts";
 import { angleOf } from "../formats/axes.ts";
 import { type Container, textOf } from "../formats/container.ts";
-import { auxiliariesOf, isNetCdf, type Plane, planeOf, type Selection } from "./plane.ts";
+import { type Asked, auxiliariesOf, isNetCdf, type Plane, planeOf } from "./plane.ts";
 import { readUnpacked } from "./unpack.ts";
+/** Reads one slice of a variable as a field: `[y][x]`, both ascending, with its coordinates. */
 
 /** A 2-D field from a file. */
 export interface FileField {
@@ -139,6 +139,6 @@ export function fieldIn(plane: Plane): FileField {
   return field;
 }
 
-export function readField(container: Container, selection: Selection = {}): FileField {
+export function readField(container: Container, selection: Asked = {}): FileField {
   return fieldIn(planeOf(container, selection));
 }

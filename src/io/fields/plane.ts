@@ -14,6 +14,9 @@ export interface Selection {
   select?: Record<string, number>;
 }
 
+/** `alternative` is a sentence that offers another cure than choosing a slice. */
+export type Asked = Selection & { alternative?: string };
+
 export function isNetCdf({ format }: Container): boolean {
   return format.startsWith("NetCDF");
 }
@@ -74,9 +77,9 @@ function meshgridOf(sliced: Sliced): Variable[] | undefined {
   return lines.length === 2 ? lines : undefined;
 }
 
-export function planeOf(container: Container, selection: Selection): Plane {
+export function planeOf(container: Container, selection: Asked): Plane {
   const variable = chooseVariable(container, selection.var);
-  const slice = chooseSlice(container, variable, selection.select ?? {});
+  const slice = chooseSlice(container, variable, selection.select ?? {}, selection.alternative);
   // Refuses a size past the limit before any coordinate is read.
   resolveGrid({ nx: slice.count[slice.x], ny: slice.count[slice.y] });
   const notices = [...(container.notices ?? [])];

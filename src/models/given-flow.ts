@@ -1,50 +1,14 @@
-/** Where the stream function comes from: given, or solved for from the field. */
-import type { Backend, Current, Poisson } from "../backend/backend.ts";
+import { type Backend, STILL } from "../backend/backend.ts";
 import { badInput, brief } from "../base/errors.ts";
 import { checkValues, isValues, rangeOf } from "../base/values.ts";
-import type { Settings } from "../case/case.ts";
-import { streamOf } from "../case/resolve.ts";
+/** A stream function that is given, as a formula or as values, on a back end. */
 import { functionOfTime, sample, tabulate } from "../formula/evaluate.ts";
 import { type Expression, separate } from "../formula/expression.ts";
 import { axesOf, type Grid } from "../grid/grid.ts";
-import { fundamentalOf } from "../grid/modes.ts";
-import { kappaSquaredOf } from "../solver/initial.ts";
+import type { Flow, Probe } from "./model.ts";
 import { driftOf, probePoints, type Stream } from "./stream-edges.ts";
 
-/** Pairs of (u/Δx, v/Δy) at some points, at a time. */
-export type Probe = (time: number) => ArrayLike<number>;
-
-export interface Flow<F> {
-  at(omega: F, time: number): Current<F>;
-  drifts: boolean;
-  /** Set if ψ is one stored shape times a number. Otherwise its speed is measured as the run goes. */
-  shape?: Current<F>;
-  /** For a flow whose future is known. The argument is the rate of `shape`, if there is one. */
-  probe?: (shapeRate: number) => Probe;
-  /** The least rate that resolves the flow's waves. */
-  leastRate: number;
-  poisson?: Poisson<F>;
-}
-
-const STILL: [number, number] = [0, 0];
-/** A Rossby wave turns by at most an eighth of the Courant number, in radians, each step. */
-const RATE_PER_FREQUENCY = 8;
 const PROBE_POINTS = 18;
-
-function solvedFlow<F>(backend: Backend<F>, { grid, flow }: Settings, psi: F): Flow<F> {
-  const kappaSquared = kappaSquaredOf(flow);
-  const poisson = backend.poisson(grid, kappaSquared);
-  const k = Math.max(fundamentalOf(axesOf(grid)[0]), Math.sqrt(kappaSquared));
-  return {
-    at(omega) {
-      poisson.solve(psi, omega);
-      return { psi, scale: 1, drift: STILL };
-    },
-    drifts: false,
-    leastRate: (RATE_PER_FREQUENCY * Math.abs(flow.beta ?? 0) * k) / (k * k + kappaSquared),
-    poisson,
-  };
-}
 
 /** The shape is evaluated once, in float64, so float32 holds only the part that moves the field. */
 function separableFlow<F>(
@@ -113,11 +77,8 @@ function changingFlow<F>(backend: Backend<F>, grid: Grid, psi: F, formula: Expre
   };
 }
 
-export function createFlow<F>(backend: Backend<F>, settings: Settings): Flow<F> {
-  const { grid, flow } = settings;
+export function givenFlow<F>(backend: Backend<F>, grid: Grid, stream: Stream): Flow<F> {
   const psi = backend.field(grid.nx * grid.ny);
-  if (flow.stream === undefined) return solvedFlow(backend, settings, psi);
-  const stream = streamOf(flow.stream, grid);
   if (isValues(stream)) return separableFlow(backend, grid, psi, stream, 1);
   const parts = separate(stream);
   return parts

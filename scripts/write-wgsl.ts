@@ -1,0 +1,67 @@
+/** `npm run wgsl -- FOLDER [SIZE]` writes out the WGSL of every kernel, in each of its shapes. */
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { type Shader, sourceOf } from "../shaders/shader.ts";
+import { gpuBackend } from "../src/backend/gpu/backend.ts";
+import { Gpu } from "../src/backend/gpu/context.ts";
+import { chooseDevice } from "../src/backend/gpu/device.ts";
+import type { Kernel, Work } from "../src/backend/gpu/kernel.ts";
+import { valueSorter } from "../src/backend/gpu/sort.ts";
+import { jacobian } from "../src/backend/gpu/stencil.ts";
+import { trace } from "../src/backend/gpu/trace.ts";
+import { HARDWARE, SOFTWARE } from "../src/backend/gpu/tuning.ts";
+import { WORKLOADS } from "../src/bench/workloads.ts";
+import type { Case } from "../src/case/case.ts";
+import { geometryOf } from "../src/grid/geometry.ts";
+import { ESTIMATES } from "../src/grid/mesh.ts";
+import { createSolverWith } from "../src/solver/start.ts";
+
+const [folder = "wgsl", side = "256"] = process.argv.slice(2);
+const nx = Number(side);
+const handle = { ...(await chooseDevice({ backend: "webgpu" }))!, owned: false };
+
+/** Runs that need, between them, every kernel that the benchmark does not. */
+const CASES: Case[] = [
+  { preset: "merger", grid: { nx, boundary: "wall" }, stepper: "rk4", projection: "relabel" },
+  { preset: "vortex-level-set", grid: { nx }, flow: { stream: "sin(pi*x)*sin(pi*y)*sin(x + t)" } },
+];
+
+for (const [shape, tuning] of Object.entries({ hardware: HARDWARE, software: SOFTWARE })) {
+  const labels = new Map<string, string>();
+  class Recording extends Gpu {
+    override kernel(shader: Shader, work: Work): Kernel {
+      labels.set(sourceOf(shader), shader.label);
+      return super.kernel(shader, work);
+    }
+  }
+  const gpu = new Recording(handle, tuning);
+  const backend = gpuBackend(gpu);
+  const { grid, mesh } = geometryOf({ nx });
+  const values = new Float32Array(nx * nx);
+  for (const workload of WORKLOADS) workload.prepare(backend, nx);
+  for (const measure of [...ESTIMATES, "length"] as const)
+    if (measure !== "richardson" || nx % 2 === 1) backend.meter(mesh, measure);
+  valueSorter(gpu, grid);
+  jacobian(gpu, grid, "arakawa");
+  trace(gpu, { grid, stream: values, initial: values, range: { min: 0, max: 1 } });
+  await gpu.ready();
+  gpu.destroy();
+
+  for (const description of CASES) {
+    const options = { ...description, device: handle.device };
+    using solver = await createSolverWith(options, (lent) => new Recording(lent, tuning));
+    await solver.advanceTo(undefined, { maxSteps: 1 });
+    await Promise.all([solver.diagnostics(), solver.read("u"), solver.read("v")]);
+    await (solver.settings.flow.stream ? solver.exactError() : solver.spectrum());
+  }
+
+  const counts = new Map<string, number>();
+  mkdirSync(join(folder, shape), { recursive: true });
+  for (const [source, label] of labels) {
+    const name = label.match(/\w+/g)!.join("-");
+    counts.set(name, (counts.get(name) ?? 0) + 1);
+    writeFileSync(join(folder, shape, `${name}-${counts.get(name)}.wgsl`), source);
+  }
+  console.log(`${join(folder, shape)}: ${labels.size} kernels`);
+}
+handle.device.destroy();

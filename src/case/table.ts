@@ -1,0 +1,148 @@
+import { SCHEMES, STEPPERS } from "../backend/stencils.ts";
+/**
+ * The one table of settings. Those of a model or a projection stand in its own file, and are gathered
+ * here. The schema, the flags, the app's controls and its command are all made from this.
+ */
+import { among, NUMBER, ownersOf, POSITIVE } from "../base/setting.ts";
+import { type Rows, type Setting, START, type Type, whole } from "../base/setting.ts";
+import { BOUNDARIES, type Boundary, type GridOptions } from "../grid/grid.ts";
+import { MODELS } from "../models/table.ts";
+import { PROJECTIONS } from "../projections/table.ts";
+
+const SIZE = whole(3);
+const BOUNDARY: Type<Boundary | [Boundary, Boundary]> = { kind: "boundary", choices: BOUNDARIES };
+const namesOf = <Name extends string>(table: Record<Name, unknown>) =>
+  among(Object.keys(table) as Name[]);
+
+const GRID = {
+  nx: {
+    type: SIZE,
+    help: "points",
+    label: "Size",
+    flag: "size",
+    second: "ny",
+    usually: "128, or a file's shape",
+  },
+  ny: { type: SIZE, help: "points along y", usually: "nx" },
+  lx: {
+    type: POSITIVE,
+    help: "lengths, such as 2*pi",
+    label: "Domain",
+    flag: "domain",
+    second: "ly",
+    usually: "1, or a file's coordinates",
+  },
+  ly: { type: POSITIVE, help: "the domain's height", usually: "lx" },
+  x0: {
+    type: NUMBER,
+    help: "where the first point lies",
+    flag: "origin",
+    second: "y0",
+    default: 0,
+  },
+  y0: { type: NUMBER, help: "the y of row 0", default: 0 },
+  boundary: {
+    type: BOUNDARY,
+    help: "one for both axes, or one each",
+    label: "Boundary",
+    usually: "wall for advection, else periodic",
+  },
+} satisfies Record<keyof GridOptions, Setting>;
+
+const PROBLEM = {
+  initial: {
+    type: START,
+    help: "the first field: a formula in x and y, or a file, which sets the size",
+    label: "Initial field ω(x, y)",
+  },
+  until: { type: { ...NUMBER, least: 0 }, help: "the end time", label: "End time" },
+};
+
+const METHOD = {
+  scheme: {
+    type: among(SCHEMES),
+    help: "differences in space",
+    label: "Scheme",
+    default: "upwind9",
+  },
+  stepper: { type: among(STEPPERS), help: "steps in time", label: "Stepper", default: "rk3" },
+  cfl: {
+    type: POSITIVE,
+    help: "a step that follows the flow, as dt · max(|u|/Δx + |v|/Δy)",
+    label: "CFL number",
+    usually: "45% of the limit",
+    rival: "dt",
+  },
+  dt: { type: POSITIVE, help: "a fixed step", label: "Step", rival: "cfl" },
+};
+
+const OUTPUT = {
+  saveEvery: { type: POSITIVE, help: "the time between frames in a run file" },
+};
+
+export const GENERAL = { ...PROBLEM, ...METHOD, ...OUTPUT };
+
+export const MODEL = {
+  type: namesOf(MODELS),
+  help: "what moves the field",
+  label: "Model",
+  default: "advection",
+} as const;
+const PROJECTION = {
+  type: namesOf(PROJECTIONS),
+  help: "how areas are restored",
+  label: "Projection",
+  flag: "projection",
+  usually: "relabel",
+};
+
+/** A setting, and where it stands in a case. */
+export interface Placed extends Setting {
+  section?: "grid" | "flow" | "projection";
+  key: string;
+  group: "Problem" | "Method" | "Output";
+  /** The models or projections that take it, if not all do. */
+  owners?: string[];
+}
+
+function place(group: Placed["group"], rows: Rows, section?: Placed["section"]): Placed[] {
+  return Object.entries(rows).map(([key, row]) => ({ ...row, section, key, group }));
+}
+
+function gather(
+  group: Placed["group"],
+  table: Record<string, { options: Rows }>,
+  section: Placed["section"],
+): Placed[] {
+  const rows = Object.values(table).flatMap(({ options }) => Object.entries(options));
+  return place(group, Object.fromEntries(rows), section).map((row) => ({
+    ...row,
+    owners: ownersOf(table, row.key),
+  }));
+}
+
+export const TABLE: Placed[] = [
+  ...place("Problem", { model: MODEL }, "flow"),
+  ...place("Problem", GRID, "grid"),
+  ...place("Problem", PROBLEM),
+  ...gather("Problem", MODELS, "flow"),
+  ...place("Method", METHOD),
+  ...place("Method", { method: PROJECTION }, "projection"),
+  ...gather("Method", PROJECTIONS, "projection"),
+  ...place("Output", OUTPUT),
+];
+
+export const rowsIn = (section: Placed["section"]): Placed[] =>
+  TABLE.filter((row) => row.section === section);
+
+export const pathOf = ({ section, key }: Placed): string => (section ? `${section}.${key}` : key);
+
+/** The row's help, with where it applies and its default. */
+export function helpOf(row: Placed): string {
+  const { owners, help, type, solvedDefault } = row;
+  const choices = type.choices ? `: ${type.choices.join(", ")}` : "";
+  const values = [row.default, solvedDefault] as (string | undefined)[];
+  const usual =
+    row.usually ?? values.filter((value) => value !== undefined).join("; in a solved flow, ");
+  return `${owners ? `${owners.join(", ")}: ` : ""}${help}${choices}${usual && ` (default: ${usual})`}`;
+}

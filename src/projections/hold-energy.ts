@@ -1,0 +1,48 @@
+import type { EnergySearch } from "../backend/backend.ts";
+/** Projects and keeps the first energy too. backend/energy-search.ts has the method. */
+import { ENERGY_TRIALS } from "../backend/energy-search.ts";
+import type { Range } from "../base/values.ts";
+import type { RunParts } from "./projection.ts";
+
+export interface EnergyHolder<F> {
+  search: EnergySearch<F>;
+  /** Works in place, and pauses after each trial. */
+  trials(field: F): Generator<void>;
+}
+
+/** `toTotal` adds the background to a field. `project` projects that total, and takes it off again. */
+export function energyHolder<F>(
+  { backend, physics: { grid }, flow, scratch }: RunParts<F>,
+  range: Range,
+  toTotal: (field: F) => void,
+  project: (total: F) => void,
+): EnergyHolder<F> {
+  const search = backend.energySearch(grid, range);
+  const [slope, blurX, blurY] = (["slope", "blurX", "blurY"] as const).map((name) =>
+    backend.filter(grid, name),
+  );
+  const copy = backend.copy(grid);
+  const psiOf = (omega: F): F => flow.at({ omega }, 0).psi;
+  function* trials(field: F): Generator<void> {
+    const [direction, trial] = [scratch.borrow(), scratch.borrow()];
+    const psi = psiOf(field);
+    toTotal(field);
+    slope(direction, field);
+    blurX(trial, direction);
+    blurY(direction, trial);
+    search.begin(field, psi, direction);
+    const tryLambda = (): void => {
+      search.propose(trial, field, direction);
+      project(trial);
+    };
+    for (let i = 1; i <= ENERGY_TRIALS && !search.settled(); i++) {
+      tryLambda();
+      search.judge(trial, psiOf(trial), i === ENERGY_TRIALS);
+      yield;
+    }
+    if (!search.settled()) tryLambda();
+    copy(field, trial);
+    scratch.giveBack(trial, direction);
+  }
+  return { search, trials };
+}
