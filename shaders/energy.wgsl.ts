@@ -6,7 +6,7 @@ import type { Grid } from "../src/grid/grid.ts";
 import { f32, FLOATS, type Shader, wgsl } from "./shader.ts";
 import type { Sums } from "./sums.wgsl.ts";
 
-/** A trial is (λ, the energy's relative error). The host reads the first two words. */
+/** A trial is (λ, the energy's relative error). */
 const SEARCH = wgsl`
 struct Search {
   failures: u32,
@@ -21,6 +21,7 @@ struct Search {
   opposite: vec2f,
 }`;
 export const SEARCH_WORDS = 12;
+export const BEST_MISS_WORD = 7;
 
 function bins({ min, max }: Range): string {
   return wgsl`

@@ -17,6 +17,17 @@ export function copyShader(count: number): Shader {
   };
 }
 
+export function mixShader(count: number): Shader {
+  return {
+    label: "mix",
+    workgroupSize: 256,
+    reads: { other: FLOATS },
+    writes: { field: FLOATS },
+    params: { share: "f32" },
+    body: `if (id < ${count}u) { field[id] += params.share * (other[id] - field[id]); }`,
+  };
+}
+
 export function tiltShader(grid: Grid): Shader {
   return {
     label: "tilt",

@@ -6,6 +6,9 @@ import type { Outline } from "./picture.ts";
 
 export type Where = Pick<SolverOptions, "device" | "backend">;
 
+/** Only a flow map can be sampled finer than the grid. */
+const COARSE = { refine: undefined, samples: undefined };
+
 export class Comparison {
   /** The case's own solver, then the unprojected one if there is one. */
   readonly solvers: Solver[];
@@ -20,7 +23,7 @@ export class Comparison {
     try {
       const { settings } = solvers[0];
       if (compares && settings.projection.method !== "none")
-        solvers.push(await createSolver({ ...settings, ...where, projection: "none" }));
+        solvers.push(await createSolver({ ...settings, ...where, projection: "none", ...COARSE }));
       const { min, max } = await solvers[0].diagnostics();
       return new Comparison(solvers, where, min, max);
     } catch (error) {
@@ -63,7 +66,13 @@ export class Comparison {
       cfl: 1.2,
       projection: "none",
     } as const;
-    this.#tracker ??= await createSolver({ ...settings, ...this.#where, ...cheap, grid });
+    this.#tracker ??= await createSolver({
+      ...settings,
+      ...this.#where,
+      ...cheap,
+      ...COARSE,
+      grid,
+    });
     await this.#tracker.advanceTo(time);
     return (this.#outline = {
       values: await this.#tracker.read("exact"),

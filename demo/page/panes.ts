@@ -15,6 +15,9 @@ const VERBS: Record<string, string | undefined> = {
   relabel: "Relabelled",
   rearrange: "Rearranged",
   shift: "Shifted",
+  bound: "Bounded",
+  map: "Flow map",
+  auto: "Default projection",
 };
 const WHEN: Record<string, string | undefined> = {
   output: "at output",

@@ -1,12 +1,14 @@
 import type { Range, Values } from "../base/values.ts";
 import type { Expression } from "../formula/expression.ts";
 import type { Grid } from "../grid/grid.ts";
+import type { Estimate, Measure, Mesh, ReferenceTable, SmoothEstimate } from "../grid/mesh.ts";
+import type { BoundSpec } from "./bound.ts";
+import type { MapKernels } from "./flow-map.ts";
+import type { Scheme } from "./stencils.ts";
 /**
  * What the solver asks of a back end. `F` is a field in the back end's own memory. Each factory
  * allocates; the functions that it returns do not, and only those that return a promise read back.
  */
-import type { Estimate, Measure, Mesh, ReferenceTable, SmoothEstimate } from "../grid/mesh.ts";
-import type { Scheme } from "./stencils.ts";
 
 /** What a result was computed on. */
 export interface AdapterInfo {
@@ -18,6 +20,8 @@ export interface AdapterInfo {
 
 export interface Memory<F> {
   readonly adapter: AdapterInfo;
+  /** The most values that one field can hold. */
+  readonly mostPoints: number;
   /** The values as this back end would store them. */
   cast(values: Values): Values;
   field(count: number): F;
@@ -63,6 +67,7 @@ export interface ProjectionKernels<F> extends Memory<F> {
   /** `sorted` holds the values of the grid's free points, ascending. */
   rearrange(grid: Grid, sorted: Values): Rearranger<F>;
   shift(spec: ShiftSpec): (field: F) => void;
+  bound(spec: BoundSpec): (field: F) => void;
   /** Writes the fraction of the domain at or above each of at most 255 ascending levels. */
   areaWriter(mesh: Mesh, estimate: Estimate, levels: Float64Array): (field: F, out: F) => void;
   meter(mesh: Mesh, measure: Measure): (field: F, levels: Float64Array) => Promise<Tally>;
@@ -101,8 +106,8 @@ export interface StageArguments<F> extends Current<F> {
   dt: number;
 }
 
-/** `rate` is |u|/Δx + |v|/Δy. */
-export type FlowQuantity = "u" | "v" | "rate";
+/** `rate` is |u|/Δx + |v|/Δy, and `strain` the larger eigenvalue of the rate of strain. */
+export type FlowQuantity = "u" | "v" | "rate" | "strain";
 /** `slope` is |∇ω| per cell. The blurs are Gaussian, 1.5 cells wide. */
 export type Filter = "slope" | "blurX" | "blurY";
 
@@ -152,7 +157,9 @@ export interface EnergySearch<F> {
   judge(omega: F, psi: F, last: boolean): void;
   /** True if the host knows, without waiting, that the last trial held the energy. */
   settled(): boolean;
-  /** Waits for the work so far, after which `settled` knows. Gives how many searches have found no λ. */
+  /** The least relative error of the trials so far, as far as the host knows. */
+  miss(): number;
+  /** Waits for the work so far, after which the host knows. Gives how many searches have found no λ. */
   poll(): Promise<number>;
 }
 
@@ -163,11 +170,13 @@ export interface TraceSpec {
   range: Range;
 }
 
-export interface Backend<F> extends ProjectionKernels<F> {
+export interface Backend<F> extends ProjectionKernels<F>, MapKernels<F> {
   stage(spec: StageSpec): (args: StageArguments<F>) => void;
   velocity(grid: Grid, scheme: Scheme, quantity: FlowQuantity): (out: F, from: Current<F>) => void;
   filter(grid: Grid, filter: Filter): (out: F, source: F) => void;
   copy(grid: Grid): (out: F, source: F) => void;
+  /** Moves a field this share of the way towards another, in place. */
+  mix(grid: Grid): (field: F, other: F, share: number) => void;
   /** Adds `rise` times the row's number, in place. */
   tilt(grid: Grid): (field: F, rise: number) => void;
   /** Evaluates a formula, less the `drift`. */

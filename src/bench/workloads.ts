@@ -114,12 +114,10 @@ function step(name: string, bytes: Workload["bytes"], options: Case): Workload {
     bytes,
     tolerance: 1e-4,
     prepare(backend, size) {
-      const { settings, physics } = setUp({ ...options, grid: { nx: size } });
+      const setup = setUp({ ...options, grid: { nx: size } });
+      const { settings, physics } = setup;
       const state = { omega: upload(backend, valuesOf(settings.initial as string, settings.grid)) };
-      const scratch = new Scratch(
-        () => backend.field(size * size),
-        scratchCount(settings.stepper, physics),
-      );
+      const scratch = new Scratch(() => backend.field(size * size), scratchCount(setup));
       const advance = createStepper(
         { backend, physics, flow: physics.flow(backend), state, scratch },
         settings,

@@ -37,7 +37,6 @@ const PRESETS = {
       ` + (1 - ${radius(0.5, 0.25)}) + (1 + cos(pi*${radius(0.25, 0.5)}))/4`,
     flow: { stream: "-pi*((x-0.5)^2 + (y-0.5)^2)" },
     until: 1,
-    projection: "relabel",
   },
   vortex,
   "vortex-level-set": {
@@ -56,6 +55,12 @@ const PRESETS = {
     initial: "exp(-pi*((x-3*pi/4)^2 + (y-pi)^2)) + exp(-pi*((x-5*pi/4)^2 + (y-pi)^2))",
     flow: { model: "euler" },
     until: 60,
+  },
+  "four-modes": {
+    grid: torus(128),
+    initial: "cos(x) + cos(y) + 0.6*cos(2*x) + 0.2*cos(3*x)",
+    flow: { model: "euler" },
+    until: 4,
   },
   dipole: {
     grid: torus(256),

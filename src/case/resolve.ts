@@ -56,8 +56,7 @@ function resolveProjection(
   physics: Physics,
   notify: Notify,
 ): Settings["projection"] {
-  const { method = defaultMethod(Object.keys(asked).length > 0, physics, notify), ...given } =
-    asked;
+  const { method = defaultMethod(asked), ...given } = asked;
   const projection: Projection = PROJECTIONS[method];
   const { isSolved } = MODELS[model];
   const options = withDefaults(projection.options, given, isSolved);
@@ -111,8 +110,16 @@ export function setUp(raw: Case, notify: Notify = () => {}): Setup {
     physics,
     notify,
   );
+  const chosen: Projection = PROJECTIONS[projection.method];
+  for (const key of ["refine", "samples"] as const) {
+    if ((general[key] ?? 1) > 1 && !chosen.hasMap?.(physics))
+      throw badInput(
+        `${key} samples a flow map, and this run has none. Choose the projection map, or drop ${key}.`,
+        key,
+      );
+  }
   const settings = defined({ grid, flow, ...general, cfl, projection });
-  return { settings, physics, projection: PROJECTIONS[projection.method] };
+  return { settings, physics, projection: chosen };
 }
 
 /** Checks a case and fills in its preset and defaults. Resolving the result changes nothing. */

@@ -1,13 +1,14 @@
 import { SCHEMES, STEPPERS } from "../backend/stencils.ts";
+import { among, NUMBER, ownersOf, POSITIVE } from "../base/setting.ts";
+import { type Rows, type Setting, START, type Type, whole } from "../base/setting.ts";
+import { MOST_SAMPLES } from "../flow-map/request.ts";
+import { BOUNDARIES, type Boundary, type GridOptions } from "../grid/grid.ts";
+import { MODELS } from "../models/table.ts";
+import { PROJECTIONS } from "../projections/table.ts";
 /**
  * The one table of settings. Those of a model or a projection stand in its own file, and are gathered
  * here. The schema, the flags, the app's controls and its command are all made from this.
  */
-import { among, NUMBER, ownersOf, POSITIVE } from "../base/setting.ts";
-import { type Rows, type Setting, START, type Type, whole } from "../base/setting.ts";
-import { BOUNDARIES, type Boundary, type GridOptions } from "../grid/grid.ts";
-import { MODELS } from "../models/table.ts";
-import { PROJECTIONS } from "../projections/table.ts";
 
 const SIZE = whole(3);
 const BOUNDARY: Type<Boundary | [Boundary, Boundary]> = { kind: "boundary", choices: BOUNDARIES };
@@ -78,6 +79,16 @@ const METHOD = {
 
 const OUTPUT = {
   saveEvery: { type: POSITIVE, help: "the time between frames in a run file" },
+  refine: {
+    type: whole(1, 2 ** 16),
+    help: "with a flow map, write the field on a grid this many times finer",
+    usually: "1",
+  },
+  samples: {
+    type: whole(1, MOST_SAMPLES),
+    help: "with a flow map, write the mean of n × n samples of each cell",
+    usually: "1",
+  },
 };
 
 export const GENERAL = { ...PROBLEM, ...METHOD, ...OUTPUT };
@@ -93,7 +104,7 @@ const PROJECTION = {
   help: "how areas are restored",
   label: "Projection",
   flag: "projection",
-  usually: "relabel",
+  usually: "auto",
 };
 
 /** A setting, and where it stands in a case. */

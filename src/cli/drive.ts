@@ -3,8 +3,9 @@ import { constants } from "node:os";
 import { extname } from "node:path";
 import process from "node:process";
 import { brief, IsoareaError } from "../base/errors.ts";
+import { lazy } from "../base/lazy.ts";
 import { writeNpy } from "../io/formats/npy.ts";
-import { encodeRun } from "../io/run-file.ts";
+import { encodeRun, outputOf } from "../io/run-file.ts";
 import { MODELS } from "../models/table.ts";
 import type { Solver } from "../solver/api.ts";
 import { adapterText, columns, notice, progressBar, report, shown, warn } from "./console.ts";
@@ -125,23 +126,25 @@ export async function drive(
   await writer?.append(solver, false);
   if (writer) notice(`${writer.path} holds ${writer.frames} frame${writer.frames > 1 ? "s" : ""}.`);
 
-  const title = `${flow.model}, ${grid.nx}×${grid.ny}, ${scheme}, ${projection.method}, t = ${brief(solver.time)}`;
+  const diagnostics = await solver.diagnostics();
+  const title = `${flow.model}, ${grid.nx}×${grid.ny}, ${scheme}, ${diagnostics.projectedBy ?? projection.method}, t = ${brief(solver.time)}`;
+  const output = lazy(() => outputOf(solver));
   await writeOutputs(flags, {
-    ".npy": async () => writeNpy(await solver.read(), grid),
-    ...figureMakers(async () =>
-      (await import("../figures/pictures.ts")).fieldFigure(await solver.read(), grid, title, "ω"),
-    ),
+    ".npy": () => output().then(({ values, grid: own }) => writeNpy(values, own)),
+    ...figureMakers(async () => {
+      const { values, grid: own } = await output();
+      return (await import("../figures/pictures.ts")).fieldFigure(values, own, title, "ω");
+    }),
   });
 
   // All is saved, and particle tracking can be long, so a signal may now end the process.
   release();
-  const diagnostics = await solver.diagnostics();
   const { energyDrift = 0 } = diagnostics;
   if (projection.holdEnergy && energyDrift > HARMFUL_DRIFT) {
     const kept =
       writer && projection.every === "output"
         ? `The variable "state" in ${writer.path} is the unprojected answer.`
-        : "Run again with --projection none.";
+        : "Run again with --projection map, or none.";
     warn(
       `The projected field has ${Math.round(100 * energyDrift)}% more energy than at the start. ${kept}`,
     );
@@ -177,8 +180,8 @@ export async function drive(
           : `${projection.method}, every ${projection.every}`,
       ],
       ...Object.entries(diagnostics).map(([name, value]) => [
-        name.replace(/[A-Z]/, (letter) => ` ${letter.toLowerCase()}`),
-        Number(value),
+        name.replaceAll(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`),
+        value as string | number,
       ]),
       ...Object.entries(exactError ?? {}).map(([norm, value]) => [
         `${norm.replace(/^l/, "L")} error`,

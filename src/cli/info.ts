@@ -20,9 +20,11 @@ import { VERSION } from "./version.ts";
 type InfoFlags = CaseFlags & CommonFlags;
 
 const TYPICAL: Record<string, Case> = {
-  "advection, relabel": { preset: "vortex" },
+  "advection, map": { preset: "vortex" },
+  "advection, relabel": { preset: "vortex", projection: "relabel" },
   "advection, rearrange": { preset: "vortex", projection: "rearrange" },
   "euler, relabel": { preset: "merger" },
+  "euler, map": { preset: "merger", projection: "map" },
   "euler, rearrange": { preset: "merger", projection: "rearrange" },
 };
 const TYPICAL_SIZE = 4096;

@@ -11,6 +11,7 @@ import { addPaper } from "./paper.ts";
 import { addProject } from "./project.ts";
 import { addResume } from "./resume.ts";
 import { addRun } from "./run.ts";
+import { addSample } from "./sample.ts";
 import { VERSION } from "./version.ts";
 
 const BAD_INPUT = new Set(["bad-input", "too-large", "no-adapter"]);
@@ -40,7 +41,7 @@ const program = new Command("isoarea")
     "after",
     '\nStart with "isoarea paper" or "isoarea run vortex --out vortex.png".\nEach command has its own --help.',
   );
-for (const add of [addPaper, addRun, addResume, addArea, addProject, addBench, addInfo])
+for (const add of [addPaper, addRun, addResume, addSample, addArea, addProject, addBench, addInfo])
   add(program);
 
 try {

@@ -2,8 +2,8 @@
 import type { Command } from "commander";
 import { badInput, brief } from "../base/errors.ts";
 import { mergeCases } from "../case/merge.ts";
-import { readRun } from "../io/run-file.ts";
-import { createSolver } from "../solver/start.ts";
+import { readRun } from "../io/run-reader.ts";
+import { createSolver } from "../solver/create.ts";
 import { announce, notice, warn } from "./console.ts";
 import { catchSignals, drive, type DriveFlags, FIELD_EXTENSIONS } from "./drive.ts";
 import { number, withCommonFlags, withOutputFlags } from "./flags.ts";

@@ -5,28 +5,35 @@ import { badInput } from "../base/errors.ts";
 import type { Settings } from "../case/case.ts";
 import { RECORD_COUNT_OFFSET } from "../io/formats/netcdf-types.ts";
 import { encodeNumbers } from "../io/formats/netcdf-write.ts";
-import type { Classic } from "../io/formats/netcdf.ts";
-import { runRecord, type SavedRun, SCHEDULE } from "../io/run-file.ts";
+import { type Classic, readClassic } from "../io/formats/netcdf.ts";
+import { runRecord, shelvingOf } from "../io/run-file.ts";
+import { SCHEDULE } from "../io/run-names.ts";
+import type { SavedRun } from "../io/run-reader.ts";
+import { headerWith } from "../io/run-series.ts";
 import type { Solver } from "../solver/api.ts";
 import { reasonOf } from "./input.ts";
 import { writeAll, writeFailure } from "./output.ts";
+
+const COPIED_BYTES = 2 ** 26;
 
 export class RunWriter {
   readonly path: string;
   /** The time of the last frame. */
   time: number;
   frames: number;
-  readonly #descriptor: number;
-  readonly #file: Classic;
+  #descriptor: number;
+  #file: Classic;
+  #spans: SavedRun["spans"];
   #isProvisional: boolean;
   /** How the file looked after our last write. */
   #mark: string;
 
-  constructor(path: string, { file, checkpoint, isProvisional }: SavedRun) {
+  constructor(path: string, { file, checkpoint, isProvisional, spans }: SavedRun) {
     this.path = path;
     this.time = checkpoint.clock.time;
     this.frames = file.records.count;
     this.#file = file;
+    this.#spans = spans;
     this.#isProvisional = isProvisional;
     try {
       this.#descriptor = fs.openSync(path, "r+");
@@ -52,15 +59,64 @@ export class RunWriter {
   /** A provisional frame is replaced by the next, so a stopped run ends with the same file as any other. */
   async append(solver: Solver, isProvisional: boolean): Promise<void> {
     if (solver.time === this.time && (isProvisional || !this.#isProvisional)) return;
-    const record = await runRecord(solver, this.#file, isProvisional);
-    const { start, size } = this.#file.records;
+    const checkpoint = await solver.checkpoint();
+    const { spans, shelves, writesTo } = shelvingOf(checkpoint, this.#spans);
+    const record = await runRecord(solver, checkpoint, this.#file, { isProvisional, spans });
     this.#saving(() => {
+      this.#makeRoom(shelves);
+      const { start, size } = this.#file.records;
       if (this.#isProvisional) this.#setCount(this.frames - 1);
+      for (const [position, bytes] of writesTo(this.#file))
+        writeAll(this.#descriptor, bytes, position);
       writeAll(this.#descriptor, record, start + this.frames * size);
       this.#setCount(this.frames + 1);
     });
     this.time = solver.time;
     this.#isProvisional = isProvisional;
+    if (!isProvisional) this.#spans = spans;
+  }
+
+  /** Adds shelves by writing a larger copy beside the file, which then takes its place at once. */
+  #makeRoom(shelves: Parameters<typeof headerWith>[1]): void {
+    const { records, offsets } = this.#file;
+    const grown = headerWith(
+      { ...this.#file, records: { ...records, count: this.frames } },
+      shelves,
+    );
+    if (!grown) return;
+    const [path, oldData] = [fs.realpathSync(this.path), Math.min(...offsets.values())];
+    const draft = fs.openSync(`${path}.growing`, "w+", fs.fstatSync(this.#descriptor).mode);
+    const copy = (from: number, length: number, to: number): void => {
+      for (let done = 0; done < length; done += COPIED_BYTES)
+        writeAll(draft, this.#read(from + done, Math.min(COPIED_BYTES, length - done)), to + done);
+    };
+    try {
+      writeAll(draft, grown.header, 0);
+      copy(oldData, records.start - oldData, grown.header.length);
+      copy(
+        records.start,
+        this.frames * records.size,
+        grown.fixed.reduce((sum, { bytes }) => sum + bytes, grown.header.length),
+      );
+      fs.renameSync(`${path}.growing`, path);
+    } catch (error) {
+      fs.closeSync(draft);
+      fs.rmSync(`${path}.growing`, { force: true });
+      throw error;
+    }
+    fs.closeSync(this.#descriptor);
+    this.#descriptor = draft;
+    this.#file = readClassic(
+      { size: fs.fstatSync(draft).size, read: (at, length) => this.#read(at, length) },
+      true,
+    );
+  }
+
+  #isReplaced(): boolean {
+    const named = fs.statSync(this.path, { bigint: true, throwIfNoEntry: false });
+    return (
+      named !== undefined && named.ino !== fs.fstatSync(this.#descriptor, { bigint: true }).ino
+    );
   }
 
   #setCount(frames: number): void {
@@ -91,7 +147,7 @@ export class RunWriter {
   }
 
   #saving(work: () => void): void {
-    if (this.#markNow() !== this.#mark) throw this.#rival();
+    if (this.#markNow() !== this.#mark || this.#isReplaced()) throw this.#rival();
     try {
       work();
       this.#mark = this.#markNow();

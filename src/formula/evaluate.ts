@@ -98,3 +98,17 @@ export function functionOfTime(expression: Expression): (time: number) => number
     return program.results[0][0];
   };
 }
+
+/** Whether some part of the expressions is finite in float64 but not in float32, at a sample of the domain. */
+export function overflowsSingle(expressions: Expression[], grid: Grid, time = 0): boolean {
+  const [xs, ys] = axesOf({ ...grid, nx: 34, ny: 34, boundary: ["wall", "wall"] }).map(
+    coordinatesOf,
+  );
+  const x = Float64Array.from({ length: xs.length * ys.length }, (_, i) => xs[i % xs.length]);
+  const y = x.map((_, i) => ys[Math.floor(i / xs.length)]);
+  const program = compile(callsOf(...expressions), { x, y, t: Float64Array.of(time) });
+  program.run();
+  const overflows = (value: number): boolean =>
+    Number.isFinite(value) && !Number.isFinite(Math.fround(value));
+  return program.results.some((values) => values.some(overflows));
+}

@@ -42,7 +42,7 @@ export interface Axis {
 }
 
 /** Kernels index with signed 32-bit integers, and lines of a transform are up to 4 times longer. */
-const MOST_POINTS = 2 ** 28;
+export const MOST_POINTS = 2 ** 28;
 
 export function resolveGrid(options: GridOptions, fallback: Boundary = "wall"): Grid {
   checkKeys("grid", options, ["nx", "ny", "lx", "ly", "x0", "y0", "boundary"]);
@@ -130,4 +130,16 @@ export function freeValues<V extends Float32Array | Float64Array>(values: V, gri
 /** The same points, all with equal shares: a mean over it is numpy's. */
 export function evenlyShared(grid: Grid): Grid {
   return { ...grid, boundary: ["periodic", "periodic"] };
+}
+
+/** The same domain, with this many gaps between points along each axis. */
+export function withIntervals(grid: Grid, intervals: number[]): Grid {
+  const [nx, ny] = intervals.map((gaps, i) => gaps + Number(grid.boundary[i] !== "periodic"));
+  return { ...grid, nx, ny };
+}
+
+/** The grid whose cells are this many times finer along each axis. */
+export function refined(grid: Grid, alongX: number, alongY = alongX): Grid {
+  const [x, y] = axesOf(grid);
+  return withIntervals(grid, [x.intervals * alongX, y.intervals * alongY]);
 }

@@ -1,10 +1,11 @@
 /** One field as a NetCDF file, labelled as the file that it came from, so that xarray lines the two up. */
 import type { Values } from "../base/values.ts";
+import { axesOf, coordinatesOf, type Grid } from "../grid/grid.ts";
 import { CF } from "./area-file.ts";
 import { readField } from "./fields/field.ts";
 import { auxiliariesOf, type Plane, readWhole } from "./fields/plane.ts";
 import { angleOf, baseName } from "./formats/axes.ts";
-import { textOf, type Variable } from "./formats/container.ts";
+import { type Container, textOf, type Variable } from "./formats/container.ts";
 import {
   encodeHead,
   type WrittenAttributes,
@@ -54,4 +55,49 @@ export function fieldNetCdf(values: Values, source: Variable, plane: Plane): Uin
   Object.assign(field.attributes, { _FillValue: NaN, coordinates: listed.join(" ") || undefined });
   const dimensions = { [y]: slice.count[slice.y], [x]: slice.count[slice.x] };
   return encodeHead({ dimensions, attributes: CF, variables: [...coordinates, field] }, 0);
+}
+
+/** Samples of a run at one time, with the units that the run file gives. */
+export function sampleNetCdf(
+  run: Container,
+  grid: Grid,
+  time: number,
+  field: { name: string; longName: string; values: Values },
+): Uint8Array {
+  const { name, longName, values } = field;
+  const unitsOf = (source: string): string =>
+    textOf(run.variables.find((variable) => variable.name === source)?.attributes ?? {}, "units") ||
+    "1";
+  const lines = axesOf(grid).map((axis, i): WrittenVariable => {
+    const attributes = { long_name: "xy"[i], axis: "XY"[i], units: unitsOf("xy"[i]) };
+    return {
+      name: "xy"[i],
+      code: "f8",
+      dimensions: ["xy"[i]],
+      attributes,
+      values: coordinatesOf(axis),
+    };
+  });
+  const variables: WrittenVariable[] = [
+    ...lines,
+    {
+      name: "time",
+      code: "f8",
+      dimensions: [],
+      attributes: { long_name: "time", units: "1" },
+      values: [time],
+    },
+    {
+      name,
+      code: values instanceof Float32Array ? "f4" : "f8",
+      dimensions: ["y", "x"],
+      attributes: {
+        long_name: longName,
+        units: unitsOf(name.replace(/0$/, "")),
+        coordinates: "time",
+      },
+      values,
+    },
+  ];
+  return encodeHead({ dimensions: { y: grid.ny, x: grid.nx }, attributes: CF, variables }, 0);
 }

@@ -1,20 +1,18 @@
-/** The run file: NetCDF that any tool opens, holding all that a run needs to continue. docs/formats.md has the layout. */
-import type { AdapterInfo } from "../backend/backend.ts";
 import { badInput } from "../base/errors.ts";
 import { isValues, type Values } from "../base/values.ts";
-import type { Case, Settings } from "../case/case.ts";
+import type { Settings } from "../case/case.ts";
 import { setUp } from "../case/resolve.ts";
-import { parseCase } from "../case/schema.ts";
-import { axesOf, coordinatesOf } from "../grid/grid.ts";
+import { axesOf, coordinatesOf, type Grid, refined } from "../grid/grid.ts";
 import { shellsOf } from "../grid/modes.ts";
-import type { Checkpoint, Clock, Diagnostics, Solver } from "../solver/api.ts";
-import { numbersOf, textOf, type Variable } from "./formats/container.ts";
+import { PROJECTED_BY } from "../projections/projection.ts";
+import type { Checkpoint, Diagnostics, Solver } from "../solver/api.ts";
+/** Writes the run file: NetCDF that any tool opens, holding all that a run needs to continue. */
 import { concatenate, encodeHead } from "./formats/netcdf-write.ts";
-import { encodeNumbers, type WrittenVariable } from "./formats/netcdf-write.ts";
+import { encodeNumbers, type Schema, type WrittenVariable } from "./formats/netcdf-write.ts";
 import { type Classic, readClassic } from "./formats/netcdf.ts";
-import { type ByteSource, bytesSource, damaged, startsWith } from "./formats/source.ts";
-
-const RUN_FORMAT = 1;
+import { bytesSource } from "./formats/source.ts";
+import { CLOCK_NAMES, clockVariable, DIAGNOSTICS, RUN_FORMAT, SCHEDULE } from "./run-names.ts";
+import { NO_SPAN, shelve, shelvesFor, type Span, SPAN_KEYS, spanAfter } from "./run-series.ts";
 
 export const EXTRAS = ["psi", "u", "v", "spectrum"] as const;
 export type Extra = (typeof EXTRAS)[number];
@@ -30,37 +28,6 @@ const FIELD_NAMES = {
   u: "velocity along x",
   v: "velocity along y",
 };
-
-/** Variable, the key that it comes from, and its long name. */
-const DIAGNOSTICS: [string, keyof Diagnostics, string][] = [
-  ["omega_min", "min", "least value"],
-  ["omega_max", "max", "greatest value"],
-  ["mass", "mass", "mean of omega"],
-  ["circulation", "circulation", "integral of omega"],
-  ["enstrophy", "enstrophy", "mean of omega squared"],
-  ["c3", "c3", "mean of omega cubed"],
-  ["c4", "c4", "mean of omega to the fourth"],
-  ["area_error", "areaError", "largest change in the area fraction inside 19 contours"],
-  ["energy", "energy", "mean of psi times omega, halved"],
-  ["energy_drift", "energyDrift", "relative change in energy"],
-  ["enclosed_area", "enclosedArea", "area fraction inside the kept contour"],
-];
-const CLOCK: [string, keyof Clock, string][] = [
-  ["time", "time", "time"],
-  ["steps", "steps", "steps taken"],
-  ["clock_anchor_time", "anchorTime", "time from which equal steps are counted"],
-  ["clock_anchor_step", "anchorStep", "step from which equal steps are counted"],
-  ["clock_rate", "rate", "cells crossed in unit time, for the present steps"],
-  ["clock_next_rate", "nextRate", "cells crossed in unit time, for the next steps"],
-  ["clock_travelled", "travelled", "cells crossed since the last projection"],
-];
-
-/** Settings that resuming may change. They are neighbouring scalars, so one write changes them all. */
-export const SCHEDULE = [
-  ["until", "end time"],
-  ["dt", "fixed step, or 0"],
-  ["cfl", "Courant number, or 0"],
-] as const;
 
 function variable(
   name: string,
@@ -88,44 +55,88 @@ function caseText({ initial, flow, ...rest }: Settings): string {
   });
 }
 
-/** A run file's header and fixed data, claiming one record. */
-async function runHead(
-  solver: Solver,
-  extras: readonly Extra[],
-  units: RunUnits,
-): Promise<Uint8Array<ArrayBuffer>> {
-  const { settings, adapter } = solver;
-  const { grid, flow } = settings;
-  const { physics, projection } = setUp(settings);
-  const others = physics.fields.slice(1).map(({ name }) => name);
-  const [x, y] = axesOf(grid).map(coordinatesOf);
-  const plane = ["y", "x"];
-  const code = adapter.backend === "webgpu" ? "f4" : "f8";
-  const diagnostics = await solver.diagnostics();
-  const variables = [
-    variable("x", "x", ["x"], { values: x, attributes: { axis: "X" } }),
-    variable("y", "y", ["y"], { values: y, attributes: { axis: "Y" } }),
-    ...SCHEDULE.map(([name, longName]) =>
-      variable(name, longName, [], { values: [settings[name] ?? 0] }),
+/** The field as it is written: sampled from the flow map where the case asks for it finer, or averaged. */
+export async function outputOf(solver: Solver): Promise<{ values: Values; grid: Grid }> {
+  const { grid, refine = 1, samples = 1 } = solver.settings;
+  return {
+    values: await (refine * samples > 1 ? solver.sample() : solver.read()),
+    grid: refined(grid, refine),
+  };
+}
+
+function frameVariables(checkpoint: Checkpoint, diagnostics: Diagnostics): WrittenVariable[] {
+  const flags = {
+    flag_values: [...PROJECTED_BY.keys()],
+    flag_meanings: PROJECTED_BY.map((name) => name.replaceAll(" ", "_")).join(" "),
+  };
+  return [
+    ...Object.keys(checkpoint.clock).map((key) =>
+      variable(
+        clockVariable(key),
+        CLOCK_NAMES[key] ?? "kept by the projection, for resuming",
+        ["time"],
+        {
+          attributes: key === "time" ? { axis: "T" } : {},
+        },
+      ),
     ),
-    ...CLOCK.map(([name, , longName]) =>
-      variable(name, longName, ["time"], { attributes: name === "time" ? { axis: "T" } : {} }),
-    ),
-    ...DIAGNOSTICS.filter(([, key]) => key in diagnostics).map(([name, , longName]) =>
-      variable(name, longName, ["time"]),
+    ...DIAGNOSTICS.filter(([, key]) => key in diagnostics).map(([name, key, longName]) =>
+      variable(name, longName, ["time"], { attributes: key === "projectedBy" ? flags : {} }),
     ),
     variable("provisional", "1 for a frame saved off the schedule, which resuming replaces", [
       "time",
     ]),
-    ...(["omega", "state", "psi", "u", "v"] as const)
-      .filter((name) =>
-        name === "state"
-          ? projection.altersOutput(settings.projection)
-          : name === "omega" || extras.includes(name),
-      )
-      .map((name) => variable(name, FIELD_NAMES[name], ["time", ...plane], { code })),
-    ...others.map((name) => variable(name, "evolving field", ["time", ...plane], { code })),
+    ...Object.keys(checkpoint.series ?? {}).flatMap((name) =>
+      SPAN_KEYS.map((key) =>
+        variable(`${name}_${key}`, "where this frame's flow map lies", ["time"]),
+      ),
+    ),
   ];
+}
+
+async function runSchema(
+  solver: Solver,
+  checkpoint: Checkpoint,
+  extras: readonly Extra[],
+  units: RunUnits,
+): Promise<Schema> {
+  const { settings, adapter } = solver;
+  const { grid, flow, refine = 1 } = settings;
+  const fine = refined(grid, refine);
+  const plane = refine > 1 ? ["grid_y", "grid_x"] : ["y", "x"];
+  const dimensions: Record<string, number> = {
+    time: 0,
+    y: fine.ny,
+    x: fine.nx,
+    [plane[0]]: grid.ny,
+    [plane[1]]: grid.nx,
+  };
+  const lines = (of: Grid, names: string[]): WrittenVariable[] =>
+    axesOf(of).map((axis, i) =>
+      variable(names[i], names[i], [names[i]], {
+        values: coordinatesOf(axis),
+        attributes: { axis: "XY"[i] },
+      }),
+    );
+  const code = codeOf(checkpoint.state);
+  const hasState = setUp(settings).projection.altersOutput(settings.projection);
+  const variables = [
+    ...lines(fine, ["x", "y"]),
+    ...(refine > 1 ? lines(grid, plane.toReversed()) : []),
+    ...SCHEDULE.map(([name, longName]) =>
+      variable(name, longName, [], { values: [settings[name] ?? 0] }),
+    ),
+    ...frameVariables(checkpoint, await solver.diagnostics()),
+    variable("omega", FIELD_NAMES.omega, ["time", "y", "x"], { code }),
+    ...(["state", "psi", "u", "v"] as const)
+      .filter((name) => (name === "state" ? hasState : extras.includes(name)))
+      .map((name) => variable(name, FIELD_NAMES[name], ["time", ...plane], { code })),
+  ];
+  for (const [name, { length }] of Object.entries(checkpoint.fields ?? {})) {
+    const own = length === grid.nx * grid.ny ? plane : [`${name}_value`];
+    if (own !== plane) dimensions[own[0]] = length;
+    variables.push(variable(name, "kept for resuming", ["time", ...own], { code }));
+  }
   if (typeof settings.initial !== "string") {
     const values = await solver.read("initial");
     variables.push(variable("initial", "initial field", plane, { values, code: codeOf(values) }));
@@ -138,7 +149,6 @@ async function runHead(
       }),
     );
   }
-  const dimensions: Record<string, number> = { time: 0, y: grid.ny, x: grid.nx };
   if (extras.includes("spectrum")) {
     dimensions.wavenumber = shellsOf(grid).count;
     variables.push(
@@ -149,8 +159,9 @@ async function runHead(
     );
   }
   for (const { name, attributes } of variables) {
-    const known =
-      name === "x" || name === "y" ? units[name] : IN_FIELD_UNITS.includes(name) && units.omega;
+    const known = /^(?:grid_)?[xy]$/.test(name)
+      ? units[name.at(-1) as "x" | "y"]
+      : IN_FIELD_UNITS.includes(name) && units.omega;
     attributes.units = known || "1";
   }
   const attributes = {
@@ -160,31 +171,54 @@ async function runHead(
     references: "R. I. McLachlan, Area preservation in computational fluid dynamics (1999)",
     isoarea_format: RUN_FORMAT,
     isoarea_case: caseText(settings),
-    isoarea_fields: others.join(" ") || undefined,
+    isoarea_fields: Object.keys(checkpoint.fields ?? {}).join(" ") || undefined,
+    isoarea_series: Object.keys(checkpoint.series ?? {}).join(" ") || undefined,
     isoarea_backend: adapter.backend,
     isoarea_adapter: adapter.name,
   };
-  return encodeHead({ dimensions, attributes, variables }, 1);
+  return { dimensions, attributes, variables };
 }
 
-/** The solver's present state as one record of `file`. */
+/** What a frame adds to a file's series, after the frame whose spans are `earlier`. */
+export function shelvingOf({ series = {} }: Checkpoint, earlier: Record<string, Span> = {}) {
+  const parts = Object.entries(series).map(([name, own]) => ({
+    name,
+    own,
+    span: spanAfter(earlier[name] ?? NO_SPAN, own),
+  }));
+  return {
+    spans: Object.fromEntries(parts.map(({ name, span }) => [name, span])),
+    shelves: parts.map(({ name, own, span }) =>
+      shelvesFor(name, span.count && span.slot + span.count, own.items[0]),
+    ),
+    writesTo: (file: Classic) =>
+      parts.flatMap(({ name, own, span }) => shelve(file, name, own, span)),
+  };
+}
+
+/** The solver's present state, of which `checkpoint` was just taken, as one record of `file`. */
 export async function runRecord(
   solver: Solver,
+  { state, fields = {}, clock }: Checkpoint,
   file: Classic,
-  isProvisional: boolean,
+  { isProvisional, spans }: { isProvisional: boolean; spans: Record<string, Span> },
 ): Promise<Uint8Array<ArrayBuffer>> {
-  const { state, fields = {}, clock } = await solver.checkpoint();
-  const diagnostics = await solver.diagnostics();
+  const { projectedBy = "none", ...measures } = await solver.diagnostics();
+  const diagnostics = { ...measures, projectedBy: PROJECTED_BY.indexOf(projectedBy) };
+  const numbers = new Map<string, number | undefined>([
+    ["provisional", Number(isProvisional)],
+    ...Object.entries(clock).map(([key, value]): [string, number] => [clockVariable(key), value]),
+    ...DIAGNOSTICS.map(([name, key]): [string, number | undefined] => [name, diagnostics[key]]),
+    ...Object.entries(spans).flatMap(([name, span]) =>
+      SPAN_KEYS.map((key): [string, number] => [`${name}_${key}`, span[key]]),
+    ),
+  ]);
   const valuesOf = async (name: string): Promise<ArrayLike<number>> => {
     if (name === "state") return state;
     if (Object.hasOwn(fields, name)) return fields[name];
-    if (name === "omega" || name === "psi" || name === "u" || name === "v")
-      return await solver.read(name);
-    if (name === "spectrum") return (await solver.spectrum()).energy;
-    if (name === "provisional") return [Number(isProvisional)];
-    const tick = CLOCK.find(([known]) => known === name);
-    const measure = DIAGNOSTICS.find(([known]) => known === name);
-    return [(tick ? clock[tick[1]] : measure && diagnostics[measure[1]]) ?? NaN];
+    if (name === "omega") return (await outputOf(solver)).values;
+    if (name === "psi" || name === "u" || name === "v") return await solver.read(name);
+    return name === "spectrum" ? (await solver.spectrum()).energy : [numbers.get(name) ?? NaN];
   };
   const parts = [];
   for (const { name, type } of file.variables.filter(
@@ -205,71 +239,18 @@ export async function encodeRun(
   extras: readonly Extra[] = [],
   units: RunUnits = {},
 ): Promise<Uint8Array<ArrayBuffer>> {
-  const head = await runHead(solver, extras, units);
-  return concatenate([head, await runRecord(solver, readClassic(bytesSource(head), true), false)]);
-}
-
-export interface SavedRun {
-  file: Classic;
-  case: Case;
-  checkpoint: Checkpoint;
-  isProvisional: boolean;
-  adapter: Omit<AdapterInfo, "software">;
-}
-
-/** Reads a run file's case, and its last whole frame. */
-export function readRun(source: ByteSource): SavedRun {
-  const isClassic = source.size > 4 && startsWith(source.read(0, 4), "CDF\u0002");
-  const file = isClassic ? readClassic(source, true) : undefined;
-  const [format] = numbersOf(file?.attributes ?? {}, "isoarea_format");
-  if (file === undefined || format === undefined) {
-    throw badInput(
-      "This is not a run file as isoarea writes them with run --out FILE.nc. To start from a field in it, use run --initial.",
-    );
+  const checkpoint = await solver.checkpoint();
+  const schema = await runSchema(solver, checkpoint, extras, units);
+  const { spans, shelves, writesTo } = shelvingOf(checkpoint);
+  for (const { dimensions, variables } of shelves) {
+    Object.assign(schema.dimensions, dimensions);
+    schema.variables.push(...variables);
   }
-  if (format > RUN_FORMAT)
-    throw badInput(
-      `The run file has format ${format}, and this release reads up to ${RUN_FORMAT}. Update isoarea.`,
-    );
-  if (file.records.count === 0)
-    throw badInput("The file is cut short: it has no whole frame. Start the run again.");
-
-  const find = (name: string): Variable | undefined =>
-    file.variables.find((known) => known.name === name && known.read);
-  const last = (name: string): Values => {
-    const found = find(name);
-    if (!found) throw damaged("run", `the variable ${name} is missing`);
-    const inTime = found.dimensions.map((dimension) => dimension === "time");
-    return found.read!(
-      inTime.map((is) => (is ? file.records.count - 1 : 0)),
-      found.shape.map((n, i) => (inTime[i] ? 1 : n)),
-    );
-  };
-  const others = textOf(file.attributes, "isoarea_fields").match(/\S+/g) ?? [];
-  const saved = parseCase(textOf(file.attributes, "isoarea_case"));
-  const clock = Object.fromEntries(CLOCK.map(([name, key]) => [key, last(name)[0]])) as Record<
-    keyof Clock,
-    number
-  >;
-  return {
-    file,
-    case: {
-      ...saved,
-      until: Math.max(last("until")[0], clock.time),
-      dt: last("dt")[0] || undefined,
-      cfl: last("cfl")[0] || undefined,
-      initial: find("initial") ? last("initial") : saved.initial,
-      flow: find("stream") ? { ...saved.flow, stream: last("stream") } : saved.flow,
-    },
-    checkpoint: {
-      state: last(find("state") ? "state" : "omega"),
-      fields: Object.fromEntries(others.map((name) => [name, last(name)])),
-      clock,
-    },
-    isProvisional: last("provisional")[0] === 1,
-    adapter: {
-      backend: textOf(file.attributes, "isoarea_backend") === "cpu" ? "cpu" : "webgpu",
-      name: textOf(file.attributes, "isoarea_adapter"),
-    },
-  };
+  const head = encodeHead(schema, 1);
+  const file = readClassic(bytesSource(head), true);
+  for (const [position, bytes] of writesTo(file)) head.set(bytes, position);
+  return concatenate([
+    head,
+    await runRecord(solver, checkpoint, file, { isProvisional: false, spans }),
+  ]);
 }

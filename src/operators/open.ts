@@ -1,12 +1,13 @@
 import type { Memory, ProjectionKernels } from "../backend/backend.ts";
-/** Opens a back end for one object, and closes it again if the object cannot be made. */
 import { cpuProjections } from "../backend/cpu/projections.ts";
 import { Gpu } from "../backend/gpu/context.ts";
 import { chooseDevice } from "../backend/gpu/device.ts";
 import { gpuProjections } from "../backend/gpu/projections.ts";
 import type { DeviceOptions, Resource } from "../backend/resource.ts";
-import { badInput } from "../base/errors.ts";
+import { badInput, oneOf } from "../base/errors.ts";
+import type { Type } from "../base/setting.ts";
 import type { Grid } from "../grid/grid.ts";
+/** Opens a back end for one object, and closes it again if the object cannot be made. */
 
 function resourceOf(owner: Pick<Memory<unknown>, "adapter" | "destroy">): Resource {
   const destroy = (): void => owner.destroy();
@@ -17,11 +18,11 @@ function resourceOf(owner: Pick<Memory<unknown>, "adapter" | "destroy">): Resour
 export async function buildOn<T>(
   gpu: Gpu,
   { nx, ny }: Pick<Grid, "nx" | "ny">,
-  build: () => T,
+  build: () => T | Promise<T>,
 ): Promise<T & Resource> {
   try {
     gpu.checkFits(nx, ny);
-    const built = build();
+    const built = await build();
     await gpu.ready();
     return { ...built, ...resourceOf(gpu) };
   } catch (error) {
@@ -70,4 +71,24 @@ export async function onOneDevice<T>(
   } finally {
     if (handle?.owned) handle.device.destroy();
   }
+}
+
+/** The case's schema would do this, but at the cost of a library that embedders do without. */
+export function checkOption(
+  key: string,
+  value: unknown,
+  { kind, choices, least = 0, most = Infinity }: Type,
+): void {
+  if (value === undefined) return;
+  if (kind === "positive" && !(Number.isFinite(value) && Number(value) > 0))
+    throw badInput(`${key} must be a number above 0, not ${JSON.stringify(value)}.`, key);
+  if (choices) oneOf(key, value, choices);
+  if (
+    kind === "whole" &&
+    !(Number.isInteger(value) && Number(value) >= least && Number(value) <= most)
+  )
+    throw badInput(
+      `${key} must be a whole number from ${least} ${most < Infinity ? `to ${most}` : "up"}, not ${JSON.stringify(value)}.`,
+      key,
+    );
 }

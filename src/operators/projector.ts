@@ -6,7 +6,7 @@ import { gpuProjections } from "../backend/gpu/projections.ts";
 import type { BufferTarget, DeviceOptions, Resource } from "../backend/resource.ts";
 import { serialQueue } from "../base/async.ts";
 import { badInput, checkKeys, oneOf } from "../base/errors.ts";
-import { ownersOf, type Type, withDefaults } from "../base/setting.ts";
+import { ownersOf, withDefaults } from "../base/setting.ts";
 import { checkSinglePrecision, checkValues, fitsSinglePrecision } from "../base/values.ts";
 import { placeOf, rangeOf, type Values } from "../base/values.ts";
 import { type Coordinates, type Geometry, geometryOf } from "../grid/geometry.ts";
@@ -16,7 +16,7 @@ import { createProjection, FIELD_PROJECTIONS } from "../projections/field-table.
 import type { FieldMethod, FieldOptions } from "../projections/field-table.ts";
 import type { FieldProjection } from "../projections/projection.ts";
 import { arrayProjection } from "./host-arrays.ts";
-import { buildOnEither } from "./open.ts";
+import { buildOnEither, checkOption } from "./open.ts";
 /** Area preservation for someone else's solver. */
 
 /** What to project onto, and how. */
@@ -48,23 +48,6 @@ export interface Projector extends Resource {
 const TABLE: Record<FieldMethod, FieldProjection> = FIELD_PROJECTIONS;
 const METHODS = Object.keys(TABLE) as FieldMethod[];
 const OPTION_KEYS = METHODS.flatMap((method) => Object.keys(TABLE[method].options));
-
-/** The case's schema would do this, but at the cost of a library that the projector does without. */
-function checkOption(
-  key: string,
-  value: unknown,
-  { kind, choices, least = 0, most = Infinity }: Type,
-): void {
-  if (choices) oneOf(key, value, choices);
-  if (
-    kind === "whole" &&
-    !(Number.isInteger(value) && Number(value) >= least && Number(value) <= most)
-  )
-    throw badInput(
-      `${key} must be a whole number from ${least} to ${most}, not ${String(value)}.`,
-      key,
-    );
-}
 
 function checkOptions(options: ProjectorOptions, method: FieldMethod): FieldOptions {
   const { options: rows, takesMasksAndWeights } = TABLE[method];

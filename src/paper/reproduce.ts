@@ -6,7 +6,7 @@ import type { Case } from "../case/case.ts";
 import { type Areas, createAreaFunction } from "../operators/area-function.ts";
 import { onOneDevice } from "../operators/open.ts";
 import type { Solver } from "../solver/api.ts";
-import { createSolver } from "../solver/start.ts";
+import { createSolver } from "../solver/create.ts";
 import type { PaperReport, PaperRow } from "./report.ts";
 
 const SIDE = 21;

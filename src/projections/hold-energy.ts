@@ -4,10 +4,13 @@ import { ENERGY_TRIALS } from "../backend/energy-search.ts";
 import type { Range } from "../base/values.ts";
 import type { RunParts } from "./projection.ts";
 
-export interface EnergyHolder<F> {
-  search: EnergySearch<F>;
+/** The field that is projected, the direction in which its contours move, and a trial. */
+export const ENERGY_SCRATCH = 3;
+
+export interface Restorer<F> {
+  search?: EnergySearch<F>;
   /** Works in place, and pauses after each trial. */
-  trials(field: F): Generator<void>;
+  trials: (field: F) => Generator<void>;
 }
 
 /** `toTotal` adds the background to a field. `project` projects that total, and takes it off again. */
@@ -16,15 +19,14 @@ export function energyHolder<F>(
   range: Range,
   toTotal: (field: F) => void,
   project: (total: F) => void,
-): EnergyHolder<F> {
+): Restorer<F> {
   const search = backend.energySearch(grid, range);
   const [slope, blurX, blurY] = (["slope", "blurX", "blurY"] as const).map((name) =>
     backend.filter(grid, name),
   );
   const copy = backend.copy(grid);
   const psiOf = (omega: F): F => flow.at({ omega }, 0).psi;
-  function* trials(field: F): Generator<void> {
-    const [direction, trial] = [scratch.borrow(), scratch.borrow()];
+  function* seek(field: F, direction: F, trial: F): Generator<void> {
     const psi = psiOf(field);
     toTotal(field);
     slope(direction, field);
@@ -42,7 +44,14 @@ export function energyHolder<F>(
     }
     if (!search.settled()) tryLambda();
     copy(field, trial);
-    scratch.giveBack(trial, direction);
+  }
+  function* trials(field: F): Generator<void> {
+    const [direction, trial] = [scratch.borrow(), scratch.borrow()];
+    try {
+      yield* seek(field, direction, trial);
+    } finally {
+      scratch.giveBack(trial, direction);
+    }
   }
   return { search, trials };
 }

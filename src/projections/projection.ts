@@ -1,19 +1,24 @@
-import type { Backend, ProjectionKernels } from "../backend/backend.ts";
+import type { Backend, Current, ProjectionKernels } from "../backend/backend.ts";
 import { Scratch } from "../backend/scratch.ts";
 import type { Notify } from "../base/errors.ts";
 import type { Rows, ValuesOf } from "../base/setting.ts";
 import type { Values } from "../base/values.ts";
-/** What a projection tells the rest of the program. */
+import { MapChain, type Present } from "../flow-map/chain.ts";
+import type { Saved } from "../flow-map/saved.ts";
+import type { Expression } from "../formula/expression.ts";
 import type { Mesh } from "../grid/mesh.ts";
 import type { Flow, Physics, State } from "../models/model.ts";
+/** What a projection tells the rest of the program. */
 
 /** One that acts on a field in place. Runs and `createProjector` both take it. */
 export interface FieldProjection<R extends Rows = Rows> {
   options: R;
   /** What of the field matters. From `ranks` alone the host can move the values itself. */
   sees: "ranks" | "order" | "values";
-  /** It keeps every area, so its values stay in range, and a run can hold energy with it. */
+  /** Its values stay within the reference's range. */
   keepsRange: boolean;
+  /** It restores every area, so a run can move contours to keep the energy too. */
+  canHoldEnergy: boolean;
   takesMasksAndWeights: boolean;
   /** The fields of device memory that it takes. */
   fields: number;
@@ -34,18 +39,42 @@ export interface RunParts<F> {
   physics: Physics;
   /** In the back end's precision. */
   initial: Values;
+  /** The initial field's formula, if it has one. */
+  formula?: Expression;
   flow: Flow<F>;
   state: State<F>;
   scratch: Scratch<F>;
   /** `travelled` is the projection's own to reset. */
   clock: { readonly time: number; readonly steps: number; travelled: number };
+  /** What the run continues from, if anything. */
+  resumed?: Saved & { state: Values };
+  /** The last advance was stopped short of its end time by a signal. */
+  readonly isInterrupted: boolean;
   notify: Notify;
+  /** The energy of a field, as a change from the first. */
+  driftOf(omega: F): Promise<number>;
+}
+
+export const PROJECTED_BY = ["none", "relabel", "bound", "part of bound", "map"] as const;
+export type ProjectedBy = (typeof PROJECTED_BY)[number];
+
+/** What a projection adds to a run's diagnostics. */
+export interface Measures {
+  /** `auto`: what this field got. */
+  projectedBy: ProjectedBy;
+  /** With a flow map: `areaError` for the map's own field, by counting samples of it. */
+  mapAreaError: number;
+  /** With a flow map: the largest |det ∇χ − 1|, which the exact map has as 0. */
+  mapDistortion: number;
 }
 
 /** A projection at work in one run. */
 export interface Keeper<F> {
   /** Called once the kernels are ready, while the state is still the initial one. */
-  start?(): void;
+  start?(): void | Promise<void>;
+  /** Called with the flow when its speed is measured, every so many steps, and `settle` before that. */
+  onBlock?(current: Current<F>): void;
+  settle?(): Promise<void>;
   /** Whether `act` should follow the step just taken. The guard then looks at the state first. */
   isDue?(): boolean;
   act?(): void;
@@ -53,6 +82,11 @@ export interface Keeper<F> {
   view?(): Promise<F | undefined>;
   /** Gives any notice that takes a wait to learn of. */
   report?(): Promise<void>;
+  /** Called after `view`. */
+  measure?(): Partial<Measures> | Promise<Partial<Measures>>;
+  save?(state: Values): Saved | Promise<Saved>;
+  /** With a flow map, `view` is sampled from it, and the flow is that of the state. */
+  map?: { chain: MapChain<F>; present(): Promise<Present<F>> };
   /** The growth, in initial ranges, that proves an unstable step to have blown up in spite of it. */
   cappedGrowth?: number;
   /** The one contour whose area it keeps. */
@@ -69,6 +103,10 @@ export interface Projection<R extends Rows = Rows> {
   check?(options: ValuesOf<R>, physics: Physics, notify: Notify): void;
   /** Whether what is read can differ from the state. */
   altersOutput(options: ValuesOf<R>): boolean;
+  /** Whether it can be sampled between the grid's points. */
+  hasMap?(physics: Physics): boolean;
+  /** The scratch fields that it borrows at once, if more than two. */
+  scratch?(options: ValuesOf<R>, physics: Physics): number;
   /** The device memory that it adds to a run. */
   bytes(options: ValuesOf<R>, physics: Physics): number;
   keep<F>(run: RunParts<F>, options: Required<ValuesOf<R>>): Keeper<F>;

@@ -6,6 +6,7 @@ export const rearrange: FieldProjection<Record<never, never>> = {
   options: {},
   sees: "ranks",
   keepsRange: true,
+  canHoldEnergy: true,
   takesMasksAndWeights: false,
   // The sort's keys and indices, and the sorted reference.
   fields: 3,

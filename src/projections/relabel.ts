@@ -24,6 +24,7 @@ export const relabel: FieldProjection<typeof OPTIONS> = {
   options: OPTIONS,
   sees: "order",
   keepsRange: true,
+  canHoldEnergy: true,
   takesMasksAndWeights: true,
   fields: 0,
   check: ({ area = "linear" }, mesh, reference) =>

@@ -2,9 +2,9 @@ import { badInput } from "../base/errors.ts";
 import { type Rows, SWITCH, type Type, type ValuesOf } from "../base/setting.ts";
 import { rangeOf } from "../base/values.ts";
 import { areaReference, areaRiseOf, wrapsBackground } from "./carried.ts";
-import { energyHolder } from "./hold-energy.ts";
-/** Puts a projection of one field to work in a run: in the loop or at output, holding energy if asked. */
+import { ENERGY_SCRATCH, energyHolder, type Restorer } from "./hold-energy.ts";
 import type { FieldProjection, Keeper, Projection, RunParts } from "./projection.ts";
+/** Puts a projection of one field to work in a run: in the loop or at output, holding energy if asked. */
 
 const WHEN: Type<number | "auto" | "output"> = {
   kind: "whole",
@@ -37,45 +37,60 @@ export type Scheduled<R extends Rows> = Projection<Own & R>;
 const AUTO_TRAVEL = 1;
 
 const NO_LAMBDA =
-  "A projection could not hold the energy to 1e-4, though it kept the areas. See energyDrift: if it is large, the flow has mixed below the grid's scale and projecting does harm, so use the projection none.";
+  "A projection could not hold the energy to 1e-4, though it kept the areas. See energyDrift: if it is large, the flow has mixed below the grid's scale and projecting does harm, so use the projection map or bound.";
+
+/** A projection of a run's fields, which adds any background first, and holds energy if asked. */
+export function restorer<F>(
+  projection: FieldProjection,
+  run: RunParts<F>,
+  options: ValuesOf<Own>,
+): Restorer<F> {
+  const { backend, physics } = run;
+  const { grid } = physics;
+  const reference = areaReference(run.initial, physics);
+  projection.check?.(options, { grid }, reference);
+  const project = projection.prepare(backend, { grid }, reference, options);
+  const [rise, tilt] = [areaRiseOf(physics), backend.tilt(grid)];
+  const toTotal = (field: F): void => (rise === 0 ? undefined : tilt(field, rise));
+  const projectTotal = (total: F): void => {
+    project(total);
+    if (rise !== 0) tilt(total, -rise);
+  };
+  if (options.holdEnergy) return energyHolder(run, rangeOf(reference), toTotal, projectTotal);
+  return {
+    *trials(field) {
+      toTotal(field);
+      yield projectTotal(field);
+    },
+  };
+}
 
 function keep<F>(
   projection: FieldProjection,
   run: RunParts<F>,
   options: ValuesOf<Own> & { level?: number },
 ): Keeper<F> {
-  const { backend, physics, state, clock, scratch } = run;
-  const { grid } = physics;
-  const { every, holdEnergy, level } = options;
-  const reference = areaReference(run.initial, physics);
-  projection.check?.(options, { grid }, reference);
-  const project = projection.prepare(backend, { grid }, reference, options);
-  const [rise, tilt, copy] = [areaRiseOf(physics), backend.tilt(grid), backend.copy(grid)];
-  const toTotal = (field: F): void => (rise === 0 ? undefined : tilt(field, rise));
-  const projectTotal = (total: F): void => {
-    project(total);
-    if (rise !== 0) tilt(total, -rise);
-  };
-  const holder = holdEnergy
-    ? energyHolder(run, rangeOf(reference), toTotal, projectTotal)
-    : undefined;
-  function* restoring(field: F): Generator<void> {
-    if (holder) return yield* holder.trials(field);
-    toTotal(field);
-    projectTotal(field);
-  }
+  const {
+    state,
+    clock,
+    scratch,
+    physics: { grid },
+  } = run;
+  const { every, level } = options;
+  const { search, trials } = restorer(projection, run, options);
+  const copy = run.backend.copy(grid);
   let hasFailed = false;
 
   return {
     level,
     cappedGrowth: typeof every === "number" ? Math.min(1, every / 10) : 1,
-    start: () => holder?.search.aim(state.omega, run.flow.at(state, 0).psi),
+    start: () => search?.aim(state.omega, run.flow.at(state, 0).psi),
     isDue: () =>
       typeof every === "number"
         ? clock.steps % every === 0
         : every === "auto" && clock.travelled >= AUTO_TRAVEL * Math.max(grid.nx, grid.ny),
     act() {
-      Array.from(restoring(state.omega));
+      Array.from(trials(state.omega));
       clock.travelled = 0;
     },
     async view() {
@@ -83,12 +98,12 @@ function keep<F>(
       const field = scratch.borrow();
       copy(field, state.omega);
       // Out of the loop there is time to wait for each trial, and so to stop at the first that is right.
-      for (const _ of restoring(field)) await holder?.search.poll();
+      for (const _ of trials(field)) await search?.poll();
       return field;
     },
     async report() {
-      if (!holder || hasFailed) return;
-      hasFailed = (await holder.search.poll()) > 0;
+      if (!search || hasFailed) return;
+      hasFailed = (await search.poll()) > 0;
       if (hasFailed) run.notify(NO_LAMBDA);
     },
   };
@@ -96,17 +111,22 @@ function keep<F>(
 
 export function scheduled(projection: FieldProjection): Projection {
   return {
-    options: { ...SCHEDULE, ...(projection.keepsRange && ENERGY), ...projection.options },
-    check(options, physics) {
+    options: { ...SCHEDULE, ...(projection.canHoldEnergy && ENERGY), ...projection.options },
+    check(options, physics, notify) {
       if (wrapsBackground(physics)) {
         throw badInput(
-          "With beta, areas belong to the total potential vorticity ω + βy, which does not repeat along a periodic y, so there is nothing to project onto. Put walls along y (boundary periodic,wall), or use the projection none.",
+          "With beta, areas belong to the total potential vorticity ω + βy, which does not repeat along a periodic y, so there is nothing to project onto. Put walls along y (boundary periodic,wall), or use the projection map.",
           "projection",
         );
       }
+      if (physics.isOpen)
+        notify(
+          "The flow crosses an edge, and this projection puts back whatever leaves there. Unless the field stays clear of the edges, use the projection map.",
+        );
       projection.check?.(options, { grid: physics.grid });
     },
     altersOutput: ({ every }: ValuesOf<Own>) => typeof every === "string",
+    scratch: ({ holdEnergy }: ValuesOf<Own>) => (holdEnergy ? ENERGY_SCRATCH : 0),
     bytes({ holdEnergy }: ValuesOf<Own>, { grid: { nx, ny } }) {
       const partialSums = holdEnergy ? 1.4 * Math.min(nx * ny, 2 ** 21) : 0;
       return 4 * projection.fields * nx * ny + partialSums;

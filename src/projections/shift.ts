@@ -13,6 +13,7 @@ export const shift: FieldProjection<typeof OPTIONS> = {
   options: OPTIONS,
   sees: "values",
   keepsRange: false,
+  canHoldEnergy: false,
   takesMasksAndWeights: false,
   fields: 0,
   check({ level = 0 }, _mesh, reference) {

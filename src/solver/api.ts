@@ -1,8 +1,11 @@
 /** What a solver takes and gives. */
 import type { AdapterInfo } from "../backend/backend.ts";
-import type { DeviceOptions } from "../backend/resource.ts";
+import type { BufferTarget, DeviceOptions } from "../backend/resource.ts";
 import type { Values } from "../base/values.ts";
 import type { Case, Settings } from "../case/case.ts";
+import type { SampleOptions } from "../flow-map/request.ts";
+import type { Series } from "../flow-map/saved.ts";
+import type { Measures } from "../projections/projection.ts";
 
 /** A case, and where to run it. */
 export interface SolverOptions extends Case, DeviceOptions {
@@ -32,8 +35,10 @@ export interface Checkpoint {
   version?: number;
   /** The evolving `omega`. It differs from `read()` when only output is projected. */
   state: Values;
-  /** The other evolving fields, by name. */
+  /** The other evolving fields, and those of a solved flow's map, by name. */
   fields?: Record<string, Values>;
+  /** A solved flow's finished maps. */
+  series?: Record<string, Series>;
   clock: Clock;
 }
 
@@ -55,7 +60,7 @@ export interface AdvanceOptions {
 }
 
 /** Measures of the field that `read()` gives. Integrals are means over the domain. */
-export interface Diagnostics {
+export interface Diagnostics extends Partial<Measures> {
   time: number;
   steps: number;
   min: number;
@@ -128,6 +133,9 @@ export interface Solver extends Disposable {
    * `[y][x]`. It is valid until the next step, and only for reading. WebGPU only.
    */
   buffer(): Promise<GPUBuffer>;
+  /** Samples the flow map, into an array, or as f32 into a buffer of the solver's device. */
+  sample(options?: SampleOptions): Promise<Values>;
+  sample(options: SampleOptions, out: BufferTarget): Promise<void>;
   diagnostics(): Promise<Diagnostics>;
   areas(): Promise<AreaComparison>;
   /** `euler` and `qg` only. */

@@ -1,15 +1,23 @@
 import { badInput } from "../base/errors.ts";
 import { checkValues, type Values } from "../base/values.ts";
+import type { Saved } from "../flow-map/saved.ts";
 import type { Physics } from "../models/model.ts";
-/** Checks what a caller gives as a checkpoint. */
-import type { Checkpoint } from "./api.ts";
+import type { Checkpoint, Clock } from "./api.ts";
 import { startingClock } from "./timeline.ts";
+/** Checks what a caller gives as a checkpoint. */
 
 /** One with no version is of version 1, which holds only `state` and `clock`. */
 export const CHECKPOINT_VERSION = 2;
 
+/** A checkpoint, with what its projection keeps in the clock set apart. */
+export interface Resumed extends Saved {
+  state: Values;
+  fields: Record<string, Values>;
+  clock: Clock;
+}
+
 /** A copy of a checkpoint, if it can be one. */
-export function ownCheckpoint(given: Checkpoint, { grid, fields }: Physics): Checkpoint {
+export function ownCheckpoint(given: Checkpoint, { grid, fields }: Physics): Resumed {
   const { version = 1, state, clock } = given;
   if (!(version <= CHECKPOINT_VERSION))
     throw badInput(
@@ -26,10 +34,16 @@ export function ownCheckpoint(given: Checkpoint, { grid, fields }: Physics): Che
     clock.anchorTime <= clock.time;
   if (!isValid)
     throw badInput("checkpoint.clock is not valid. Pass what checkpoint() gave.", "checkpoint");
-  const own = (name: string, values: unknown): Values =>
-    checkValues(`checkpoint.${name}`, values, grid).slice();
-  const others = fields
-    .slice(1)
-    .map(({ name }) => [name, own(`fields.${name}`, given.fields?.[name])] as const);
-  return { state: own("state", state), fields: Object.fromEntries(others), clock: { ...clock } };
+  for (const { name } of fields.slice(1))
+    checkValues(`checkpoint.fields.${name}`, given.fields?.[name], grid);
+  const part = (isClock: boolean) =>
+    Object.fromEntries(
+      Object.entries(clock).filter(([key]) => key in startingClock(0) === isClock),
+    );
+  return {
+    state: checkValues("checkpoint.state", state, grid).slice(),
+    ...structuredClone({ fields: given.fields ?? {}, series: given.series }),
+    clock: part(true) as unknown as Clock,
+    counters: part(false),
+  };
 }

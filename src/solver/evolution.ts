@@ -1,14 +1,17 @@
 /** The evolving state of a case, and the step that moves it. It knows no model or projection by name. */
-import type { Backend, Current, Health, Monitor } from "../backend/backend.ts";
+import type { Backend, Current, Health, Monitor, Statistics } from "../backend/backend.ts";
 import { Scratch } from "../backend/scratch.ts";
 import { badInput, type Notify } from "../base/errors.ts";
-import type { Values } from "../base/values.ts";
+import { defined } from "../base/setting.ts";
+import { magnitudeOf, rangeOf, type Values } from "../base/values.ts";
 import type { Settings } from "../case/case.ts";
 import type { Setup } from "../case/resolve.ts";
+import type { Expression } from "../formula/expression.ts";
+import { parseFormula } from "../formula/parse.ts";
 import type { Flow, Physics, State } from "../models/model.ts";
 import type { Keeper, RunParts } from "../projections/projection.ts";
 import type { Checkpoint } from "./api.ts";
-import { CHECKPOINT_VERSION } from "./checkpoint.ts";
+import { CHECKPOINT_VERSION, type Resumed } from "./checkpoint.ts";
 import { Guard } from "./guard.ts";
 import { peakOf } from "./lookahead.ts";
 import { createStepper, scratchCount } from "./stepper.ts";
@@ -22,6 +25,8 @@ export class Evolution<F> implements RunParts<F> {
   readonly settings: Settings;
   readonly physics: Physics;
   readonly initial: Values;
+  readonly formula?: Expression;
+  readonly resumed?: Resumed;
   readonly state: State<F>;
   readonly scratch: Scratch<F>;
   readonly flow: Flow<F>;
@@ -29,7 +34,10 @@ export class Evolution<F> implements RunParts<F> {
   readonly notify: Notify;
   readonly guard: Guard<F>;
   readonly keeper: Keeper<F>;
+  readonly statistics: Statistics<F>;
   timeline: Timeline;
+  isInterrupted = false;
+  #firstEnergy = 0;
   readonly #monitor: Monitor<F>;
   readonly #advance: (time: number, dt: number) => void;
   readonly #findRates: (out: F, from: Current<F>) => void;
@@ -37,19 +45,29 @@ export class Evolution<F> implements RunParts<F> {
   #measuring?: Promise<Health>;
   #view?: F;
 
-  constructor(backend: Backend<F>, setup: Setup, initial: Values, notify: Notify) {
+  constructor(
+    backend: Backend<F>,
+    setup: Setup,
+    initial: Values,
+    notify: Notify,
+    resumed?: Resumed,
+  ) {
     const { settings, physics, projection } = setup;
-    const { grid, scheme, stepper } = settings;
+    const { grid, scheme } = settings;
     const field = (): F => backend.field(grid.nx * grid.ny);
     const starts = physics.fields.map((evolving) => evolving.initial ?? initial);
     this.backend = backend;
     this.settings = settings;
     this.physics = physics;
     this.initial = initial;
+    if (typeof settings.initial === "string")
+      this.formula = parseFormula(settings.initial, "initial");
+    this.resumed = resumed;
     this.notify = notify;
+    this.statistics = backend.statistics(grid, magnitudeOf(rangeOf(initial)));
     this.state = Object.fromEntries(physics.fields.map(({ name }) => [name, field()])) as State<F>;
     physics.fields.forEach(({ name }, i) => backend.write(this.state[name], starts[i]));
-    this.scratch = new Scratch(field, scratchCount(stepper, physics));
+    this.scratch = new Scratch(field, scratchCount(setup));
     this.flow = physics.flow(backend);
     this.#advance = createStepper(this, settings);
     this.#monitor = backend.monitor(grid);
@@ -60,9 +78,10 @@ export class Evolution<F> implements RunParts<F> {
   }
 
   /** Call once the kernels are ready, while the state is still the initial one. */
-  async start(checkpoint?: Checkpoint): Promise<void> {
-    const { flow, state, settings, clock } = this;
-    this.keeper.start?.();
+  async start(): Promise<void> {
+    const { flow, state, settings, clock, resumed } = this;
+    if (flow.poisson) this.#firstEnergy = await this.energyOf(state.omega);
+    await this.keeper.start?.();
     const { peak } = await this.#measure(flow.shape ?? flow.at(state, 0));
     if (!Number.isFinite(peak))
       throw badInput(
@@ -70,14 +89,12 @@ export class Evolution<F> implements RunParts<F> {
         "flow",
       );
     const probe = flow.probe?.(peak);
-    Object.assign(clock, checkpoint?.clock ?? startingClock(flow.shape ? 0 : peak));
+    Object.assign(clock, resumed?.clock ?? startingClock(flow.shape ? 0 : peak));
     this.timeline = new Timeline(clock, settings, flow.leastRate, probe);
-    if (checkpoint) {
-      for (const [name, values] of Object.entries({
-        ...checkpoint.fields,
-        omega: checkpoint.state,
-      }))
-        this.backend.write(state[name], values);
+    if (resumed) {
+      for (const { name } of this.physics.fields)
+        this.backend.write(state[name], name === "omega" ? resumed.state : resumed.fields[name]);
+      await this.keeper.settle?.();
     } else {
       this.timeline.plan();
     }
@@ -92,6 +109,7 @@ export class Evolution<F> implements RunParts<F> {
   async settle(): Promise<void> {
     if (this.#measuring) this.clock.nextRate = (await this.#measuring).peak;
     this.#measuring = undefined;
+    await this.keeper.settle?.();
   }
 
   /** One step towards `target`. Call `settle` first when the timeline starts a block. */
@@ -102,7 +120,11 @@ export class Evolution<F> implements RunParts<F> {
     if (timeline.startsBlock) {
       timeline.plan();
       this.guard.checkStep(timeline.dt, clock.rate);
-      if (!flow.shape) this.#measuring = this.#measure(flow.at(this.state, clock.time));
+      if (!flow.shape) {
+        const current = flow.at(this.state, clock.time);
+        this.#measuring = this.#measure(current);
+        keeper.onBlock?.(current);
+      }
     }
     const step = timeline.next(target);
     this.#advance(clock.time, step.dt);
@@ -128,7 +150,34 @@ export class Evolution<F> implements RunParts<F> {
     for (const { name } of this.physics.fields)
       fields[name] = await this.backend.read(this.state[name]);
     const { omega, ...others } = fields;
-    return { version: CHECKPOINT_VERSION, state: omega, fields: others, clock: { ...this.clock } };
+    const { counters, fields: kept, series } = (await this.keeper.save?.(omega)) ?? {};
+    const clock = { ...this.clock, ...counters };
+    return defined({
+      version: CHECKPOINT_VERSION,
+      state: omega,
+      fields: { ...others, ...kept },
+      series,
+      clock,
+    });
+  }
+
+  /** The field that ψ, velocities, energy and spectra are found from. */
+  async driving(): Promise<F> {
+    return this.keeper.map ? this.state.omega : await this.view();
+  }
+
+  async energyOf(omega: F): Promise<number> {
+    return (
+      (await this.statistics.product(omega, this.flow.at({ ...this.state, omega }, 0).psi)) / 2
+    );
+  }
+
+  drift(energy: number): number {
+    return this.#firstEnergy > 0 ? energy / this.#firstEnergy - 1 : 0;
+  }
+
+  async driftOf(omega: F): Promise<number> {
+    return this.drift(await this.energyOf(omega));
   }
 
   #measure(current: Current<F>): Promise<Health> {

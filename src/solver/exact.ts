@@ -3,7 +3,6 @@ import { badInput } from "../base/errors.ts";
 import { isValues, rangeOf, type Values } from "../base/values.ts";
 import { tabulate } from "../formula/evaluate.ts";
 import { uses } from "../formula/expression.ts";
-import { parseFormula } from "../formula/parse.ts";
 import { axesOf, type Grid } from "../grid/grid.ts";
 import { probePoints, type Stream } from "../models/stream-edges.ts";
 import { Evolution } from "./evolution.ts";
@@ -54,8 +53,7 @@ export function createExact<F>(run: Evolution<F>): (out: F) => Promise<void> {
       `Particle tracking needs a given flow, so the model ${flow.model} has no exact solution. Compare with a finer run.`,
     );
   }
-  const initial =
-    typeof settings.initial === "string" ? parseFormula(settings.initial, "initial") : run.initial;
+  const initial = run.formula ?? run.initial;
   const trace = backend.trace({ grid, stream, initial, range: rangeOf(run.initial) });
   return async (out) => {
     const { time, steps } = run.clock;

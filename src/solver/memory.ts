@@ -10,10 +10,11 @@ const SMALL_BYTES = 2 ** 18;
 
 /** Bytes, once the run has been read and its diagnostics taken. */
 export function deviceBytes(description: Case): number {
-  const { settings, physics, projection } = setUp(description);
+  const setup = setUp(description);
+  const { settings, physics, projection } = setup;
   const cells = settings.grid.nx * settings.grid.ny;
   // The state, ψ and scratch.
-  const fields = physics.fields.length + 1 + scratchCount(settings.stepper, physics);
+  const fields = physics.fields.length + 1 + scratchCount(setup);
   const transforms = physics.stream === undefined ? 8 * scratchWords(settings.grid) : 0;
   const small = 0.6 * Math.min(cells, 2 ** 21) + Math.min(4 * cells, STAGING_BYTES) + SMALL_BYTES;
   return 4 * fields * cells + transforms + small + projection.bytes(settings.projection, physics);

@@ -1,10 +1,12 @@
 /** The Solver that users hold: it paces a run, and lets their calls take turns with it. */
 import type { AdapterInfo, Health } from "../backend/backend.ts";
+import type { BufferTarget } from "../backend/resource.ts";
 import { serialQueue } from "../base/async.ts";
 import { badInput, brief, checkCallback } from "../base/errors.ts";
 import { checkKeys, checkSignal, IsoareaError } from "../base/errors.ts";
 import type { Values } from "../base/values.ts";
 import type { Settings } from "../case/case.ts";
+import { type SampleOptions, sampleRequest } from "../flow-map/request.ts";
 import type * as Api from "./api.ts";
 import { Evolution } from "./evolution.ts";
 import type { Readout } from "./readout.ts";
@@ -13,11 +15,15 @@ import type { Readout } from "./readout.ts";
 const BATCH_MILLISECONDS = 40;
 const MOST_BATCH_STEPS = 512;
 
+export const NO_MAP =
+  "This run has no flow map, so it cannot be sampled between its points. Run it with the projection map.";
+
 export interface Parts<F> {
   run: Evolution<F>;
   readout: Readout<F>;
   notices: readonly string[];
-  bufferOf?: (field: F) => GPUBuffer;
+  /** On WebGPU. `of` submits the work so far. */
+  buffers?: { of(field: F): GPUBuffer; lend(target: BufferTarget, words: number): [F, number] };
 }
 
 export class PacedSolver<F> implements Api.Solver {
@@ -83,11 +89,24 @@ export class PacedSolver<F> implements Api.Solver {
   }
 
   buffer(): Promise<GPUBuffer> {
-    const { run, bufferOf } = this.#parts;
-    return this.#inspect(async () => {
-      if (!bufferOf)
-        throw badInput("This solver runs on the CPU, so it has no GPUBuffer. Use read().");
-      return bufferOf(await run.view());
+    return this.#inspect(async () => this.#buffers("read()").of(await this.#parts.run.view()));
+  }
+
+  sample(options?: SampleOptions): Promise<Values>;
+  sample(options: SampleOptions, out: BufferTarget): Promise<void>;
+  async sample(options: SampleOptions = {}, out?: BufferTarget): Promise<Values | void> {
+    const { keeper, backend, settings } = this.#parts.run;
+    const { map } = keeper;
+    if (!map) throw badInput(NO_MAP, "projection");
+    const request = sampleRequest(options, settings.grid, backend, settings);
+    if (out === undefined)
+      return await this.#inspect(async () => map.chain.sample(request, await map.present()));
+    const buffers = this.#buffers("sample with no buffer");
+    const [field, start] = buffers.lend(out, request.grid.nx * request.grid.ny);
+    await this.#inspect(async () => {
+      await map.chain.prepare(request);
+      map.chain.sampleInto(field, start, request, await map.present());
+      buffers.of(field);
     });
   }
 
@@ -117,6 +136,11 @@ export class PacedSolver<F> implements Api.Solver {
 
   [Symbol.dispose](): void {
     this.destroy();
+  }
+
+  #buffers(cure: string): NonNullable<Parts<F>["buffers"]> {
+    if (this.#parts.buffers) return this.#parts.buffers;
+    throw badInput(`This solver runs on the CPU, so it has no GPUBuffer. Use ${cure}.`);
   }
 
   #assertUsable(): void {
@@ -183,9 +207,10 @@ export class PacedSolver<F> implements Api.Solver {
     }
     await this.#turn(() => run.keeper.report?.());
     this.#assertUsable();
-    if (signal?.aborted && this.time < target) {
+    run.isInterrupted = signal?.aborted === true && this.time < target;
+    if (run.isInterrupted) {
       throw new IsoareaError("aborted", `The run was stopped at t = ${brief(this.time)}.`, {
-        cause: signal.reason,
+        cause: signal?.reason,
       });
     }
   }

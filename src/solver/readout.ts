@@ -1,9 +1,8 @@
-import type { Statistics, Tally } from "../backend/backend.ts";
+import type { Tally } from "../backend/backend.ts";
 import { tally } from "../backend/cpu/tally.ts";
 import { badInput, oneOf } from "../base/errors.ts";
 import { lazy } from "../base/lazy.ts";
-import { areaErrorLevels, isValues, largestGap } from "../base/values.ts";
-import { magnitudeOf, rangeOf, type Values } from "../base/values.ts";
+import { areaErrorLevels, isValues, largestGap, rangeOf, type Values } from "../base/values.ts";
 import { sample } from "../formula/evaluate.ts";
 import { shellsOf } from "../grid/modes.ts";
 import { areaReference, areaRiseOf } from "../projections/carried.ts";
@@ -20,8 +19,6 @@ function fractions({ atLeast, total }: Tally): Float64Array {
 
 export class Readout<F> {
   readonly #run: Evolution<F>;
-  readonly #statistics: Statistics<F>;
-  #firstEnergy = 0;
 
   readonly #exact = lazy(() => createExact(this.#run));
   readonly #velocity = { u: this.#component("u"), v: this.#component("v") };
@@ -46,12 +43,6 @@ export class Readout<F> {
 
   constructor(run: Evolution<F>) {
     this.#run = run;
-    this.#statistics = run.backend.statistics(run.settings.grid, magnitudeOf(rangeOf(run.initial)));
-  }
-
-  /** Call while the state is still the initial field. */
-  async start(): Promise<void> {
-    if (this.#run.flow.poisson) this.#firstEnergy = await this.#energy(this.#run.state.omega);
   }
 
   async field(quantity: Quantity): Promise<Values> {
@@ -65,7 +56,7 @@ export class Readout<F> {
       scratch,
     } = run;
     const name = oneOf("quantity", quantity, QUANTITIES);
-    const current = async () => flow.at({ ...run.state, omega: await run.view() }, clock.time);
+    const current = async () => flow.at({ ...run.state, omega: await run.driving() }, clock.time);
     if (name === "initial") return run.initial.slice();
     if (name === "omega") return await backend.read(await run.view());
     if (name === "exact")
@@ -94,7 +85,7 @@ export class Readout<F> {
   async diagnostics(): Promise<Diagnostics> {
     const run = this.#run;
     const [{ grid }, { level }] = [run.settings, run.keeper];
-    const { min, max, powers } = await this.#statistics.moments(await run.view());
+    const { min, max, powers } = await this.#run.statistics.moments(await run.view());
     const [mass, enstrophy, c3, c4] = powers;
     const { area, initial } = await this.areas();
     const { time, steps } = run.clock;
@@ -102,13 +93,13 @@ export class Readout<F> {
     const moments = { mass, circulation, enstrophy, c3, c4 };
     const result: Diagnostics = { time, steps, min, max, ...moments, areaError };
     if (run.flow.poisson) {
-      result.energy = await this.#energy(await run.view());
-      result.energyDrift = this.#firstEnergy > 0 ? result.energy / this.#firstEnergy - 1 : 0;
+      result.energy = await run.energyOf(await run.driving());
+      result.energyDrift = run.drift(result.energy);
     }
     if (level !== undefined) {
       [result.enclosedArea] = await this.#areasAt(Float64Array.of(level));
     }
-    return result;
+    return { ...result, ...(await run.keeper.measure?.()) };
   }
 
   async spectrum(): Promise<Spectrum> {
@@ -116,7 +107,7 @@ export class Readout<F> {
     const { poisson } = run.flow;
     if (!poisson)
       throw badInput("The energy spectrum belongs to the models euler and qg, not to advection.");
-    const view = await run.view();
+    const view = await run.driving();
     const energy = await run.scratch.lend((modes) => poisson.spectrum(view, modes));
     const { width } = shellsOf(run.settings.grid);
     return { wavenumber: energy.map((_, shell) => shell * width), energy };
@@ -126,7 +117,7 @@ export class Readout<F> {
     const view = await this.#run.view();
     const [l1, meanSquare, max] = await this.#run.scratch.lend(async (exact) => {
       await this.#exact()(exact);
-      return await this.#statistics.distance(view, exact);
+      return await this.#run.statistics.distance(view, exact);
     });
     return { l1, l2: Math.sqrt(meanSquare), max };
   }
@@ -135,10 +126,6 @@ export class Readout<F> {
     return lazy(() =>
       this.#run.backend.velocity(this.#run.settings.grid, this.#run.settings.scheme, name),
     );
-  }
-
-  async #energy(omega: F): Promise<number> {
-    return (await this.#statistics.product(omega, this.#run.flow.at({ omega }, 0).psi)) / 2;
   }
 
   async #areasAt(levels: Float64Array): Promise<Float64Array> {

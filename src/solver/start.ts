@@ -1,14 +1,16 @@
 import type { Backend } from "../backend/backend.ts";
 import { cpuBackend } from "../backend/cpu/backend.ts";
 import { gpuBackend } from "../backend/gpu/backend.ts";
+import { lentField } from "../backend/gpu/borrow.ts";
 import { Gpu } from "../backend/gpu/context.ts";
 import { chooseDevice } from "../backend/gpu/device.ts";
 import { checkCallback, type Notify } from "../base/errors.ts";
 import { checkSinglePrecision, isValues, rangeOf } from "../base/values.ts";
 import { setUp, type Setup } from "../case/resolve.ts";
 import { parseCase } from "../case/schema.ts";
-import type { Checkpoint, Solver, SolverOptions } from "./api.ts";
-import { ownCheckpoint } from "./checkpoint.ts";
+import { sampleRequest } from "../flow-map/request.ts";
+import type { Solver, SolverOptions } from "./api.ts";
+import { ownCheckpoint, type Resumed } from "./checkpoint.ts";
 import { Evolution } from "./evolution.ts";
 import { initialField } from "./initial.ts";
 import { PacedSolver, type Parts } from "./paced-solver.ts";
@@ -33,9 +35,11 @@ function sealed<T>(part: T, copiesArrays = true): T {
 async function startOn<F>(
   backend: Backend<F>,
   setup: Setup,
-  rest: Voice & Pick<Parts<F>, "bufferOf"> & { checkpoint?: Checkpoint },
+  rest: Voice & Pick<Parts<F>, "buffers"> & { checkpoint?: Resumed },
 ): Promise<Solver> {
   const { settings, physics } = setup;
+  // A refinement that is too large is refused now, and not at the first frame.
+  if (settings.refine) sampleRequest({}, settings.grid, backend, settings);
   const values = await initialField(settings, physics);
   const isSingle = backend.adapter.backend === "webgpu";
   if (isSingle) checkSinglePrecision("initial", rangeOf(values));
@@ -44,11 +48,10 @@ async function startOn<F>(
     physics.warningAbout(values, isSingle),
   ])
     if (warning) rest.notify(warning);
-  const run = new Evolution(backend, setup, backend.cast(values), rest.notify);
+  const run = new Evolution(backend, setup, backend.cast(values), rest.notify, rest.checkpoint);
   const readout = new Readout(run);
   await backend.ready();
-  await readout.start();
-  await run.start(rest.checkpoint);
+  await run.start();
   return new PacedSolver({ ...rest, run, readout });
 }
 
@@ -77,26 +80,16 @@ export async function createSolverWith(
       notices,
       notify,
       checkpoint,
-      bufferOf({ buffer }) {
-        gpu.queue.submit();
-        return buffer;
+      buffers: {
+        of({ buffer }) {
+          gpu.queue.submit();
+          return buffer;
+        },
+        lend: (target, words) => lentField(gpu, target, { name: "out", words, access: "write" }),
       },
     });
   } catch (error) {
     gpu.destroy();
     throw error;
   }
-}
-
-/**
- * Sets up a run of ω̇ + J(ω, ψ) = 0.
- *
- * ```ts
- * using solver = await createSolver({ preset: "vortex", grid: { nx: 257 } });
- * await solver.advanceTo(8);
- * const omega = await solver.read();
- * ```
- */
-export function createSolver(options: SolverOptions): Promise<Solver> {
-  return createSolverWith(options, (handle) => new Gpu(handle));
 }

@@ -1,7 +1,8 @@
 /** Runge–Kutta steps, each stage one fused kernel. */
 import type { Stepper } from "../backend/stencils.ts";
 import type { Settings } from "../case/case.ts";
-import { type Physics, riseOf } from "../models/model.ts";
+import type { Setup } from "../case/resolve.ts";
+import { riseOf } from "../models/model.ts";
 import type { RunParts } from "../projections/projection.ts";
 
 /** slots[out] = state + blend · (last − state) + weight · dt · L(last, at time + lead · dt). */
@@ -28,9 +29,10 @@ const STAGES: Record<Stepper, Stage[]> = {
 
 const slotsOf = (stepper: Stepper): number => 1 + Math.max(...STAGES[stepper].map(([out]) => out));
 
-/** Enough for a step, and for a projected view beside the two fields that making it may take. */
-export function scratchCount(stepper: Stepper, { fields }: Physics): number {
-  return Math.max(3, slotsOf(stepper) * fields.length);
+/** Enough for a step, and for a projected view beside the fields that making or measuring it takes. */
+export function scratchCount({ settings, physics, projection }: Setup): number {
+  const forView = Math.max(2, projection.scratch?.(settings.projection, physics) ?? 0);
+  return Math.max(forView, slotsOf(settings.stepper) * physics.fields.length);
 }
 
 /** Returns a function that takes one step. It swaps the state's fields for others from scratch. */

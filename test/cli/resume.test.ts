@@ -14,7 +14,7 @@ import { root } from "../../scripts/software.ts";
 import { RunWriter } from "../../src/cli/run-writer.ts";
 import { createSolver, openDataset } from "../../src/index.ts";
 import { bytesSource } from "../../src/io/formats/source.ts";
-import { readRun } from "../../src/io/run-file.ts";
+import { readRun } from "../../src/io/run-reader.ts";
 import { blob, fieldOf, gridOf, random, sameBits } from "../support/fields.ts";
 import { npy } from "../support/files.ts";
 import { BUILT, MAIN, workplace } from "../support/process.ts";

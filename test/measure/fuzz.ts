@@ -9,15 +9,10 @@ import { parseCase } from "../../src/case/schema.ts";
 import { derivative } from "../../src/formula/derivative.ts";
 import { sample } from "../../src/formula/evaluate.ts";
 import { parseFormula } from "../../src/formula/parse.ts";
-import {
-  createSolver,
-  encodeRun,
-  IsoareaError,
-  openDataset,
-  resolveCase,
-} from "../../src/index.ts";
+import { createSolver, encodeRun } from "../../src/index.ts";
+import { IsoareaError, openDataset, resolveCase } from "../../src/index.ts";
 import { bytesSource } from "../../src/io/formats/source.ts";
-import { readRun } from "../../src/io/run-file.ts";
+import { readRun } from "../../src/io/run-reader.ts";
 import { gridOf, random } from "../support/fields.ts";
 import { classic, counting, npy } from "../support/files.ts";
 

@@ -2,7 +2,7 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { Scratch } from "../../src/backend/scratch.ts";
 import { encodeRun } from "../../src/index.ts";
 import { bytesSource } from "../../src/io/formats/source.ts";
-import { readRun } from "../../src/io/run-file.ts";
+import { readRun } from "../../src/io/run-reader.ts";
 import { advection } from "../../src/models/advection.ts";
 import { deviceBytes } from "../../src/solver/memory.ts";
 import { BACKENDS } from "../support/device.ts";

@@ -1,8 +1,10 @@
 /** The float64 twin of the WebGPU back end: the tests' oracle, and the fallback with no GPU. */
 import type { Backend } from "../backend.ts";
 import { energySearch } from "./energy.ts";
+import { halver, legBlender, mapComposer, mapTracer } from "./map-trace.ts";
+import { mapWalker } from "./map-walk.ts";
 import { monitor } from "./monitor.ts";
-import { formula, tilt } from "./pointwise.ts";
+import { formula, mix, tilt } from "./pointwise.ts";
 import { poisson } from "./poisson.ts";
 import { cpuProjections } from "./projections.ts";
 import { statistics } from "./statistics.ts";
@@ -17,6 +19,7 @@ export function cpuBackend(): Backend<Float64Array> {
     velocity: (grid, scheme, quantity) => velocity(grid, scheme, quantity, rooms[1]),
     filter: (grid, name) => filter(grid, name, rooms[0]),
     copy: () => (out, source) => out.set(source),
+    mix,
     tilt,
     formula,
     poisson,
@@ -24,5 +27,10 @@ export function cpuBackend(): Backend<Float64Array> {
     monitor,
     statistics,
     trace,
+    mapTracer,
+    mapComposer,
+    mapWalker,
+    legBlender,
+    halver,
   };
 }

@@ -24,6 +24,12 @@ export function updateBlock(
   }
 }
 
+export function mix(): ReturnType<Kernels["mix"]> {
+  return (field, other, share) => {
+    for (let i = 0; i < field.length; i++) field[i] += share * (other[i] - field[i]);
+  };
+}
+
 export function tilt({ nx, ny }: Grid): ReturnType<Kernels["tilt"]> {
   return (field, rise) => {
     for (let y = 0; y < ny; y++) {

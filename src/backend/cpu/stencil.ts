@@ -145,7 +145,14 @@ export function velocity(
     const u = (i: number): number => (scale / dy) * difference(weights, p.values, i, p.stride);
     const v = (i: number): number => (-scale / dx) * difference(weights, p.values, i, 1);
     const rate = (i: number): number => Math.abs(u(i)) / dx + Math.abs(v(i)) / dy;
-    fill(out, grid, p, { u, v, rate }[quantity]);
+    const { values: f, stride: s } = p;
+    const strain = (i: number): number => {
+      const twist = (f[i + s + 1] - f[i - s + 1] - f[i + s - 1] + f[i - s - 1]) / (4 * dx * dy);
+      const shear =
+        (f[i + s] + f[i - s] - 2 * f[i]) / dy ** 2 - (f[i + 1] + f[i - 1] - 2 * f[i]) / dx ** 2;
+      return Math.abs(scale) * Math.hypot(twist, shear / 2);
+    };
+    fill(out, grid, p, { u, v, rate, strain }[quantity]);
   };
 }
 

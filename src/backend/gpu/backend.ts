@@ -3,8 +3,10 @@ import type { Backend } from "../backend.ts";
 import type { Gpu } from "./context.ts";
 import { energySearch } from "./energy.ts";
 import type { Field } from "./kernel.ts";
+import { halver, legBlender, mapComposer, mapTracer } from "./map-trace.ts";
+import { mapWalker } from "./map-walk.ts";
 import { monitor } from "./monitor.ts";
-import { copy, formula, tilt } from "./pointwise.ts";
+import { copy, formula, mix, tilt } from "./pointwise.ts";
 import { poisson } from "./poisson.ts";
 import { gpuProjections } from "./projections.ts";
 import { statistics } from "./statistics.ts";
@@ -18,6 +20,7 @@ export function gpuBackend(gpu: Gpu): Backend<Field> {
     velocity: (...args) => velocity(gpu, ...args),
     filter: (...args) => filter(gpu, ...args),
     copy: (...args) => copy(gpu, ...args),
+    mix: (...args) => mix(gpu, ...args),
     tilt: (...args) => tilt(gpu, ...args),
     formula: (...args) => formula(gpu, ...args),
     poisson: (...args) => poisson(gpu, ...args),
@@ -25,5 +28,10 @@ export function gpuBackend(gpu: Gpu): Backend<Field> {
     monitor: (...args) => monitor(gpu, ...args),
     statistics: (...args) => statistics(gpu, ...args),
     trace: (...args) => trace(gpu, ...args),
+    mapTracer: (...args) => mapTracer(gpu, ...args),
+    mapComposer: (...args) => mapComposer(gpu, ...args),
+    mapWalker: (...args) => mapWalker(gpu, ...args),
+    legBlender: (...args) => legBlender(gpu, ...args),
+    halver: (...args) => halver(gpu, ...args),
   };
 }

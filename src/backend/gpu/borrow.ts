@@ -51,6 +51,12 @@ function checkApart(places: Place[]): void {
     throw badInput(`${a.name} and ${b.name} are both written, so they must not overlap.`, b.name);
 }
 
+export function checkEncoder(encoder: GPUCommandEncoder): void {
+  if (typeof encoder?.beginComputePass !== "function") {
+    throw badInput("The first argument must be a GPUCommandEncoder with no pass open.", "encoder");
+  }
+}
+
 /** Returns a function that records `work` on the callers' targets, one for each slot. */
 export function borrower(
   gpu: Gpu,
@@ -70,12 +76,7 @@ export function borrower(
 
   return (encoder, ...targets) => {
     gpu.assertAlive();
-    if (typeof encoder?.beginComputePass !== "function") {
-      throw badInput(
-        "The first argument must be a GPUCommandEncoder with no pass open.",
-        "encoder",
-      );
-    }
+    checkEncoder(encoder);
     const places = slots.map((slot, i) => locate(targets[i], slot));
     checkApart(places);
     const plans = places.map(({ name, words, access, buffer, offset }, i) => {
@@ -103,4 +104,15 @@ export function borrower(
       }
     });
   };
+}
+
+/** A caller's target for a kernel that can write from any word on: the binding, and that word. */
+export function lentField(
+  gpu: Gpu,
+  target: BufferTarget,
+  slot: Slot,
+): [field: Field, start: number] {
+  const { buffer, offset, words } = locate(target, slot);
+  const lead = offset % gpu.device.limits.minStorageBufferOffsetAlignment;
+  return [{ buffer, offset: offset - lead, size: lead + 4 * words }, lead / 4];
 }

@@ -1,6 +1,6 @@
 /** The search for the λ that holds energy. Its state never leaves the device. */
-import { contourSums, directionSums, EVENTS, proposeShader } from "../../../shaders/energy.wgsl.ts";
-import { SEARCH_WORDS, secantShader } from "../../../shaders/energy.wgsl.ts";
+import { BEST_MISS_WORD, contourSums, directionSums } from "../../../shaders/energy.wgsl.ts";
+import { EVENTS, proposeShader, SEARCH_WORDS, secantShader } from "../../../shaders/energy.wgsl.ts";
 import { productSums } from "../../../shaders/statistics.wgsl.ts";
 import type { Range } from "../../base/values.ts";
 import type { Grid } from "../../grid/grid.ts";
@@ -18,7 +18,7 @@ export function energySearch(gpu: Gpu, grid: Grid, range: Range): EnergySearch<F
   const spread = adder(gpu, directionSums(grid, range));
   const propose = gpu.kernel(proposeShader(count), { threads: count });
   const secant = gpu.kernel(secantShader(), { threads: 1 });
-  let isSettled = false;
+  let [isSettled, miss] = [false, Infinity];
   const tell = (event: number): void =>
     secant({ energy: energy.totals, spread: spread.totals, search }, { event });
 
@@ -39,8 +39,11 @@ export function energySearch(gpu: Gpu, grid: Grid, range: Range): EnergySearch<F
       tell(last ? EVENTS.judgeLast : EVENTS.judge);
     },
     settled: () => isSettled,
+    miss: () => miss,
     async poll() {
-      const [failures, settled] = new Uint32Array(await gpu.read(search));
+      const bytes = await gpu.read(search);
+      const [failures, settled] = new Uint32Array(bytes);
+      miss = Math.abs(new Float32Array(bytes)[BEST_MISS_WORD]);
       isSettled = settled === 1;
       return failures;
     },

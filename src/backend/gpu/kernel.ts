@@ -21,6 +21,8 @@ export interface Work {
 export type Kernel = (
   fields: Record<string, Field | undefined>,
   params?: Record<string, number>,
+  /** Fewer threads than the kernel was made for. */
+  threads?: number,
 ) => void;
 
 /** Weak, so that a caller's buffers can be collected. */
@@ -43,10 +45,11 @@ export function createKernel(
   const words = new Uint32Array(PARAM_WORDS);
   const floats = new Float32Array(words.buffer);
   const root: BindTree = { next: new WeakMap() };
-  const groups = Math.ceil(threads / shader.workgroupSize);
-  const rows = Math.ceil(groups / MOST_GROUPS_ACROSS);
 
-  return (fields, params = {}) => {
+  return (fields, params = {}, used = threads) => {
+    const groups = Math.ceil(used / shader.workgroupSize);
+    const rows = Math.ceil(groups / MOST_GROUPS_ACROSS);
+
     let node = root;
     for (const name of names) {
       const field = fields[name]!;
@@ -60,7 +63,7 @@ export function createKernel(
     members.forEach(
       ([name, type], i) => ((type === "f32" ? floats : words)[i] = params[name] ?? 0),
     );
-    const pass = recorder().begin(cells, shader.params && words);
+    const pass = recorder().begin((cells * used) / threads, shader.params && words);
     pass.setPipeline(compiled.pipeline!);
     pass.setBindGroup(0, node.group);
     pass.dispatchWorkgroups(Math.ceil(groups / rows), rows);

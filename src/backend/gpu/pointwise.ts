@@ -1,5 +1,6 @@
 /** Maps that take each point alone, on the device. */
-import { copyShader, formulaShader, tiltShader } from "../../../shaders/pointwise.wgsl.ts";
+import { copyShader, formulaShader } from "../../../shaders/pointwise.wgsl.ts";
+import { mixShader, tiltShader } from "../../../shaders/pointwise.wgsl.ts";
 import type { Expression } from "../../formula/expression.ts";
 import type { Grid } from "../../grid/grid.ts";
 import type { Backend } from "../backend.ts";
@@ -11,6 +12,11 @@ type Kernels = Backend<Field>;
 export function copy(gpu: Gpu, { nx, ny }: Grid): ReturnType<Kernels["copy"]> {
   const kernel = gpu.kernel(copyShader(nx * ny), { threads: nx * ny });
   return (out, source) => kernel({ out, source });
+}
+
+export function mix(gpu: Gpu, { nx, ny }: Grid): ReturnType<Kernels["mix"]> {
+  const kernel = gpu.kernel(mixShader(nx * ny), { threads: nx * ny });
+  return (field, other, share) => kernel({ field, other }, { share });
 }
 
 export function tilt(gpu: Gpu, grid: Grid): ReturnType<Kernels["tilt"]> {

@@ -1,12 +1,14 @@
 import type { Values } from "../../base/values.ts";
-/** The device's memory and projections: all that a projector needs. */
 import type { ProjectionKernels } from "../backend.ts";
+import { bound } from "./bound.ts";
 import type { Gpu } from "./context.ts";
+import { mostPoints } from "./device.ts";
 import type { Field } from "./kernel.ts";
 import { rearrange } from "./rearrange.ts";
 import { relabel } from "./relabel.ts";
 import { shift } from "./shift.ts";
 import { areaWriter, meter } from "./tally.ts";
+/** The device's memory and projections: all that a projector needs. */
 
 export function toFloat32(values: Values): Float32Array {
   return values instanceof Float32Array ? values : new Float32Array(values);
@@ -15,6 +17,7 @@ export function toFloat32(values: Values): Float32Array {
 export function gpuProjections(gpu: Gpu): ProjectionKernels<Field> {
   return {
     adapter: gpu.adapter,
+    mostPoints: mostPoints(gpu.device),
     cast: toFloat32,
     field: (count) => gpu.field(count),
     write: (field, values) => gpu.write(field, toFloat32(values)),
@@ -25,6 +28,7 @@ export function gpuProjections(gpu: Gpu): ProjectionKernels<Field> {
     relabel: (spec) => relabel(gpu, spec),
     rearrange: (grid, sorted) => rearrange(gpu, grid, toFloat32(sorted)),
     shift: (spec) => shift(gpu, spec),
+    bound: (spec) => bound(gpu, spec),
     areaWriter: (...args) => areaWriter(gpu, ...args),
     meter: (mesh, measure) => meter(gpu, mesh, measure),
   };

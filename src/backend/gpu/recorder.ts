@@ -80,14 +80,16 @@ export class QueueRecorder implements Recorder {
 }
 
 const PAGE_SLOTS = 64;
+const MOST_SLOTS = 2 ** 16;
 
 /**
  * Parameters for a caller's encoder. It may be submitted at any time, or never, so each distinct
- * set of numbers is written once and then left alone. Embedded kernels have only a few.
+ * set of numbers is written once and then left alone. Most embedded kernels have only a few.
+ * A flow map whose step varies has more, so past 65,536 the one used longest ago is replaced.
  */
 export class ParamStore {
   readonly #host: Host;
-  readonly #slots = new Map<string, [GPUBindGroup, number]>();
+  readonly #slots = new Map<string, [Page, number]>();
   #page?: Page;
 
   constructor(host: Host) {
@@ -98,20 +100,32 @@ export class ParamStore {
     return {
       begin: (_, params) => {
         if (params) {
-          const [group, offset] = this.#slots.get(params.join()) ?? this.#add(params);
-          pass.setBindGroup(1, group, [offset]);
+          const key = params.join();
+          const slot = this.#slots.get(key) ?? this.#add(params);
+          // A Map keeps its order, so the first key is the one used longest ago.
+          this.#slots.delete(key);
+          this.#slots.set(key, slot);
+          pass.setBindGroup(1, slot[0].group, [slot[1]]);
         }
         return pass;
       },
     };
   }
 
-  #add(params: Uint32Array): [GPUBindGroup, number] {
+  #add(params: Uint32Array): [Page, number] {
+    const slot = this.#vacancy();
+    this.#host.device.queue.writeBuffer(slot[0].buffer, slot[1], params.slice());
+    return slot;
+  }
+
+  #vacancy(): [Page, number] {
+    if (this.#slots.size === MOST_SLOTS) {
+      const [[key, slot]] = this.#slots;
+      this.#slots.delete(key);
+      return slot;
+    }
     const offset = (this.#slots.size % PAGE_SLOTS) * SLOT_BYTES;
     if (offset === 0) this.#page = createPage(this.#host, PAGE_SLOTS);
-    const { buffer, group } = this.#page!;
-    this.#host.device.queue.writeBuffer(buffer, offset, params.slice());
-    this.#slots.set(params.join(), [group, offset]);
-    return [group, offset];
+    return [this.#page!, offset];
   }
 }

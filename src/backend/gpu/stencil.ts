@@ -115,8 +115,10 @@ export function velocity(
   quantity: FlowQuantity,
 ): ReturnType<Kernels["velocity"]> {
   const [x, y] = axesOf(grid);
-  const divisor = { u: y.spacing, v: x.spacing, rate: cellArea(grid) }[quantity];
-  const stencil = velocityStencil(scheme, quantity);
+  const divisor = { u: y.spacing, v: x.spacing, rate: cellArea(grid), strain: cellArea(grid) }[
+    quantity
+  ];
+  const stencil = velocityStencil(scheme, quantity, x.spacing / y.spacing);
   const kernel = stencilKernel(gpu, {
     label: quantity,
     grid,

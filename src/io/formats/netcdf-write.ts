@@ -2,14 +2,14 @@
 import { product } from "./container.ts";
 import { padded, TAGS, TYPE_CODES } from "./netcdf-types.ts";
 
-export type WrittenAttributes = Record<string, string | number | undefined>;
+export type WrittenAttributes = Record<string, string | number | number[] | undefined>;
 
 export interface WrittenVariable {
   name: string;
   code: "f4" | "f8";
   dimensions: string[];
   attributes: WrittenAttributes;
-  /** Absent for a record variable, whose first dimension has length 0. */
+  /** Zeros if absent. A record variable, whose first dimension has length 0, has none. */
   values?: ArrayLike<number>;
 }
 
@@ -60,34 +60,36 @@ function attributeList(
     return [
       [
         ...text(name),
-        integers(TYPE_CODES.indexOf(numberCode), 1),
-        encodeNumbers([value], numberCode),
+        integers(TYPE_CODES.indexOf(numberCode), [value].flat().length),
+        encodeNumbers([value].flat(), numberCode),
       ],
     ];
   });
   return list(TAGS.attributes, items);
 }
 
-/** The header and the fixed variables. Numeric attributes take their variable's type, or int if global. */
-export function encodeHead({ dimensions, attributes, variables }: Schema, records: number): Bytes {
+/** The header, and the bytes of each fixed variable. Numeric attributes take their variable's type, or int if global. */
+export function encodeHeader({ dimensions, attributes, variables }: Schema, records: number) {
   const names = Object.keys(dimensions);
-  const fixed = variables.filter(({ values }) => values !== undefined);
-  const inFileOrder = [...fixed, ...variables.filter(({ values }) => values === undefined)];
+  const fixed = variables.filter((variable) => dimensions[variable.dimensions[0]] !== 0);
+  const inFileOrder = [...fixed, ...variables.filter((variable) => !fixed.includes(variable))];
+  const bytesOf = ({ code, dimensions: own }: WrittenVariable): number =>
+    (code === "f8" ? 8 : 4) * product(own.map((dimension) => dimensions[dimension] || 1));
   const header = (dataStart: number): Bytes => {
     let at = dataStart;
-    const entries = inFileOrder.map(
-      ({ name, code, dimensions: own, attributes: ownAttributes }) => {
-        const size =
-          (code === "f8" ? 8 : 4) * product(own.map((dimension) => dimensions[dimension] || 1));
-        const begin = (at += size) - size;
-        return [
-          ...text(name),
-          integers(own.length, ...own.map((dimension) => names.indexOf(dimension))),
-          ...attributeList(ownAttributes, code),
-          integers(TYPE_CODES.indexOf(code), size, Math.floor(begin / 2 ** 32), begin % 2 ** 32),
-        ];
-      },
-    );
+    const entries = inFileOrder.map((variable) => {
+      const [{ name, code, dimensions: own, attributes: ownAttributes }, size] = [
+        variable,
+        bytesOf(variable),
+      ];
+      const begin = (at += size) - size;
+      return [
+        ...text(name),
+        integers(own.length, ...own.map((dimension) => names.indexOf(dimension))),
+        ...attributeList(ownAttributes, code),
+        integers(TYPE_CODES.indexOf(code), size, Math.floor(begin / 2 ** 32), begin % 2 ** 32),
+      ];
+    });
     return concatenate([
       new TextEncoder().encode("CDF\u0002"),
       integers(records),
@@ -99,8 +101,17 @@ export function encodeHead({ dimensions, attributes, variables }: Schema, record
       ...list(TAGS.variables, entries),
     ]);
   };
-  return concatenate([
-    header(header(0).length),
-    ...fixed.map(({ values, code }) => encodeNumbers(values!, code)),
-  ]);
+  return {
+    header: header(header(0).length),
+    fixed: fixed.map((variable) => ({ ...variable, bytes: bytesOf(variable) })),
+  };
+}
+
+/** The header and the fixed variables. */
+export function encodeHead(schema: Schema, records: number): Bytes {
+  const { header, fixed } = encodeHeader(schema, records);
+  const data = fixed.map(({ values, code, bytes }) =>
+    values ? encodeNumbers(values, code) : new Uint8Array(bytes),
+  );
+  return concatenate([header, ...data]);
 }

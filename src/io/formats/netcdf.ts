@@ -80,6 +80,8 @@ class Header {
 export interface Classic extends Container {
   /** `claimed` is the header's count, which exceeds `count` in a file that was cut short. */
   records: { count: number; claimed: number; start: number; size: number };
+  /** In the file's order. That of the records has length 0. */
+  dimensions: Record<string, number>;
   /** Where each variable's data begin. */
   offsets: Map<string, number>;
 }
@@ -157,6 +159,7 @@ export function readClassic(source: ByteSource, keepsWholeRecords = false): Clas
     variables,
     attributes,
     records: { count, claimed, start, size },
+    dimensions: Object.fromEntries(dimensions.map(({ name, length }) => [name, length])),
     offsets,
   };
 }

@@ -1,0 +1,158 @@
+import { halvingWeights, type Motion } from "../src/backend/flow-map.ts";
+import { derivative } from "../src/formula/derivative.ts";
+import { axesOf, type Grid, refined } from "../src/grid/grid.ts";
+import { gridConstants } from "./common.wgsl.ts";
+import { formulaFunction, mathLibrary } from "./formula.wgsl.ts";
+import { lagrangeFunction, PLACE } from "./lagrange.wgsl.ts";
+import { domainConstants } from "./pointwise.wgsl.ts";
+/**
+ * Builds a flow map. Each point of its grid is traced back by RK4, a thread a point, so nothing is
+ * diffused. Emits `fn velocity`, from the exact gradient of a formula or from interpolated values,
+ * and a loop over the four stages. The gradient of an interpolated ψ is exactly free of divergence.
+ */
+import { f32, FLOATS, type Shader, unroll, wgsl } from "./shader.ts";
+
+export const PAIRS = "array<vec2f>";
+
+/** The flow at a position in the map's cells, in cells per unit of time. `moment` is 0, 1 or 2. */
+function velocityFunction(grid: Grid, motion: Motion): string {
+  const [x, y] = axesOf(grid);
+  if ("formula" in motion) {
+    const slopes = (["y", "x"] as const).map((by) => derivative(motion.formula, by));
+    return wgsl`
+${mathLibrary()}
+${formulaFunction("gradient", slopes)}
+
+fn velocity(position: vec2f, moment: u32) -> vec2f {
+  let share = position / INTERVALS;
+  let at = ORIGIN + SIZE * select(saturate(share), fract(share), PERIODIC);
+  let slope = gradient(at.x, at.y, vec3(params.time0, params.time1, params.time2)[moment]);
+  // At the very centre of a singular vortex a formula has no gradient, and the flow is at rest.
+  let isFinite = (bitcast<vec2u>(slope) & vec2(0x7f800000u)) != vec2(0x7f800000u);
+  return select(vec2(0.0), slope, isFinite) * vec2(${f32(1 / x.spacing)}, ${f32(-1 / y.spacing)});
+}`;
+  }
+  const [u, v] = axesOf(motion.grid);
+  const isPsi = motion.values === "psi";
+  return wgsl`
+${lagrangeFunction("flowAt", motion.grid, isPsi ? "f32" : "vec2f", (at) => (isPsi ? `values[${at}]` : `vec2(values[2u * (${at})], values[2u * (${at}) + 1u])`))}
+
+fn velocity(position: vec2f, moment: u32) -> vec2f {
+  let own = position * vec2(${f32(u.intervals / x.intervals)}, ${f32(v.intervals / y.intervals)});
+  let flow = flowAt(vec4(floor(own), own - floor(own)), moment * params.stride);
+#if ${isPsi}
+  let slope = vec2(flow.dy + params.driftY, flow.dx + params.driftX);
+  return slope * vec2(${f32(1 / (v.spacing * x.spacing))}, ${f32(-1 / (u.spacing * y.spacing))});
+#else
+  return (flow.own + flow.rest) * vec2(${f32(1 / x.spacing)}, ${f32(1 / y.spacing)});
+#endif
+}`;
+}
+
+/** A `step` is the leg's length times the velocity's scale at that moment. */
+export function mapTraceShader(grid: Grid, motion: Motion): Shader {
+  return {
+    label: "map trace",
+    workgroupSize: 64,
+    reads: "formula" in motion ? {} : { values: FLOATS },
+    writes: { map: PAIRS },
+    params: {
+      step0: "f32",
+      step1: "f32",
+      step2: "f32",
+      time0: "f32",
+      time1: "f32",
+      time2: "f32",
+      driftX: "f32",
+      driftY: "f32",
+      stride: "u32",
+      starts: "u32",
+    },
+    declarations: domainConstants(grid) + PLACE + velocityFunction(grid, motion),
+    body: wgsl`
+  if (id >= COUNT) { return; }
+  let sofar = select(map[id], vec2(0.0), params.starts == 1u);
+  let point = vec2f(vec2(id % NX, id / NX));
+  var back = vec2(0.0);
+  var sum = vec2(0.0);
+  for (var stage = 0u; stage < 4u; stage++) {
+    let moment = (stage + 1u) / 2u;
+    let step = vec3(params.step0, params.step1, params.step2)[moment];
+    back = -step * velocity(point + (sofar + 0.5 * f32(moment) * back), moment);
+    sum += select(1.0, 2.0, moment == 1u) * back;
+  }
+  map[id] = sofar + sum / 6.0;`,
+  };
+}
+
+export function mapComposeShader(grid: Grid): Shader {
+  return {
+    label: "map compose",
+    workgroupSize: 64,
+    reads: { older: PAIRS },
+    writes: { map: PAIRS },
+    declarations:
+      gridConstants(grid) +
+      PLACE +
+      lagrangeFunction("olderAt", grid, "vec2f", (at) => `older[${at}]`),
+    body: wgsl`
+  if (id >= COUNT) { return; }
+  let further = olderAt(moved(vec4(f32(id % NX), f32(id / NX), 0.0, 0.0), map[id]), 0u);
+  map[id] += further.own + further.rest;`,
+  };
+}
+
+/** The weights sum to 1, so only three are passed, and a steady ψ stays exactly itself. */
+export function legBlendShader(count: number): Shader {
+  return {
+    label: "leg blend",
+    workgroupSize: 256,
+    reads: { psi0: FLOATS, psi1: FLOATS, psi2: FLOATS, psi3: FLOATS },
+    writes: { out: FLOATS },
+    params: { weight1: "f32", weight2: "f32", weight3: "f32" },
+    body: wgsl`
+  if (id >= ${count}u) { return; }
+  let now = psi0[id];
+  out[id] = now;
+  out[${count}u + id] = now ${unroll(3, (k) => `+ params.weight${k + 1} * (psi${k + 1}[id] - now)`)};
+  out[${2 * count}u + id] = psi1[id];`,
+  };
+}
+
+/** Past a wall the field is reflected about its value there, which keeps its slope. */
+export function halveShader(grid: Grid, axis: 0 | 1): Shader {
+  const fine = refined(grid, 2 - axis, 1 + axis);
+  const { points, periodic } = axesOf(fine)[axis];
+  const terms = halvingWeights().map(
+    (weight, k) =>
+      `${f32(weight)} * (fineAt(line, centre + ${2 * k + 1}) + fineAt(line, centre - ${2 * k + 1}) - 2.0 * own)`,
+  );
+  return {
+    label: "halve",
+    workgroupSize: 64,
+    reads: { fine: FLOATS },
+    writes: { out: FLOATS },
+    declarations: wgsl`
+${gridConstants(grid)}
+
+fn load(line: u32, i: u32) -> f32 {
+  return fine[${axis === 0 ? `line * ${fine.nx}u + i` : "i * NX + line"}];
+}
+
+fn fineAt(line: u32, i: i32) -> f32 {
+#if ${periodic}
+  return load(line, u32(i + ${4 * points}) % ${points}u);
+#else
+  let edge = clamp(i, 0, ${points - 1});
+  return 2.0 * load(line, u32(edge)) - load(line, u32(clamp(2 * edge - i, 0, ${points - 1})));
+#endif
+}`,
+    body: wgsl`
+  if (id >= COUNT) { return; }
+  let point = vec2(id % NX, id / NX);
+  let line = point[${1 - axis}];
+  let centre = 2 * i32(point[${axis}]);
+  let own = fineAt(line, centre);
+  out[id] = own + (${terms.join("\n    + ")});`,
+  };
+}

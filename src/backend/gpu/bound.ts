@@ -1,0 +1,42 @@
+import { boundShader, excessShader, fitShader } from "../../../shaders/bound.wgsl.ts";
+import { leastMeanShader, POINTS_PER_THREAD, weighShader } from "../../../shaders/bound.wgsl.ts";
+import { CELL_UNITS } from "../../grid/mesh.ts";
+import { BOUND_LEVELS, type BoundSpec, pointWeights } from "../bound.ts";
+import { Gpu } from "./context.ts";
+import type { Field } from "./kernel.ts";
+import { rangeFinder } from "./range.ts";
+/** The bound on the device. */
+import { toWide } from "./tally.ts";
+
+export function bound(gpu: Gpu, spec: BoundSpec): (field: Field) => void {
+  const { mesh, weights } = spec;
+  const count = mesh.grid.nx * mesh.grid.ny;
+  let below = 0;
+  const cumulative = Array.from(weights).flatMap((weight) =>
+    toWide(((below += weight) - weight) / CELL_UNITS),
+  );
+  const buffers = {
+    range: gpu.field(2),
+    sizes: gpu.table(Float32Array.from(pointWeights(mesh).flatMap((part) => Array.from(part)))),
+    reference: gpu.table(Uint32Array.from(cumulative)),
+    sums: gpu.field(2 * BOUND_LEVELS),
+    excesses: gpu.field(2 * BOUND_LEVELS),
+    means: gpu.field(BOUND_LEVELS),
+    fit: gpu.field(2 * BOUND_LEVELS),
+  };
+  const findRange = rangeFinder(gpu, buffers.range, count, mesh.masked);
+  const kernels = [
+    gpu.kernel(weighShader(spec), {
+      threads: Math.ceil(count / POINTS_PER_THREAD),
+      cells: 4 * count,
+    }),
+    ...[excessShader(spec), leastMeanShader(), fitShader(spec)].map((shader) =>
+      gpu.kernel(shader, { threads: BOUND_LEVELS, passes: 0 }),
+    ),
+    gpu.kernel(boundShader(spec), { threads: count }),
+  ];
+  return (field) => {
+    findRange(field);
+    for (const kernel of kernels) kernel({ ...buffers, field });
+  };
+}

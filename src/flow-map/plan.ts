@@ -1,0 +1,82 @@
+import { badInput, brief } from "../base/errors.ts";
+import { POSITIVE, type ValuesOf, whole } from "../base/setting.ts";
+/** How a flow map spends its memory: its grid, how many maps it keeps, and the field they fold into. */
+import { axesOf, type Grid, refined, withIntervals } from "../grid/grid.ts";
+
+export const MAP_OPTIONS = {
+  mapSize: {
+    type: whole(8),
+    help: "the map's points along the longer axis",
+    usually: "the field's, from 33 to 513, or to 1025 in a solved flow",
+  },
+  mapBudget: { type: POSITIVE, help: "the map's memory in MiB", usually: "256" },
+};
+export type MapOptions = ValuesOf<typeof MAP_OPTIONS>;
+
+const DEFAULT_BUDGET = 256;
+/** Sampling walks every map, so this bounds its time on a grid so small that memory would not. */
+const MOST_MAPS = 512;
+const INTERVALS = { least: 32, given: 512, solved: 1024 };
+/** A place, its first height, its gradient and its result. */
+const BYTES_PER_SAMPLE = 52;
+
+export interface MapPlan {
+  grid: Grid;
+  /** Finished maps. When there are this many, the older half are folded. */
+  capacity: number;
+  /** The grid of the field that they are folded into. If it is the field's own, it takes no memory more. */
+  stored: Grid;
+  /** Points that are sampled at once. */
+  batch: number;
+  budget: number;
+  bytes: number;
+}
+
+const pointsOf = ({ nx, ny }: Grid): number => nx * ny;
+
+function planWith(field: Grid, intervals: number, budget: number): MapPlan {
+  const gaps = axesOf(field).map((axis) => axis.intervals);
+  const grid = withIntervals(
+    field,
+    gaps.map((own) => Math.max(7, Math.round((own * intervals) / Math.max(...gaps)))),
+  );
+  const room = budget * 2 ** 20;
+  const useful = Math.max(2 ** 16, 4 * pointsOf(field));
+  const batch = Math.max(256, Math.min(2 ** 18, useful, Math.floor(room / 8 / BYTES_PER_SAMPLE)));
+  const stored =
+    [4, 2].map((times) => refined(field, times)).find((fine) => 8 * pointsOf(fine) <= room / 4) ??
+    field;
+  const fixed = BYTES_PER_SAMPLE * batch + (stored === field ? 0 : 8 * pointsOf(stored));
+  // Two more hold the map that is being built.
+  const fitting = Math.floor((room - fixed) / (8 * pointsOf(grid))) - 2;
+  const capacity = 2 * Math.floor(Math.min(MOST_MAPS, fitting) / 2);
+  return {
+    grid,
+    capacity,
+    stored,
+    batch,
+    budget,
+    bytes: fixed + 8 * pointsOf(grid) * (capacity + 2),
+  };
+}
+
+export function planMap(
+  field: Grid,
+  { mapSize, mapBudget = DEFAULT_BUDGET }: MapOptions,
+  isSolved: boolean,
+): MapPlan {
+  const [longer] = axesOf(field).toSorted((a, b) => b.intervals - a.intervals);
+  const usual = Math.max(
+    INTERVALS.least,
+    Math.min(longer.intervals, isSolved ? INTERVALS.solved : INTERVALS.given),
+  );
+  let intervals = mapSize === undefined ? usual : mapSize - Number(!longer.periodic);
+  let plan = planWith(field, intervals, mapBudget);
+  while (mapSize === undefined && plan.capacity < 4 && intervals >= 2 * INTERVALS.least)
+    plan = planWith(field, (intervals /= 2), mapBudget);
+  if (plan.capacity >= 2) return plan;
+  throw badInput(
+    `A mapBudget of ${brief(mapBudget)} MiB cannot hold four maps of ${plan.grid.nx}x${plan.grid.ny} points. Raise it, or lower mapSize.`,
+    "projection.mapBudget",
+  );
+}

@@ -1,0 +1,74 @@
+import { countUpTo } from "../backend/cpu/tally.ts";
+import type { Notify } from "../base/errors.ts";
+import { magnitudeOf, rangeOf, type Values } from "../base/values.ts";
+import { sample } from "../formula/evaluate.ts";
+import type { Expression } from "../formula/expression.ts";
+import type { Grid } from "../grid/grid.ts";
+import { MapChain, type Present } from "./chain.ts";
+import type { SampleRequest } from "./request.ts";
+/** How well a chain keeps areas, and whether a formula can stand for the field that it carries. */
+
+/** Points along each side for counting areas, by the size of the map, and for finding det ∇χ. */
+const COUNTED = { small: 256, large: 512 };
+const DIFFERENTIATED = 96;
+
+function leaning(domain: Grid, side: number, quantity: SampleRequest["quantity"]): SampleRequest {
+  // No point may lie on an edge: a fixed one would hold its first value.
+  const [x0, y0] = [
+    domain.x0 + domain.lx / side / side / 2,
+    domain.y0 + domain.ly / side / side / 2,
+  ];
+  const grid: Grid = { ...domain, nx: side, ny: side, x0, y0, boundary: ["periodic", "periodic"] };
+  return { grid, samples: 1, quantity, leans: true };
+}
+
+export function largestDistortion<F>(chain: MapChain<F>, present: Present<F>): Promise<number> {
+  const request = leaning(chain.plan.grid, DIFFERENTIATED, "distortion");
+  return chain.sample(request, present).then((values) => rangeOf(values).max);
+}
+
+/**
+ * The share of the domain at or above each level, by counting samples: triangles would smooth thin
+ * filaments away. `background` is added first. If it is 0, the map's own is left out too.
+ */
+export async function countedAreas<F>(
+  chain: MapChain<F>,
+  levels: Float64Array,
+  background: number,
+  present?: Present<F>,
+): Promise<Float64Array> {
+  const { grid } = chain.plan;
+  const side = Math.max(grid.nx, grid.ny) > 257 ? COUNTED.large : COUNTED.small;
+  const values = await chain.sample(leaning(grid, side, "omega"), present, background === 0);
+  const counts = new Float64Array(levels.length + 1);
+  for (let i = 0, place = 0; i < values.length; i++) {
+    const height = (grid.ly * (Math.floor(i / side) + ((i % side) + 0.5) / side)) / side;
+    counts[(place = countUpTo(levels, values[i] + background * height, place))]++;
+  }
+  for (let k = levels.length - 1; k > 0; k--) counts[k] += counts[k + 1];
+  return counts.subarray(1).map((count) => count / values.length);
+}
+
+/** Falls back on `values` unless the back end finds the host's values for the formula. On a jump the two may differ. */
+export async function checkFormula<F>(
+  chain: MapChain<F>,
+  formula: Expression | undefined,
+  values: Values,
+  notify: Notify,
+): Promise<void> {
+  if (formula === undefined) return;
+  const grid: Grid = { ...chain.plan.grid, nx: 98, ny: 98 };
+  const [found, wanted] = [
+    await chain.sample({ grid, samples: 1, quantity: "omega" }),
+    sample(formula, grid),
+  ];
+  const range = rangeOf(values);
+  const slack = 1e-4 * (range.max - range.min) + 1e-6 * magnitudeOf(range);
+  const wrong = wanted.filter((value, i) => !(Math.abs(value - found[i]) <= slack));
+  if (found.every(Number.isFinite) && wrong.length < 0.03 * wanted.length) return;
+  notify(
+    "The initial formula cannot be evaluated well between the grid's points on this back end, so the flow map carries its values on the grid.",
+  );
+  chain.useValues();
+  await chain.prepare({ quantity: "omega" });
+}

@@ -1,0 +1,53 @@
+/** The names of what a run file holds. docs/formats.md has the layout. */
+import type { Diagnostics } from "../solver/api.ts";
+
+export const RUN_FORMAT = 2;
+
+/** Variable, the key that it comes from, and its long name. */
+export const DIAGNOSTICS: [string, keyof Diagnostics, string][] = [
+  ["omega_min", "min", "least value"],
+  ["omega_max", "max", "greatest value"],
+  ["mass", "mass", "mean of omega"],
+  ["circulation", "circulation", "integral of omega"],
+  ["enstrophy", "enstrophy", "mean of omega squared"],
+  ["c3", "c3", "mean of omega cubed"],
+  ["c4", "c4", "mean of omega to the fourth"],
+  ["area_error", "areaError", "largest change in the area fraction inside 19 contours"],
+  ["energy", "energy", "mean of psi times omega, halved"],
+  ["energy_drift", "energyDrift", "relative change in energy"],
+  ["enclosed_area", "enclosedArea", "area fraction inside the kept contour"],
+  ["map_area_error", "mapAreaError", "area_error of the flow map's own field, by counting samples"],
+  ["map_distortion", "mapDistortion", "largest |det grad chi - 1| of the flow map"],
+  ["projected_by", "projectedBy", "what this frame's omega got"],
+];
+
+export const CLOCK_NAMES: Record<string, string | undefined> = {
+  time: "time",
+  steps: "steps taken",
+  anchorTime: "time from which equal steps are counted",
+  anchorStep: "step from which equal steps are counted",
+  rate: "cells crossed in unit time, for the present steps",
+  nextRate: "cells crossed in unit time, for the next steps",
+  travelled: "cells crossed since the last projection",
+};
+
+/** The variable that holds an entry of the clock. */
+export function clockVariable(key: string): string {
+  return key === "time" || key === "steps"
+    ? key
+    : `clock_${key.replaceAll(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`)}`;
+}
+
+export function clockKey(variable: string): string | undefined {
+  if (variable === "time" || variable === "steps") return variable;
+  return /^clock_(.+)/
+    .exec(variable)?.[1]
+    .replaceAll(/_([a-z])/g, (_, letter: string) => letter.toUpperCase());
+}
+
+/** Settings that resuming may change. They are neighbouring scalars, so one write changes them all. */
+export const SCHEDULE = [
+  ["until", "end time"],
+  ["dt", "fixed step, or 0"],
+  ["cfl", "Courant number, or 0"],
+] as const;

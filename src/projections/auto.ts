@@ -1,0 +1,141 @@
+import { ENERGY_TOLERANCE } from "../backend/energy-search.ts";
+import { badInput, brief } from "../base/errors.ts";
+import { lazy } from "../base/lazy.ts";
+import { withDefaults } from "../base/setting.ts";
+import { MAP_OPTIONS } from "../flow-map/plan.ts";
+/**
+ * The default. A given flow takes the map. A solved flow is relabelled at output, with its energy held,
+ * for as long as that succeeds, and takes the bound from then on.
+ */
+import { bound } from "./bound.ts";
+import { wrapsBackground } from "./carried.ts";
+import { ENERGY_SCRATCH } from "./hold-energy.ts";
+import { continuesMap, map } from "./map.ts";
+import type { Keeper, ProjectedBy, Projection, RunParts } from "./projection.ts";
+import { relabel } from "./relabel.ts";
+import { restorer, scheduled } from "./scheduled.ts";
+
+/** A search that starts this far off, or has not halved its error in three trials, is given up. */
+const HOPELESS = { miss: 0.25, trials: 3 };
+/** The bound is taken only so far that the energy drifts by this much more than the state's. */
+const EXTRA_DRIFT = 0.009;
+
+function solved<F>(run: RunParts<F>): Keeper<F> {
+  const {
+    backend,
+    physics: { grid },
+    state,
+    scratch,
+    clock,
+  } = run;
+  const [copy, mix] = [backend.copy(grid), lazy(() => backend.mix(grid))];
+  const holding = restorer(relabel, run, {
+    ...withDefaults(relabel.options, {}, true),
+    holdEnergy: true,
+  });
+  const bounding = lazy(() => restorer(bound, run, {}));
+  const search = holding.search!;
+  let isBounded = run.resumed?.counters.isBounded === 1;
+  let hasSaid = isBounded;
+  let projectedBy: ProjectedBy = "none";
+
+  async function holdsEnergy(field: F): Promise<boolean> {
+    const misses = [];
+    for (const _ of holding.trials(field)) {
+      await search.poll();
+      misses.push(search.miss());
+      const isStuck = misses.length === HOPELESS.trials && search.miss() > misses[0] / 2;
+      if (search.miss() > ENERGY_TOLERANCE && (misses[0] > HOPELESS.miss || isStuck)) return false;
+    }
+    return search.miss() <= ENERGY_TOLERANCE;
+  }
+
+  /** Energy is quadratic along the line from the bounded field back to the state, so three values give it. */
+  async function limitDrift(field: F): Promise<ProjectedBy> {
+    const [whole, none] = [await run.driftOf(field), await run.driftOf(state.omega)];
+    const allowed = Math.abs(none) + EXTRA_DRIFT;
+    if (Math.abs(whole) <= allowed) return "bound";
+    const halfway = await scratch.lend((middle) => {
+      copy(middle, field);
+      mix()(middle, state.omega, 0.5);
+      return run.driftOf(middle);
+    });
+    const bend = 2 * (whole + none - 2 * halfway);
+    let back = 0;
+    while (back < 1 && Math.abs(whole + back * (none - whole) - back * (1 - back) * bend) > allowed)
+      back += 1 / 256;
+    mix()(field, state.omega, back);
+    return "part of bound";
+  }
+
+  return {
+    cappedGrowth: 1,
+    start: () => search.aim(state.omega, run.flow.at(state, 0).psi),
+    async view() {
+      if (clock.travelled === 0) return undefined;
+      const field = scratch.borrow();
+      copy(field, state.omega);
+      projectedBy = "relabel";
+      if (!isBounded && (await holdsEnergy(field))) return field;
+      // A frame that is saved only because the run was stopped must not change the later ones.
+      isBounded ||= !run.isInterrupted;
+      if (!hasSaid) {
+        run.notify(
+          `By t = ${brief(clock.time)} the flow has mixed below the grid's scale, and no field on the grid has both its areas and its energy. From here on the output takes the bound, which keeps its range and its mass. To keep the areas too, use --projection map.`,
+        );
+      }
+      hasSaid = true;
+      const { trials } = bounding();
+      mix();
+      await backend.ready();
+      copy(field, state.omega);
+      Array.from(trials(field));
+      projectedBy = await limitDrift(field);
+      return field;
+    },
+    measure: () => ({ projectedBy }),
+    save: () => ({ counters: { isBounded: Number(isBounded) } }),
+  };
+}
+
+/** A state from elsewhere has no map, so it continues as it would have before there were any. */
+function withoutMap<F>(run: RunParts<F>): [Keeper<F>, ProjectedBy] {
+  const { isOpen } = run.physics;
+  run.notify(
+    `This checkpoint's state did not come from a flow map, so its output is ${isOpen ? "not projected" : "relabelled"}. To use a map, start a new run with that state as initial.`,
+  );
+  const relabelling = scheduled(relabel);
+  return isOpen
+    ? [{}, "none"]
+    : [relabelling.keep(run, withDefaults(relabelling.options, {})), "relabel"];
+}
+
+export const auto: Projection<typeof MAP_OPTIONS> = {
+  options: MAP_OPTIONS,
+  check(options, physics, notify) {
+    if (physics.stream !== undefined) return map.check!(options, physics, notify);
+    for (const key of Object.keys(options))
+      throw badInput(
+        `${key} needs a flow map, which a solved flow has only with the projection map. Choose that, or drop ${key}.`,
+        `projection.${key}`,
+      );
+  },
+  altersOutput: () => true,
+  hasMap: ({ stream }) => stream !== undefined,
+  scratch: (_, { stream }) => (stream === undefined ? ENERGY_SCRATCH : 0),
+  bytes: (options, physics) =>
+    physics.stream === undefined
+      ? scheduled(relabel).bytes({ holdEnergy: true }, physics)
+      : map.bytes(options, physics),
+  keep(run, options) {
+    const { physics } = run;
+    if (physics.stream === undefined && !wrapsBackground(physics)) return solved(run);
+    const [keeper, projectedBy]: [Keeper<(typeof run.state)["omega"]>, ProjectedBy] =
+      physics.stream === undefined
+        ? [{}, "none"]
+        : continuesMap(run)
+          ? [map.keep(run, options), "map"]
+          : withoutMap(run);
+    return { ...keeper, measure: async () => ({ ...(await keeper.measure?.()), projectedBy }) };
+  },
+};

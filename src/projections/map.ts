@@ -1,0 +1,177 @@
+import type { Current, Health } from "../backend/backend.ts";
+import { badInput, brief } from "../base/errors.ts";
+import { areaErrorLevels, largestGap, rangeOf, type Values } from "../base/values.ts";
+import { MapChain, type Present } from "../flow-map/chain.ts";
+import { GivenMap } from "../flow-map/given.ts";
+import { MAP_OPTIONS, type MapOptions, planMap } from "../flow-map/plan.ts";
+import { checkFormula, countedAreas, largestDistortion } from "../flow-map/quality.ts";
+import { chainSaver, type Saved } from "../flow-map/saved.ts";
+import { SOLVED_FIELDS, SolvedMap } from "../flow-map/solved.ts";
+import { areaReference, wrapsBackground } from "./carried.ts";
+import type { Keeper, Measures, Projection, RunParts } from "./projection.ts";
+/**
+ * The flow map: the field is ω₀(χ), where χ takes each point back to where it began. That is the
+ * rearrangement that the flow itself makes, so areas are kept below the scale of the grid.
+ */
+
+/** Above this area error, the map's grid is too coarse for the flow. */
+const POOR_AREAS = 0.02;
+
+/** Tells one state from another, in either precision. */
+export function fingerprintOf(state: Values): number {
+  const rounded = new Float32Array(1);
+  const bits = new Int32Array(rounded.buffer);
+  let hash = 1;
+  for (let i = 0; i < state.length; i++) {
+    rounded[0] = state[i] + 0;
+    hash = Math.imul(hash ^ bits[0], 0x01000193) ^ (hash >>> 13);
+  }
+  return hash >>> 0;
+}
+
+/** A given flow's map can be made again, but only for a state that came from it. */
+export function continuesMap({
+  resumed,
+  physics,
+}: Pick<RunParts<unknown>, "resumed" | "physics">): boolean {
+  if (!resumed) return true;
+  const isWhole = physics.stream !== undefined || resumed.series?.map !== undefined;
+  return isWhole && resumed.counters.stateHash === fingerprintOf(resumed.state);
+}
+
+type Driver<F> = Omit<Keeper<F>, "save"> & {
+  present(): Promise<Present<F>>;
+  save?(): Promise<Saved>;
+};
+
+function given<F>(run: RunParts<F>, chain: MapChain<F>): Driver<F> {
+  const map = new GivenMap(run, chain);
+  return {
+    settle: () => map.catchUp(run.clock.time),
+    present: () => map.presentAt(run.clock.time),
+  };
+}
+
+function solved<F>(run: RunParts<F>, chain: MapChain<F>): Driver<F> {
+  const {
+    backend,
+    physics: { grid },
+    clock,
+    scratch,
+    resumed,
+  } = run;
+  const map = new SolvedMap(run, chain);
+  const { counters } = map;
+  const [findStrain, monitor] = [
+    backend.velocity(grid, "central", "strain"),
+    backend.monitor(grid),
+  ];
+  let measuring: Promise<Health> | undefined;
+  const measure = (current: Current<F>): void => {
+    const strains = scratch.borrow();
+    findStrain(strains, current);
+    monitor.measure(strains);
+    scratch.giveBack(strains);
+    measuring = monitor.poll();
+    // A run that fails meanwhile never awaits it.
+    measuring.catch(() => {});
+  };
+  const settle = async (): Promise<void> => {
+    if (measuring) counters.mapNextStrain = (await measuring).peak;
+    measuring = undefined;
+  };
+  const saver = chainSaver(backend, chain, map, grid);
+  return {
+    async start() {
+      if (resumed) return saver.restore(resumed);
+      const current = run.flow.at(run.state, 0);
+      map.start(current.psi);
+      measure(current);
+      await settle();
+    },
+    onBlock(current) {
+      counters.mapStrain = counters.mapNextStrain;
+      measure(current);
+    },
+    settle,
+    isDue: () => map.isDue(clock.time, clock.travelled),
+    act() {
+      map.endLeg(clock.time);
+      clock.travelled = 0;
+    },
+    present: () => Promise.resolve(map.presentAt(clock.time)),
+    save: saver.save,
+  };
+}
+
+function keep<F>(run: RunParts<F>, options: MapOptions): Keeper<F> {
+  const { backend, physics, initial, formula, scratch, notify } = run;
+  const { grid, fields, stream } = physics;
+  if (!continuesMap(run)) {
+    throw badInput(
+      "This checkpoint holds no flow map of its state. Pass all that checkpoint() gave, unchanged, or start a new run with the state as initial.",
+      "checkpoint",
+    );
+  }
+  const plan = planMap(grid, options, stream === undefined);
+  const origin = { grid, values: initial, formula, background: fields[0].background };
+  const chain = new MapChain(backend, plan, origin, scratch, notify);
+  const driver = (stream === undefined ? solved : given)(run, chain);
+
+  const levels = areaErrorLevels(rangeOf(areaReference(initial, physics)));
+  const wraps = wrapsBackground(physics);
+  const areasAt = (present?: Present<F>) =>
+    countedAreas(chain, levels, wraps ? 0 : origin.background, present);
+  let firstAreas: Float64Array;
+  let measured: { time: number; values: Partial<Measures> } | undefined;
+  let hasWarned = false;
+
+  return {
+    ...driver,
+    map: { chain, present: () => driver.present() },
+    async start() {
+      await checkFormula(chain, formula, initial, notify);
+      firstAreas = await areasAt();
+      await driver.start?.();
+    },
+    async view() {
+      if (run.clock.steps === 0) return undefined;
+      const [present, field] = [await driver.present(), scratch.borrow()];
+      chain.sampleInto(field, 0, { grid, samples: 1, quantity: "omega" }, present);
+      return field;
+    },
+    async measure() {
+      const present = await driver.present();
+      if (measured?.time === present.time) return measured.values;
+      // Where the total does not repeat, it is the field at the chain's start whose areas are kept.
+      const mapAreaError = largestGap(await areasAt(present), wraps ? await areasAt() : firstAreas);
+      if (mapAreaError > POOR_AREAS && !physics.isOpen && chain.folds.folded === 0 && !hasWarned) {
+        hasWarned = true;
+        notify(
+          `The flow map has changed an area by ${brief(mapAreaError)} of the domain, so its ${plan.grid.nx}x${plan.grid.ny} points do not resolve the flow. Raise mapSize.`,
+        );
+      }
+      const values = { mapAreaError, mapDistortion: await largestDistortion(chain, present) };
+      measured = { time: present.time, values };
+      return values;
+    },
+    async save(state) {
+      const saved = await driver.save?.();
+      return { ...saved, counters: { ...saved?.counters, stateHash: fingerprintOf(state) } };
+    },
+  };
+}
+
+export const map: Projection<typeof MAP_OPTIONS> = {
+  options: MAP_OPTIONS,
+  check: (options, { grid, stream }) => void planMap(grid, options, stream === undefined),
+  altersOutput: () => true,
+  hasMap: () => true,
+  bytes(options, { grid, stream }) {
+    const plan = planMap(grid, options, stream === undefined);
+    // One is for the first values, or for those that maps are folded into.
+    const fields = 1 + (stream === undefined ? SOLVED_FIELDS : 0);
+    return plan.bytes + 4 * fields * grid.nx * grid.ny;
+  },
+  keep,
+};
