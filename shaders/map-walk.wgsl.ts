@@ -116,8 +116,9 @@ export function walkShader(grid: Grid, differentiates: boolean): Shader {
 }
 
 /**
- * Values stay between those of their cell's corners. Only where all four curve the same way, as at a
- * smooth peak and never at a jump, may they pass them, and then not past the field's range.
+ * Values never pass the field's range. Within it they may pass their cell's corners by the corners'
+ * own spread, and by more where all four curve the same way, as at a smooth peak. So a cell beside a
+ * jump, whose corners are equal, stays flat.
  */
 function valuesFunction(grid: Grid, own: Grid, range: Range): string {
   const [x, y] = axesOf(own);
@@ -150,8 +151,9 @@ fn fieldAt(inMap: Place) -> f32 {
   let corners = cornersAt(cell);
   let alongX = cornersAt(cell - vec2(1, 0)) + cornersAt(cell + vec2(1, 0)) - 2.0 * corners;
   let alongY = cornersAt(cell - vec2(0, 1)) + cornersAt(cell + vec2(0, 1)) - 2.0 * corners;
-  let dip = 0.25 * (max(0.0, leastOf(alongX)) + max(0.0, leastOf(alongY)));
-  let bulge = -0.25 * (min(0.0, mostOf(alongX)) + min(0.0, mostOf(alongY)));
+  let spread = mostOf(corners) - leastOf(corners);
+  let dip = spread + 0.25 * (max(0.0, leastOf(alongX)) + max(0.0, leastOf(alongY)));
+  let bulge = spread - 0.25 * (min(0.0, mostOf(alongX)) + min(0.0, mostOf(alongY)));
   let low = min(leastOf(corners), max(leastOf(corners) - dip, ${f32(range.min)}));
   let high = max(mostOf(corners), min(mostOf(corners) + bulge, ${f32(range.max)}));
   let value = valuesAt(place, 0u);

@@ -17,14 +17,14 @@ export function copyShader(count: number): Shader {
   };
 }
 
-export function mixShader(count: number): Shader {
+export function combineShader(count: number): Shader {
   return {
-    label: "mix",
+    label: "combine",
     workgroupSize: 256,
     reads: { other: FLOATS },
     writes: { field: FLOATS },
-    params: { share: "f32" },
-    body: `if (id < ${count}u) { field[id] += params.share * (other[id] - field[id]); }`,
+    params: { own: "f32", weight: "f32" },
+    body: `if (id < ${count}u) { field[id] = params.own * field[id] + params.weight * other[id]; }`,
   };
 }
 

@@ -175,8 +175,8 @@ export interface Backend<F> extends ProjectionKernels<F>, MapKernels<F> {
   velocity(grid: Grid, scheme: Scheme, quantity: FlowQuantity): (out: F, from: Current<F>) => void;
   filter(grid: Grid, filter: Filter): (out: F, source: F) => void;
   copy(grid: Grid): (out: F, source: F) => void;
-  /** Moves a field this share of the way towards another, in place. */
-  mix(grid: Grid): (field: F, other: F, share: number) => void;
+  /** field = own · field + weight · other. */
+  combine(grid: Grid): (field: F, own: number, other: F, weight: number) => void;
   /** Adds `rise` times the row's number, in place. */
   tilt(grid: Grid): (field: F, rise: number) => void;
   /** Evaluates a formula, less the `drift`. */
@@ -186,6 +186,8 @@ export interface Backend<F> extends ProjectionKernels<F>, MapKernels<F> {
   monitor(grid: Grid): Monitor<F>;
   /** `magnitude` is the size of the values, so that their powers can be kept in range. */
   statistics(grid: Grid, magnitude: number): Statistics<F>;
+  /** The mean of a · b, as the fields are at the call. Two may be under way at once. */
+  productMeter(grid: Grid): (a: F, b: F) => Promise<number>;
   /** The exact solution at `time`, by tracking particles back in `steps` steps of RK4. */
   trace(spec: TraceSpec): (out: F, scratch: F, time: number, steps: number) => Promise<void>;
 }

@@ -68,7 +68,9 @@ export function planMap(
   const [longer] = axesOf(field).toSorted((a, b) => b.intervals - a.intervals);
   const usual = Math.max(
     INTERVALS.least,
-    Math.min(longer.intervals, isSolved ? INTERVALS.solved : INTERVALS.given),
+    isSolved
+      ? Math.min(2 * longer.intervals, INTERVALS.solved)
+      : Math.min(longer.intervals, INTERVALS.given),
   );
   let intervals = mapSize === undefined ? usual : mapSize - Number(!longer.periodic);
   let plan = planWith(field, intervals, mapBudget);

@@ -63,7 +63,7 @@ export function chainSaver<F>(
       items.length >= capacity ||
       first % (capacity / 2) !== 0 ||
       first > 0 !== Boolean(field) ||
-      !names.every((name) => counters[name] >= 0)
+      !names.every((name) => Number.isFinite(counters[name]))
     ) {
       throw badInput(
         "The checkpoint's flow map does not fit this case. Pass the settings of the solver that made it.",

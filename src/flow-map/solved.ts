@@ -1,4 +1,6 @@
-import type { Backend } from "../backend/backend.ts";
+import type { Backend, Current } from "../backend/backend.ts";
+import type { Leg } from "../backend/flow-map.ts";
+import { Scratch } from "../backend/scratch.ts";
 /**
  * The map of a flow that is solved for. Every few steps ψ is noted, and particles are traced back
  * through the cubic in time of the last four. When a map ends, the state is refreshed from the chain.
@@ -6,6 +8,7 @@ import type { Backend } from "../backend/backend.ts";
 import { refined } from "../grid/grid.ts";
 import type { Flow, Physics, State } from "../models/model.ts";
 import { MapChain, type Present } from "./chain.ts";
+import { nudger, type Nudger } from "./nudge.ts";
 
 const env = (name: string, value: number): number =>
   Number((globalThis as any).process?.env[name] ?? value);
@@ -15,98 +18,110 @@ const LEG_CELLS = env("LEG", 2);
 const STRETCH = env("STRETCH", 1.5);
 /** Refreshing walks the whole chain, so it comes after one map in every so many that the chain holds. */
 const REFRESH_DEPTH = env("DEPTH", 16);
+/**
+ * The state goes this share of the way to the samples. Samples of filaments are noise, which drives a
+ * flow mostly at large scales, and there the state has little to gain.
+ */
+const TRUST = { smallScales: env("HI", 0.8), largeScales: env("LO", 0.3) };
 const EARLIER = 3;
 
-/** The fields of the run's size that it takes: ψ at three times, a leg's three, and six for refreshing. */
-export const SOLVED_FIELDS = 12;
+/** The fields of the run's size that it takes: ψ at three times, three for a leg, six to refresh, one to nudge. */
+export const SOLVED_FIELDS = 13;
 
-type Solved<F> = { backend: Backend<F>; physics: Physics; flow: Flow<F>; state: State<F> };
+export interface Solved<F> {
+  backend: Backend<F>;
+  physics: Physics;
+  flow: Flow<F>;
+  state: State<F>;
+  scratch: Scratch<F>;
+}
 
-function startingCounters() {
-  return {
-    /** The times of the noted ψ, newest first, and how many legs there have been. */
+/** Returns a function that samples the chain at twice the grid's fineness, and draws the state towards that. */
+function refresher<F>(
+  { backend, physics: { grid }, state, scratch }: Solved<F>,
+  chain: MapChain<F>,
+): (time: number) => void {
+  const [fine, half] = [4, 2].map((times) => backend.field(times * grid.nx * grid.ny));
+  const [alongX, alongY] = [backend.halver(refined(grid, 1, 2), 0), backend.halver(grid, 1)];
+  const [combine, blurX, blurY] = [
+    backend.combine(grid),
+    backend.filter(grid, "blurX"),
+    backend.filter(grid, "blurY"),
+  ];
+  return (time) => {
+    const [change, spare] = [scratch.borrow(), scratch.borrow()];
+    chain.sampleInto(fine, 0, { grid: refined(grid, 2), samples: 1, quantity: "omega" }, { time });
+    alongX(half, fine);
+    alongY(change, half);
+    combine(change, 1, state.omega, -1);
+    combine(state.omega, 1, change, TRUST.smallScales);
+    blurX(spare, change);
+    blurY(change, spare);
+    combine(state.omega, 1, change, TRUST.largeScales - TRUST.smallScales);
+    scratch.giveBack(spare, change);
+  };
+}
+
+/** The weights that give a polynomial's value at `at` from those at `nodes`. */
+export function weightsAt(at: number, nodes: number[]): number[] {
+  return nodes.map((own, k) =>
+    nodes.reduce(
+      (weight, node, j) => (j === k ? weight : (weight * (at - node)) / (own - node)),
+      1,
+    ),
+  );
+}
+
+export class SolvedMap<F> {
+  readonly counters = {
+    /** The times of the noted ψ, newest first. */
     mapTime0: 0,
     mapTime1: 0,
     mapTime2: 0,
+    /** Legs in all and in the live map, and maps since the last refresh. */
     mapLegs: 0,
+    mapLiveLegs: 0,
+    mapUnrefreshed: 0,
     /** The rate of strain now and for the next block of steps, and its integral over the live map. */
     mapStrain: 0,
     mapNextStrain: 0,
     mapStrained: 0,
-    mapLiveLegs: 0,
-    mapUnrefreshed: 0,
+    /** The same for the nudge, and whether this block's is still to come. */
+    mapNudge: 0,
+    mapNextNudge: 0,
+    mapOwesNudge: 0,
   };
-}
-
-export class SolvedMap<F> {
-  readonly counters = startingCounters();
   readonly #run: Solved<F>;
   readonly #chain: MapChain<F>;
   readonly #earlier: F[];
-  readonly #step: (map: F, psi: F, time: number) => void;
-  readonly #refresh: (time: number) => void;
-  readonly #copy: (out: F, source: F) => void;
+  readonly #legValues: F;
+  readonly #kernels;
+  #nudging?: { nudger: Nudger<F>; energy: number };
+  /** Measurements under way. */
+  #pending: Promise<unknown>[] = [];
   #live: F;
   #spare: F;
   #present?: Present<F>;
 
-  constructor(run: Solved<F>, chain: MapChain<F>) {
+  constructor(run: Solved<F>, chain: MapChain<F>, holdsEnergy: boolean) {
     const {
       backend,
       physics: { grid },
-      state,
     } = run;
-    const field = (times: number): F => backend.field(times * grid.nx * grid.ny);
     this.#run = run;
     this.#chain = chain;
-    this.#earlier = Array.from({ length: EARLIER }, () => field(1));
-    this.#copy = backend.copy(grid);
+    this.#earlier = Array.from({ length: EARLIER }, () => backend.field(grid.nx * grid.ny));
+    this.#legValues = backend.field(3 * grid.nx * grid.ny);
     [this.#live, this.#spare] = [chain.take(), chain.take()];
-
-    const [values, blend] = [field(3), backend.legBlender(grid)];
-    const trace = backend.mapTracer(chain.plan.grid, { values: "psi", grid });
-    const compose = backend.mapComposer(chain.plan.grid);
-    this.#step = (map, psi, time) => {
-      const { mapTime0, mapTime1, mapTime2, mapLegs, mapLiveLegs } = this.counters;
-      const [nodes, middle] = [
-        [time, mapTime0, mapTime1, mapTime2].slice(0, mapLegs + 2),
-        (time + mapTime0) / 2,
-      ];
-      const weights = [0, 1, 2, 3].map((k) =>
-        k < nodes.length
-          ? nodes.reduce(
-              (weight, node, j) =>
-                j === k ? weight : (weight * (middle - node)) / (nodes[k] - node),
-              1,
-            )
-          : 0,
-      );
-      blend(values, [psi, ...this.#earlier], weights);
-      trace(
-        map,
-        {
-          dt: time - mapTime0,
-          times: [time, middle, mapTime0],
-          scales: [1, 1, 1],
-          values,
-          changes: true,
-        },
-        true,
-      );
-      if (mapLiveLegs > 0) compose(map, this.#live);
-    };
-
-    const [fine, half] = [field(4), field(2)];
-    const [alongX, alongY] = [backend.halver(refined(grid, 1, 2), 0), backend.halver(grid, 1)];
-    this.#refresh = (time) => {
-      chain.sampleInto(
-        fine,
-        0,
-        { grid: refined(grid, 2), samples: 1, quantity: "omega" },
-        { time },
-      );
-      alongX(half, fine);
-      alongY(state.omega, half);
+    if (holdsEnergy) this.#nudging = { nudger: nudger(run), energy: 0 };
+    this.#kernels = {
+      copy: backend.copy(grid),
+      blend: backend.legBlender(grid),
+      trace: backend.mapTracer(chain.plan.grid, { values: "psi", grid }),
+      compose: backend.mapComposer(chain.plan.grid),
+      refresh: refresher(run, chain),
+      findStrain: backend.velocity(grid, "central", "strain"),
+      monitor: backend.monitor(grid),
     };
   }
 
@@ -118,8 +133,26 @@ export class SolvedMap<F> {
     };
   }
 
-  start(psi: F): void {
-    for (const field of this.#earlier) this.#copy(field, psi);
+  /** Call while the state is the initial one, whose energy this is. */
+  async start(energy: number): Promise<void> {
+    const current = this.#run.flow.at(this.#run.state, 0);
+    if (this.#nudging) this.#nudging.energy = energy;
+    for (const field of this.#earlier) this.#kernels.copy(field, current.psi);
+    this.#measureStrain(current);
+    await this.settle();
+  }
+
+  onBlock(current: Current<F>): void {
+    const { counters } = this;
+    counters.mapStrain = counters.mapNextStrain;
+    this.#measureStrain(current);
+    if (counters.mapOwesNudge === 0)
+      Object.assign(counters, { mapNudge: counters.mapNextNudge, mapOwesNudge: 1 });
+  }
+
+  async settle(): Promise<void> {
+    const taken = await Promise.all(this.#pending.splice(0));
+    Object.assign(this.counters, ...taken);
   }
 
   /** The first legs are short, as they have fewer earlier times to interpolate between. */
@@ -131,31 +164,36 @@ export class SolvedMap<F> {
 
   endLeg(time: number): void {
     const { counters } = this;
-    const { flow, state } = this.#run;
+    const {
+      flow,
+      state,
+      physics: { grid },
+    } = this.#run;
     let { psi } = flow.at(state, time);
-    this.#step(this.#spare, psi, time);
-    [this.#live, this.#spare] = [this.#spare, this.#live];
-    counters.mapLiveLegs++;
+    this.#extend(this.#legTo(time, psi));
+    const nudges = this.#nudging && counters.mapOwesNudge === 1 ? this.#nudging : undefined;
+    const dt = counters.mapNudge;
+    nudges?.nudger.apply(dt, (values) =>
+      this.#extend({ dt, times: [0, 0, 0], scales: [1, 1, 1], values }),
+    );
+
     const strained = counters.mapStrain * (time - counters.mapTime0);
     counters.mapStrained += strained;
-    const { nx, ny } = this.#run.physics.grid;
-    const hasCrossed = counters.mapLiveLegs * LEG_CELLS >= Math.max(nx, ny);
-    if (counters.mapStrained + strained / 2 >= Math.log(STRETCH) || hasCrossed) {
-      this.#chain.push(this.#live, time);
-      this.#live = this.#chain.take();
-      counters.mapStrained = counters.mapLiveLegs = 0;
-      if (++counters.mapUnrefreshed * REFRESH_DEPTH >= this.#chain.maps.length) {
-        counters.mapUnrefreshed = 0;
-        this.#refresh(time);
-        ({ psi } = flow.at(state, time));
-      }
-    }
+    const hasCrossed = counters.mapLiveLegs * LEG_CELLS >= Math.max(grid.nx, grid.ny);
+    const refreshes =
+      (counters.mapStrained + strained / 2 >= Math.log(STRETCH) || hasCrossed) &&
+      this.#endMap(time);
+    if (nudges)
+      this.#expect(nudges.nudger.measure(nudges.energy).then((mapNextNudge) => ({ mapNextNudge })));
+    if (nudges || refreshes) ({ psi } = flow.at(state, time));
+
     this.#earlier.unshift(this.#earlier.pop()!);
-    this.#copy(this.#earlier[0], psi);
+    this.#kernels.copy(this.#earlier[0], psi);
     Object.assign(counters, {
       mapTime0: time,
       mapTime1: counters.mapTime0,
       mapTime2: counters.mapTime1,
+      mapOwesNudge: 0,
     });
     counters.mapLegs++;
   }
@@ -164,7 +202,58 @@ export class SolvedMap<F> {
     const { mapTime0, mapLiveLegs } = this.counters;
     if (time === mapTime0) return { time, live: mapLiveLegs > 0 ? this.#live : undefined };
     if (this.#present?.time !== time)
-      this.#step(this.#spare, this.#run.flow.at(this.#run.state, time).psi, time);
+      this.#traceToSpare(this.#legTo(time, this.#run.flow.at(this.#run.state, time).psi));
     return (this.#present = { time, live: this.#spare });
+  }
+
+  #legTo(time: number, psi: F): Leg<F> {
+    const { mapTime0, mapTime1, mapTime2, mapLegs } = this.counters;
+    const middle = (time + mapTime0) / 2;
+    const weights = weightsAt(middle, [time, mapTime0, mapTime1, mapTime2].slice(0, mapLegs + 2));
+    this.#kernels.blend(this.#legValues, [psi, ...this.#earlier], [...weights, 0, 0]);
+    return {
+      dt: time - mapTime0,
+      times: [time, middle, mapTime0],
+      scales: [1, 1, 1],
+      values: this.#legValues,
+      changes: true,
+    };
+  }
+
+  #traceToSpare(leg: Leg<F>): void {
+    this.#kernels.trace(this.#spare, leg, true);
+    if (this.counters.mapLiveLegs > 0) this.#kernels.compose(this.#spare, this.#live);
+  }
+
+  #extend(leg: Leg<F>): void {
+    this.#traceToSpare(leg);
+    [this.#live, this.#spare] = [this.#spare, this.#live];
+    this.counters.mapLiveLegs++;
+  }
+
+  /** Gives whether it refreshed the state. */
+  #endMap(time: number): boolean {
+    const { counters } = this;
+    this.#chain.push(this.#live, time);
+    this.#live = this.#chain.take();
+    counters.mapStrained = counters.mapLiveLegs = 0;
+    if (++counters.mapUnrefreshed * REFRESH_DEPTH < this.#chain.maps.length) return false;
+    counters.mapUnrefreshed = 0;
+    this.#kernels.refresh(time);
+    return true;
+  }
+
+  #measureStrain(current: Current<F>): void {
+    const [{ findStrain, monitor }, strains] = [this.#kernels, this.#run.scratch.borrow()];
+    findStrain(strains, current);
+    monitor.measure(strains);
+    this.#run.scratch.giveBack(strains);
+    this.#expect(monitor.poll().then(({ peak }) => ({ mapNextStrain: peak })));
+  }
+
+  #expect(measurement: Promise<Partial<SolvedMap<F>["counters"]>>): void {
+    // A run that fails meanwhile never awaits it.
+    measurement.catch(() => {});
+    this.#pending.push(measurement);
   }
 }

@@ -28,7 +28,7 @@ function solved<F>(run: RunParts<F>): Keeper<F> {
     scratch,
     clock,
   } = run;
-  const [copy, mix] = [backend.copy(grid), lazy(() => backend.mix(grid))];
+  const [copy, combine] = [backend.copy(grid), lazy(() => backend.combine(grid))];
   const holding = restorer(relabel, run, {
     ...withDefaults(relabel.options, {}, true),
     holdEnergy: true,
@@ -57,14 +57,14 @@ function solved<F>(run: RunParts<F>): Keeper<F> {
     if (Math.abs(whole) <= allowed) return "bound";
     const halfway = await scratch.lend((middle) => {
       copy(middle, field);
-      mix()(middle, state.omega, 0.5);
+      combine()(middle, 0.5, state.omega, 0.5);
       return run.driftOf(middle);
     });
     const bend = 2 * (whole + none - 2 * halfway);
     let back = 0;
     while (back < 1 && Math.abs(whole + back * (none - whole) - back * (1 - back) * bend) > allowed)
       back += 1 / 256;
-    mix()(field, state.omega, back);
+    combine()(field, 1 - back, state.omega, back);
     return "part of bound";
   }
 
@@ -86,7 +86,7 @@ function solved<F>(run: RunParts<F>): Keeper<F> {
       }
       hasSaid = true;
       const { trials } = bounding();
-      mix();
+      combine();
       await backend.ready();
       copy(field, state.omega);
       Array.from(trials(field));
@@ -134,7 +134,7 @@ export const auto: Projection<typeof MAP_OPTIONS> = {
       physics.stream === undefined
         ? [{}, "none"]
         : continuesMap(run)
-          ? [map.keep(run, options), "map"]
+          ? [map.keep(run, { ...options, holdEnergy: false }), "map"]
           : withoutMap(run);
     return { ...keeper, measure: async () => ({ ...(await keeper.measure?.()), projectedBy }) };
   },

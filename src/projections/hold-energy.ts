@@ -1,8 +1,20 @@
 import type { EnergySearch } from "../backend/backend.ts";
-/** Projects and keeps the first energy too. backend/energy-search.ts has the method. */
 import { ENERGY_TRIALS } from "../backend/energy-search.ts";
+import { SWITCH } from "../base/setting.ts";
 import type { Range } from "../base/values.ts";
 import type { RunParts } from "./projection.ts";
+/** Projects and keeps the first energy too. backend/energy-search.ts has the method. */
+
+export const ENERGY_OPTION = {
+  holdEnergy: {
+    type: SWITCH,
+    help: "keep the first energy too",
+    label: "Hold energy",
+    default: false,
+    solvedDefault: true,
+    needsSolvedFlow: true,
+  },
+};
 
 /** The field that is projected, the direction in which its contours move, and a trial. */
 export const ENERGY_SCRATCH = 3;

@@ -1,18 +1,21 @@
-import type { Current, Health } from "../backend/backend.ts";
 import { badInput, brief } from "../base/errors.ts";
+import type { ValuesOf } from "../base/setting.ts";
 import { areaErrorLevels, largestGap, rangeOf, type Values } from "../base/values.ts";
 import { MapChain, type Present } from "../flow-map/chain.ts";
 import { GivenMap } from "../flow-map/given.ts";
-import { MAP_OPTIONS, type MapOptions, planMap } from "../flow-map/plan.ts";
+import { MAP_OPTIONS, planMap } from "../flow-map/plan.ts";
 import { checkFormula, countedAreas, largestDistortion } from "../flow-map/quality.ts";
 import { chainSaver, type Saved } from "../flow-map/saved.ts";
 import { SOLVED_FIELDS, SolvedMap } from "../flow-map/solved.ts";
 import { areaReference, wrapsBackground } from "./carried.ts";
+import { ENERGY_OPTION } from "./hold-energy.ts";
 import type { Keeper, Measures, Projection, RunParts } from "./projection.ts";
 /**
  * The flow map: the field is ω₀(χ), where χ takes each point back to where it began. That is the
  * rearrangement that the flow itself makes, so areas are kept below the scale of the grid.
  */
+
+const OPTIONS = { ...MAP_OPTIONS, ...ENERGY_OPTION };
 
 /** Above this area error, the map's grid is too coarse for the flow. */
 const POOR_AREAS = 0.02;
@@ -52,48 +55,17 @@ function given<F>(run: RunParts<F>, chain: MapChain<F>): Driver<F> {
   };
 }
 
-function solved<F>(run: RunParts<F>, chain: MapChain<F>): Driver<F> {
-  const {
-    backend,
-    physics: { grid },
-    clock,
-    scratch,
-    resumed,
-  } = run;
-  const map = new SolvedMap(run, chain);
-  const { counters } = map;
-  const [findStrain, monitor] = [
-    backend.velocity(grid, "central", "strain"),
-    backend.monitor(grid),
-  ];
-  let measuring: Promise<Health> | undefined;
-  const measure = (current: Current<F>): void => {
-    const strains = scratch.borrow();
-    findStrain(strains, current);
-    monitor.measure(strains);
-    scratch.giveBack(strains);
-    measuring = monitor.poll();
-    // A run that fails meanwhile never awaits it.
-    measuring.catch(() => {});
-  };
-  const settle = async (): Promise<void> => {
-    if (measuring) counters.mapNextStrain = (await measuring).peak;
-    measuring = undefined;
-  };
-  const saver = chainSaver(backend, chain, map, grid);
+function solved<F>(run: RunParts<F>, chain: MapChain<F>, holdsEnergy: boolean): Driver<F> {
+  const { backend, physics, clock, resumed } = run;
+  const map = new SolvedMap(run, chain, holdsEnergy);
+  const saver = chainSaver(backend, chain, map, physics.grid);
   return {
     async start() {
-      if (resumed) return saver.restore(resumed);
-      const current = run.flow.at(run.state, 0);
-      map.start(current.psi);
-      measure(current);
-      await settle();
+      await map.start(run.firstEnergy);
+      if (resumed) saver.restore(resumed);
     },
-    onBlock(current) {
-      counters.mapStrain = counters.mapNextStrain;
-      measure(current);
-    },
-    settle,
+    onBlock: (current) => map.onBlock(current),
+    settle: () => map.settle(),
     isDue: () => map.isDue(clock.time, clock.travelled),
     act() {
       map.endLeg(clock.time);
@@ -104,7 +76,7 @@ function solved<F>(run: RunParts<F>, chain: MapChain<F>): Driver<F> {
   };
 }
 
-function keep<F>(run: RunParts<F>, options: MapOptions): Keeper<F> {
+function keep<F>(run: RunParts<F>, options: ValuesOf<typeof OPTIONS>): Keeper<F> {
   const { backend, physics, initial, formula, scratch, notify } = run;
   const { grid, fields, stream } = physics;
   if (!continuesMap(run)) {
@@ -116,7 +88,8 @@ function keep<F>(run: RunParts<F>, options: MapOptions): Keeper<F> {
   const plan = planMap(grid, options, stream === undefined);
   const origin = { grid, values: initial, formula, background: fields[0].background };
   const chain = new MapChain(backend, plan, origin, scratch, notify);
-  const driver = (stream === undefined ? solved : given)(run, chain);
+  const driver =
+    stream === undefined ? solved(run, chain, options.holdEnergy === true) : given(run, chain);
 
   const levels = areaErrorLevels(rangeOf(areaReference(initial, physics)));
   const wraps = wrapsBackground(physics);
@@ -162,8 +135,8 @@ function keep<F>(run: RunParts<F>, options: MapOptions): Keeper<F> {
   };
 }
 
-export const map: Projection<typeof MAP_OPTIONS> = {
-  options: MAP_OPTIONS,
+export const map: Projection<typeof OPTIONS> = {
+  options: OPTIONS,
   check: (options, { grid, stream }) => void planMap(grid, options, stream === undefined),
   altersOutput: () => true,
   hasMap: () => true,

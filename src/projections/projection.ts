@@ -51,6 +51,8 @@ export interface RunParts<F> {
   /** The last advance was stopped short of its end time by a signal. */
   readonly isInterrupted: boolean;
   notify: Notify;
+  /** Set before the keeper starts. */
+  readonly firstEnergy: number;
   /** The energy of a field, as a change from the first. */
   driftOf(omega: F): Promise<number>;
 }

@@ -1,8 +1,8 @@
 import { badInput } from "../base/errors.ts";
-import { type Rows, SWITCH, type Type, type ValuesOf } from "../base/setting.ts";
+import type { Rows, Type, ValuesOf } from "../base/setting.ts";
 import { rangeOf } from "../base/values.ts";
 import { areaReference, areaRiseOf, wrapsBackground } from "./carried.ts";
-import { ENERGY_SCRATCH, energyHolder, type Restorer } from "./hold-energy.ts";
+import { ENERGY_OPTION, ENERGY_SCRATCH, energyHolder, type Restorer } from "./hold-energy.ts";
 import type { FieldProjection, Keeper, Projection, RunParts } from "./projection.ts";
 /** Puts a projection of one field to work in a run: in the loop or at output, holding energy if asked. */
 
@@ -19,18 +19,8 @@ const SCHEDULE = {
     default: "output",
   },
 };
-const ENERGY = {
-  holdEnergy: {
-    type: SWITCH,
-    help: "keep the first energy too",
-    label: "Hold energy",
-    default: false,
-    solvedDefault: true,
-    needsSolvedFlow: true,
-  },
-};
 
-type Own = typeof SCHEDULE & typeof ENERGY;
+type Own = typeof SCHEDULE & typeof ENERGY_OPTION;
 export type Scheduled<R extends Rows> = Projection<Own & R>;
 
 /** `every: "auto"` projects when the fastest point has moved this share of the grid's size. */
@@ -111,7 +101,7 @@ function keep<F>(
 
 export function scheduled(projection: FieldProjection): Projection {
   return {
-    options: { ...SCHEDULE, ...(projection.canHoldEnergy && ENERGY), ...projection.options },
+    options: { ...SCHEDULE, ...(projection.canHoldEnergy && ENERGY_OPTION), ...projection.options },
     check(options, physics, notify) {
       if (wrapsBackground(physics)) {
         throw badInput(

@@ -37,7 +37,7 @@ export class Evolution<F> implements RunParts<F> {
   readonly statistics: Statistics<F>;
   timeline: Timeline;
   isInterrupted = false;
-  #firstEnergy = 0;
+  firstEnergy = 0;
   readonly #monitor: Monitor<F>;
   readonly #advance: (time: number, dt: number) => void;
   readonly #findRates: (out: F, from: Current<F>) => void;
@@ -80,7 +80,7 @@ export class Evolution<F> implements RunParts<F> {
   /** Call once the kernels are ready, while the state is still the initial one. */
   async start(): Promise<void> {
     const { flow, state, settings, clock, resumed } = this;
-    if (flow.poisson) this.#firstEnergy = await this.energyOf(state.omega);
+    if (flow.poisson) this.firstEnergy = await this.energyOf(state.omega);
     await this.keeper.start?.();
     const { peak } = await this.#measure(flow.shape ?? flow.at(state, 0));
     if (!Number.isFinite(peak))
@@ -173,7 +173,7 @@ export class Evolution<F> implements RunParts<F> {
   }
 
   drift(energy: number): number {
-    return this.#firstEnergy > 0 ? energy / this.#firstEnergy - 1 : 0;
+    return this.firstEnergy > 0 ? energy / this.firstEnergy - 1 : 0;
   }
 
   async driftOf(omega: F): Promise<number> {

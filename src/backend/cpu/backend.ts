@@ -4,7 +4,7 @@ import { energySearch } from "./energy.ts";
 import { halver, legBlender, mapComposer, mapTracer } from "./map-trace.ts";
 import { mapWalker } from "./map-walk.ts";
 import { monitor } from "./monitor.ts";
-import { formula, mix, tilt } from "./pointwise.ts";
+import { combine, formula, tilt } from "./pointwise.ts";
 import { poisson } from "./poisson.ts";
 import { cpuProjections } from "./projections.ts";
 import { statistics } from "./statistics.ts";
@@ -19,7 +19,8 @@ export function cpuBackend(): Backend<Float64Array> {
     velocity: (grid, scheme, quantity) => velocity(grid, scheme, quantity, rooms[1]),
     filter: (grid, name) => filter(grid, name, rooms[0]),
     copy: () => (out, source) => out.set(source),
-    mix,
+    combine,
+    productMeter: (grid) => (a, b) => statistics(grid).product(a, b),
     tilt,
     formula,
     poisson,

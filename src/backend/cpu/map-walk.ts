@@ -66,7 +66,7 @@ function valuesSource(grid: Grid, own: Grid, range: Range): Source {
       const most = Math.max(at(i, j), at(i + 1, j), at(i, j + 1), at(i + 1, j + 1));
       if (value >= least && value <= most) return value;
       const sign = value < least ? 1 : -1;
-      let leeway = 0;
+      let leeway = most - least;
       for (let di = 0; di < 2; di++) {
         let bend = Infinity;
         for (let k = 0; k < 4; k++)

@@ -24,9 +24,9 @@ export function updateBlock(
   }
 }
 
-export function mix(): ReturnType<Kernels["mix"]> {
-  return (field, other, share) => {
-    for (let i = 0; i < field.length; i++) field[i] += share * (other[i] - field[i]);
+export function combine(): ReturnType<Kernels["combine"]> {
+  return (field, own, other, weight) => {
+    for (let i = 0; i < field.length; i++) field[i] = own * field[i] + weight * other[i];
   };
 }
 

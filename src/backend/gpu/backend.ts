@@ -6,10 +6,10 @@ import type { Field } from "./kernel.ts";
 import { halver, legBlender, mapComposer, mapTracer } from "./map-trace.ts";
 import { mapWalker } from "./map-walk.ts";
 import { monitor } from "./monitor.ts";
-import { copy, formula, mix, tilt } from "./pointwise.ts";
+import { combine, copy, formula, tilt } from "./pointwise.ts";
 import { poisson } from "./poisson.ts";
 import { gpuProjections } from "./projections.ts";
-import { statistics } from "./statistics.ts";
+import { productMeter, statistics } from "./statistics.ts";
 import { filter, stage, velocity } from "./stencil.ts";
 import { trace } from "./trace.ts";
 
@@ -20,7 +20,8 @@ export function gpuBackend(gpu: Gpu): Backend<Field> {
     velocity: (...args) => velocity(gpu, ...args),
     filter: (...args) => filter(gpu, ...args),
     copy: (...args) => copy(gpu, ...args),
-    mix: (...args) => mix(gpu, ...args),
+    combine: (...args) => combine(gpu, ...args),
+    productMeter: (...args) => productMeter(gpu, ...args),
     tilt: (...args) => tilt(gpu, ...args),
     formula: (...args) => formula(gpu, ...args),
     poisson: (...args) => poisson(gpu, ...args),

@@ -1,6 +1,6 @@
 /** Maps that take each point alone, on the device. */
-import { copyShader, formulaShader } from "../../../shaders/pointwise.wgsl.ts";
-import { mixShader, tiltShader } from "../../../shaders/pointwise.wgsl.ts";
+import { combineShader, copyShader } from "../../../shaders/pointwise.wgsl.ts";
+import { formulaShader, tiltShader } from "../../../shaders/pointwise.wgsl.ts";
 import type { Expression } from "../../formula/expression.ts";
 import type { Grid } from "../../grid/grid.ts";
 import type { Backend } from "../backend.ts";
@@ -14,9 +14,9 @@ export function copy(gpu: Gpu, { nx, ny }: Grid): ReturnType<Kernels["copy"]> {
   return (out, source) => kernel({ out, source });
 }
 
-export function mix(gpu: Gpu, { nx, ny }: Grid): ReturnType<Kernels["mix"]> {
-  const kernel = gpu.kernel(mixShader(nx * ny), { threads: nx * ny });
-  return (field, other, share) => kernel({ field, other }, { share });
+export function combine(gpu: Gpu, { nx, ny }: Grid): ReturnType<Kernels["combine"]> {
+  const kernel = gpu.kernel(combineShader(nx * ny), { threads: nx * ny });
+  return (field, own, other, weight) => kernel({ field, other }, { own, weight });
 }
 
 export function tilt(gpu: Gpu, grid: Grid): ReturnType<Kernels["tilt"]> {

@@ -40,3 +40,12 @@ export function statistics(gpu: Gpu, grid: Grid, magnitude: number): Statistics<
     },
   };
 }
+
+export function productMeter(gpu: Gpu, grid: Grid): (a: Field, b: Field) => Promise<number> {
+  const { add, totals } = adder(gpu, productSums(grid));
+  gpu.reserveReads(2, totals.size);
+  return async (a, b) => {
+    add({ a, b });
+    return new Float32Array(await gpu.read(totals))[0];
+  };
+}

@@ -1,0 +1,70 @@
+/**
+ * Holds the energy of a run with a flow map. Filaments finer than the grid are moved by a flow that
+ * does not feel them, and so feed energy to it. Once in each block of steps, the field is therefore
+ * carried a little way by the stream function ∂ψ/∂t, which keeps every area and changes the energy by
+ * −∫ψ̇ ω̇ for each unit of the nudge (Vallis, Carnevale and Young, 1989). The size comes from what
+ * was measured a block earlier, so the host never waits.
+ */
+import type { Current } from "../backend/backend.ts";
+import { axesOf } from "../grid/grid.ts";
+import { riseOf } from "../models/model.ts";
+import type { Solved } from "./solved.ts";
+
+/** A nudge moves the fluid by at most this share of a cell, as a root mean square. */
+const FARTHEST = 0.1;
+
+export interface Nudger<F> {
+  /** Starts measuring the state, and gives the size of the nudge that would restore `energy`. */
+  measure(energy: number): Promise<number>;
+  /** Nudges the state, and calls `follow` with the flow that did it. */
+  apply(size: number, follow: (psi: F) => void): void;
+}
+
+export function nudger<F>({
+  backend,
+  physics: { grid, fields },
+  flow,
+  state,
+  scratch,
+}: Solved<F>): Nudger<F> {
+  const spec = {
+    grid,
+    scheme: "upwind5",
+    betaRise: riseOf(fields[0], grid),
+    drifts: false,
+    role: "later",
+  } as const;
+  const [stage, copy, product] = [
+    backend.stage(spec),
+    backend.copy(grid),
+    backend.productMeter(grid),
+  ];
+  const zero = backend.field(grid.nx * grid.ny);
+  const cell = Math.min(...axesOf(grid).map(({ spacing }) => spacing));
+  /** Writes ω̇, and gives ψ̇. */
+  const findRates = (out: F, current: Current<F>): Current<F> => {
+    stage({ ...current, out, base: zero, omega: state.omega, blend: 0, dt: 1 });
+    return flow.at({ omega: out }, 0);
+  };
+  return {
+    async measure(energy) {
+      const [tendency, current] = [scratch.borrow(), flow.at(state, 0)];
+      const sums = [
+        product(state.omega, current.psi),
+        product(tendency, findRates(tendency, current).psi),
+      ];
+      scratch.giveBack(tendency);
+      const [twice, slope] = await Promise.all(sums);
+      const farthest = (FARTHEST * cell) / Math.sqrt(slope);
+      return slope > 0 ? Math.max(-farthest, Math.min(farthest, (twice / 2 - energy) / slope)) : 0;
+    },
+    apply(size, follow) {
+      const out = scratch.borrow();
+      const current = findRates(out, flow.at(state, 0));
+      stage({ ...current, out, base: state.omega, omega: state.omega, blend: 0, dt: size });
+      copy(state.omega, out);
+      scratch.giveBack(out);
+      follow(current.psi);
+    },
+  };
+}
