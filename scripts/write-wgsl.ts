@@ -23,6 +23,8 @@ const handle = { ...(await chooseDevice({ backend: "webgpu" }))!, owned: false }
 /** Runs that need, between them, every kernel that the benchmark does not. */
 const CASES: Case[] = [
   { preset: "merger", grid: { nx, boundary: "wall" }, stepper: "rk4", projection: "relabel" },
+  { preset: "merger", grid: { nx }, projection: "map" },
+  { preset: "vortex", grid: { nx } },
   { preset: "vortex-level-set", grid: { nx }, flow: { stream: "sin(pi*x)*sin(pi*y)*sin(x + t)" } },
 ];
 

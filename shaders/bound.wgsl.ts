@@ -37,14 +37,14 @@ fn runOf(isBelow: bool, isAbove: bool) -> Run {
 }
 
 fn levelAt(k: u32) -> f32 {
-  let run = runOf(k < OUTER, k > OUTER + INNER);
+  let run = runOf((k < OUTER), (k > OUTER + INNER));
   return run.low + (run.high - run.low) * (f32(k - run.first) / run.gaps);
 }
 
 struct Rung { level: u32, part: f32 }
 
 fn rungOf(value: f32) -> Rung {
-  let run = runOf(value < LOW, value > HIGH);
+  let run = runOf((value < LOW), (value > HIGH));
   let place = run.gaps * saturate((value - run.low) / max(run.high - run.low, 2e-38));
   let whole = min(floor(place), run.gaps - 1.0);
   return Rung(run.first + u32(whole), place - whole);

@@ -95,7 +95,7 @@ function projection(
   return {
     name,
     bytes,
-    tolerance: options.method === "relabel" ? 1e-4 : 0,
+    tolerance: options.method === "rearrange" ? 0 : 1e-4,
     prepare(backend, size) {
       const grid = gridOf(size, "wall");
       const values = isNoisy ? noise(size * size) : valuesOf(BLOB, grid);
@@ -165,6 +165,65 @@ const poisson: Workload = {
   },
 };
 
+/** One leg of tracing through ψ on the grid, joined to the map so far. */
+const mapLeg: Workload = {
+  name: "map leg",
+  bytes: () => 44,
+  tolerance: 1e-3,
+  prepare(backend, size) {
+    const grid = gridOf(size, "periodic");
+    const [values, older] = [
+      upload(backend, valuesOf(WAVES, grid)),
+      upload(backend, displacements(grid)),
+    ];
+    const map = backend.field(2 * size * size);
+    const [trace, compose] = [
+      backend.mapTracer(grid, { values: "psi", grid }),
+      backend.mapComposer(grid),
+    ];
+    const run = (): void => {
+      trace(map, { dt: 0.1 / size, times: [0, 0, 0], scales: [1, 1, 1], values }, true);
+      compose(map, older);
+    };
+    return { run, result: () => backend.read(map) };
+  },
+};
+
+function displacements(grid: Grid): Float32Array {
+  const waves = valuesOf("sin(2*pi*x)*cos(2*pi*y)", grid);
+  return Float32Array.from(
+    { length: 2 * waves.length },
+    (_, k) => (k % 2 ? 3 : -5) * waves[k >> 1],
+  );
+}
+
+const WALKED_MAPS = 8;
+
+const mapSample: Workload = {
+  name: `map sample, ${WALKED_MAPS} maps`,
+  bytes: () => 56 + 40 * WALKED_MAPS,
+  tolerance: 1e-4,
+  prepare(backend, size) {
+    const grid = gridOf(size, "periodic");
+    const count = Math.min(2 ** 18, size * size);
+    const [values, map] = [
+      upload(backend, valuesOf(WAVES, grid)),
+      upload(backend, displacements(grid)),
+    ];
+    const [walker, out] = [backend.mapWalker(grid, count), backend.field(size * size)];
+    const read = walker.reader({ grid, range: { min: -2, max: 2 } });
+    const run = (): void => {
+      for (let first = 0; first < size * size; first += count) {
+        const some = Math.min(count, size * size - first);
+        walker.seed({ nx: size, ny: size, origin: [0.3, 0.6], step: [1, 1], first, count: some });
+        for (let k = 0; k < WALKED_MAPS; k++) walker.walk(map, some, false);
+        read({ out, start: first, weight: 1, adds: false }, some, values, 0);
+      }
+    };
+    return { run, result: () => backend.read(out) };
+  },
+};
+
 const advection: Case = { initial: BLOB, flow: { stream: CELL } };
 
 export const WORKLOADS: Workload[] = [
@@ -174,6 +233,9 @@ export const WORKLOADS: Workload[] = [
   projection("relabel", { method: "relabel" }, false, () => 16),
   projection("relabel cubic", { method: "relabel", area: "cubic" }, false, () => 16),
   projection("relabel noise", { method: "relabel" }, true, () => 16),
+  projection("bound", { method: "bound" }, false, () => 16),
+  mapLeg,
+  mapSample,
   sort,
   projection("rearrange", { method: "rearrange" }, true, (passes) => 24 + 16 * (passes - 2)),
   poisson,

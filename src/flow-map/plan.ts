@@ -7,7 +7,7 @@ export const MAP_OPTIONS = {
   mapSize: {
     type: whole(8),
     help: "the map's points along the longer axis",
-    usually: "the field's, from 33 to 513, or to 1025 in a solved flow",
+    usually: "the field's, from 33 to 513; in a solved flow twice the field's, to 1025",
   },
   mapBudget: { type: POSITIVE, help: "the map's memory in MiB", usually: "256" },
 };

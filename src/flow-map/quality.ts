@@ -8,9 +8,14 @@ import { MapChain, type Present } from "./chain.ts";
 import type { SampleRequest } from "./request.ts";
 /** How well a chain keeps areas, and whether a formula can stand for the field that it carries. */
 
-/** Points along each side for counting areas, by the size of the map, and for finding det ∇χ. */
-const COUNTED = { small: 256, large: 512 };
-const DIFFERENTIATED = 96;
+/** Points along each side for counting areas, and for finding det ∇χ. A small map needs fewer. */
+function sidesFor({ nx, ny }: Grid): { counted: number; differentiated: number } {
+  const side = Math.max(nx, ny);
+  return {
+    counted: side > 257 ? 512 : Math.min(256, Math.max(128, 4 * side)),
+    differentiated: Math.min(96, side),
+  };
+}
 
 function leaning(domain: Grid, side: number, quantity: SampleRequest["quantity"]): SampleRequest {
   // No point may lie on an edge: a fixed one would hold its first value.
@@ -23,7 +28,7 @@ function leaning(domain: Grid, side: number, quantity: SampleRequest["quantity"]
 }
 
 export function largestDistortion<F>(chain: MapChain<F>, present: Present<F>): Promise<number> {
-  const request = leaning(chain.plan.grid, DIFFERENTIATED, "distortion");
+  const request = leaning(chain.plan.grid, sidesFor(chain.plan.grid).differentiated, "distortion");
   return chain.sample(request, present).then((values) => rangeOf(values).max);
 }
 
@@ -38,7 +43,7 @@ export async function countedAreas<F>(
   present?: Present<F>,
 ): Promise<Float64Array> {
   const { grid } = chain.plan;
-  const side = Math.max(grid.nx, grid.ny) > 257 ? COUNTED.large : COUNTED.small;
+  const side = sidesFor(grid).counted;
   const values = await chain.sample(leaning(grid, side, "omega"), present, background === 0);
   const counts = new Float64Array(levels.length + 1);
   for (let i = 0, place = 0; i < values.length; i++) {

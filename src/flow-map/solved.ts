@@ -10,19 +10,17 @@ import type { Flow, Physics, State } from "../models/model.ts";
 import { MapChain, type Present } from "./chain.ts";
 import { nudger, type Nudger } from "./nudge.ts";
 
-const env = (name: string, value: number): number =>
-  Number((globalThis as any).process?.env[name] ?? value);
 /** A leg ends when the fastest point has crossed this many cells. */
-const LEG_CELLS = env("LEG", 2);
+const LEG_CELLS = 2;
 /** A map ends when the flow could have stretched it by this factor. */
-const STRETCH = env("STRETCH", 1.5);
+const STRETCH = 1.5;
 /** Refreshing walks the whole chain, so it comes after one map in every so many that the chain holds. */
-const REFRESH_DEPTH = env("DEPTH", 16);
+const REFRESH_DEPTH = 48;
 /**
  * The state goes this share of the way to the samples. Samples of filaments are noise, which drives a
  * flow mostly at large scales, and there the state has little to gain.
  */
-const TRUST = { smallScales: env("HI", 0.8), largeScales: env("LO", 0.3) };
+const TRUST = { smallScales: 0.8, largeScales: 0.6 };
 const EARLIER = 3;
 
 /** The fields of the run's size that it takes: ψ at three times, three for a leg, six to refresh, one to nudge. */

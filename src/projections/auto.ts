@@ -63,7 +63,7 @@ function solved<F>(run: RunParts<F>): Keeper<F> {
     const bend = 2 * (whole + none - 2 * halfway);
     let back = 0;
     while (back < 1 && Math.abs(whole + back * (none - whole) - back * (1 - back) * bend) > allowed)
-      back += 1 / 256;
+      back += 2 ** -14;
     combine()(field, 1 - back, state.omega, back);
     return "part of bound";
   }

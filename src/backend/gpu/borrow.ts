@@ -44,7 +44,8 @@ function locate(target: BufferTarget, slot: Slot): Place {
 function checkApart(places: Place[]): void {
   const [a, b] = places.filter(({ access }) => access !== "read");
   if (
-    a.buffer === b?.buffer &&
+    b !== undefined &&
+    a.buffer === b.buffer &&
     a.offset < b.offset + 4 * b.words &&
     b.offset < a.offset + 4 * a.words
   )
