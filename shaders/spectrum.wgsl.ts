@@ -1,4 +1,8 @@
-/** Energy by shell. A thread walks one shell through some of the rows, so the sums repeat exactly. */
+/**
+ * Energy by shell, from Hartley modes by Parseval's theorem. The entry point is two loops: a thread
+ * walks one shell through some of the rows, between the columns that `modeAtRadius` gives, and
+ * writes one sum. The host adds those, so the result repeats exactly.
+ */
 import type { Grid } from "../src/grid/grid.ts";
 import { SHELL_ROUNDING } from "../src/grid/modes.ts";
 import { gridConstants } from "./common.wgsl.ts";

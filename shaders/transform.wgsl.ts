@@ -1,15 +1,18 @@
 /**
- * The Hartley transform along one axis. Two real lines make one complex line, Stockham passes with
- * their butterflies in registers transform it, and a last pass parts the two again. Each pass moves
+ * The Hartley transform along one axis, in several dispatches: for emulators, and for lines too long
+ * for workgroup memory. Two real lines make one complex line, which Stockham's autosort FFT
+ * transforms, within Bluestein's convolution if its length has a large prime factor. Each pass moves
  * 8 bytes a cell on a periodic axis and 16 between walls. Twiddles come from the host's float64.
+ *
+ *   fftShader      one pass: a thread calls `load` for each operand, runs one butterfly, and stores it
+ *   unpackShader   a thread parts modes k and −k of the two lines, and may divide them by k² + κ²
  */
 import { workingLength } from "../src/backend/fourier.ts";
 import { axesOf, type Grid } from "../src/grid/grid.ts";
 import { periodOf } from "../src/grid/modes.ts";
-import { butterfly, COMPLEX } from "./butterfly.ts";
+import { butterfly, COMPLEX, namer, twiddlePowers } from "./butterfly.ts";
 import { gridConstants } from "./common.wgsl.ts";
 import { f32, FLOATS, indices, type Shader, wgsl } from "./shader.ts";
-import { topBit } from "./sort-plan.ts";
 
 export interface Lines {
   grid: Grid;
@@ -21,7 +24,7 @@ export interface Lines {
 /** A pass reads the field, the pass before, or that times the filter of Bluestein's convolution. */
 export type Source = "field" | "scratch" | "filtered";
 
-const COMPLEXES = "array<vec2f>";
+export const COMPLEXES = "array<vec2f>";
 
 /** Neighbouring threads take neighbouring addresses: along a row, or across columns. */
 function layout({ grid, along, batch }: Lines): string {
@@ -84,21 +87,8 @@ fn load(pair: u32, line: u32, i: u32) -> vec2f {
 
 /** One pass of `radix`, after passes whose radices multiply to `done`. */
 export function fftShader(lines: Lines, source: Source, radix: number, done: number): Shader {
-  const code: string[] = [];
-  const declare = (expression: string): string => {
-    code.push(`let z${code.length} = ${expression};`);
-    return `z${code.length - 1}`;
-  };
-  // Only the powers of two are loaded: a product costs less, and about one rounding.
-  const twiddles = [""];
-  for (let r = 1; r < radix && done > 1; r++) {
-    const rest = r - topBit(r);
-    twiddles.push(
-      declare(
-        rest === 0 ? `tables[turn * ${r}u]` : `times(${twiddles[r - rest]}, ${twiddles[rest]})`,
-      ),
-    );
-  }
+  const { code, declare } = namer();
+  const twiddles = twiddlePowers(done > 1 ? radix - 1 : 0, declare);
   const inputs = indices(radix).map((r) => {
     const value = `load(pair, line, job.y + ${r}u * SPAN)`;
     return declare(twiddles[r] ? `times(${value}, ${twiddles[r]})` : value);

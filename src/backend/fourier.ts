@@ -13,8 +13,8 @@ function primeFactors(n: number): number[] {
 const largestFactor = (n: number): number => primeFactors(n).at(-1) ?? 1;
 
 /** The length of the FFTs that transform `n` points: `n`, or a friendly length of 2n − 1 or more. */
-export function workingLength(n: number): number {
-  if (largestFactor(n) <= LARGEST_PRIME) return n;
+export function workingLength(n: number, largestPrime = LARGEST_PRIME): number {
+  if (largestFactor(n) <= largestPrime) return n;
   let length = 2 * n - 1;
   while (largestFactor(length) > 5) length++;
   return length;

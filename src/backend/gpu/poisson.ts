@@ -5,9 +5,9 @@ import { lazy } from "../../base/lazy.ts";
 import { axesOf, checkLengthsFitSingle, type Grid } from "../../grid/grid.ts";
 import { fundamentalOf, parsevalFactor, periodOf, shellsOf } from "../../grid/modes.ts";
 import type { Poisson } from "../backend.ts";
+import { axisTransforms } from "./axis-transforms.ts";
 import type { Gpu } from "./context.ts";
 import type { Field } from "./kernel.ts";
-import { scratchWords, transformsAlong } from "./transform.ts";
 
 export function poisson(gpu: Gpu, grid: Grid, kappaSquared: number): Poisson<Field> {
   checkLengthsFitSingle(grid);
@@ -21,12 +21,10 @@ export function poisson(gpu: Gpu, grid: Grid, kappaSquared: number): Poisson<Fie
     scale,
   });
 
-  const scratch = [0, 1].map(() => gpu.field(scratchWords(grid)));
-  const alongX = transformsAlong(gpu, grid, 0, scratch)();
-  const makeAlongY = transformsAlong(gpu, grid, 1, scratch);
-  const alongY = makeAlongY();
-  const divideAlongY = makeAlongY(divisor(1 / (periods[0] * periods[1] * width ** 2)));
+  const { alongX, makeAlongY } = axisTransforms(gpu, grid);
+  const solveAlongY = makeAlongY(divisor(1 / (periods[0] * periods[1] * width ** 2)));
   const shells = lazy(() => ({
+    alongY: makeAlongY(),
     sums: gpu.field(count * ROW_GROUPS),
     add: gpu.kernel(spectrumShader(grid, count, divisor(1), Math.sqrt(parsevalFactor(grid))), {
       threads: count * ROW_GROUPS,
@@ -37,15 +35,14 @@ export function poisson(gpu: Gpu, grid: Grid, kappaSquared: number): Poisson<Fie
   return {
     solve(psi, omega) {
       alongX(psi, omega);
-      divideAlongY(psi, psi);
-      alongY(psi, psi);
+      solveAlongY(psi);
       alongX(psi, psi);
     },
     async spectrum(omega, modes) {
-      const { sums, add } = shells();
+      const { alongY, sums, add } = shells();
       await gpu.ready();
       alongX(modes, omega);
-      alongY(modes, modes);
+      alongY(modes);
       add({ modes, sums });
       const energy = new Float64Array(count);
       new Float32Array(await gpu.read(sums)).forEach((sum, i) => (energy[i % count] += sum));

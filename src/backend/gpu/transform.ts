@@ -13,6 +13,7 @@ import type { Field } from "./kernel.ts";
 
 /** `out` may be `source`. */
 export type Transform = (out: Field, source: Field) => void;
+export type InPlace = (field: Field) => void;
 
 /** A grid this small is not worth cutting into batches. */
 const LEAST_SCRATCH_WORDS = 2 ** 16;
@@ -28,14 +29,14 @@ function shapeOf(grid: Grid, along: number) {
   return { period, length, pairs, batch: Math.ceil(pairs / batches) };
 }
 
-/** The words in each of the two scratch buffers. */
-export function scratchWords(grid: Grid): number {
-  return Math.max(
-    ...[0, 1].map((along) => shapeOf(grid, along)).map(({ length, batch }) => 2 * length * batch),
-  );
+/** The words in each of the two scratch buffers, if these axes are transformed in batches. */
+export function scratchWords(grid: Grid, axes: readonly (0 | 1)[] = [0, 1]): number {
+  const shapes = axes.map((along) => shapeOf(grid, along));
+  return Math.max(0, ...shapes.map(({ length, batch }) => 2 * length * batch));
 }
 
-function tablesOf(period: number, length: number): Float32Array {
+/** The twiddles, then Bluestein's filter and chirp if the line needs them. */
+export function tablesOf(period: number, length: number): Float32Array {
   const { filter, chirp } = length === period ? { filter: [], chirp: [] } : chirpTables(period);
   const tables = new Float32Array(2 * length + filter.length + chirp.length);
   tables.set(twiddlesOf(length));

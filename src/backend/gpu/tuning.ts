@@ -9,8 +9,11 @@ export interface Tuning {
   splitsRim: boolean;
   tallyTile: Tile;
   lookupTile: Tile;
-  /** The first that suits the count is taken. */
+  /** The first that suits the count and the workgroup memory is taken. */
   sorts: SortShape[];
+  /** The most workgroup memory that a sort or a transform may take. With none, they use registers. */
+  workgroupBytes: number;
+  /** For a transform that takes several dispatches. */
   largestRadix: number;
   /** Cells touched in one submission: far below what could meet a watchdog. */
   submitCells: number;
@@ -22,7 +25,12 @@ export const HARDWARE: Tuning = {
   splitsRim: false,
   tallyTile: [2, 4],
   lookupTile: [1, 4],
-  sorts: [{ tileBits: 11, registerBits: 3, words: 1 }],
+  sorts: [
+    { tileBits: 11, registerBits: 3, words: 1 },
+    { tileBits: 4, registerBits: 4, words: 1 },
+  ],
+  // More would leave a compute unit with one workgroup, and a thread with too many values.
+  workgroupBytes: 2 ** 15,
   largestRadix: 16,
   submitCells: 2 ** 27,
 };
@@ -42,6 +50,28 @@ export const SOFTWARE: Tuning = {
     { tileBits: 5, registerBits: 5, words: 4 },
     { tileBits: 4, registerBits: 4, words: 1 },
   ],
+  workgroupBytes: 0,
   largestRadix: 32,
   submitCells: 2 ** 24,
 };
+
+/**
+ * Deno on Windows may compile with naga and then FXC, and an adapter does not say whether it will.
+ * naga zeroes workgroup memory in one statement, which FXC unrolls: it takes seconds over 2 KiB and
+ * minutes over 16 KiB. Cutting the memory into small arrays still leaves it many seconds a kernel.
+ */
+function mayCompileWithNagaAndFxc(): boolean {
+  return (globalThis as { Deno?: { build?: { os?: string } } }).Deno?.build?.os === "windows";
+}
+
+/** The workgroup memory that a sort or a transform can use here. */
+export function workgroupBytesOf({
+  device,
+  tuning,
+}: {
+  device: GPUDevice;
+  tuning: Tuning;
+}): number {
+  if (mayCompileWithNagaAndFxc()) return 0;
+  return Math.min(tuning.workgroupBytes, device.limits.maxComputeWorkgroupStorageSize);
+}
