@@ -1,7 +1,8 @@
 /**
- * Cuts the bitonic network into passes. Every stage compares index i with i XOR mask and puts the
- * lesser item at the lower index, so any length sorts unpadded. Stages whose masks span a space of
- * d dimensions over GF(2) keep to sets of 2ᵈ items, which one thread or workgroup can hold.
+ * Cuts Batcher's bitonic network into passes for sort.wgsl.ts, and emits no WGSL itself. Every stage
+ * compares index i with i XOR mask and puts the lesser item at the lower index, so any length sorts
+ * unpadded. Stages whose masks span a space of d dimensions over GF(2) keep to sets of 2ᵈ items,
+ * which one thread or workgroup can hold.
  */
 
 export interface SortPass {
@@ -45,4 +46,12 @@ export function planPasses(masks: number[], dimensions: number, runBits: number)
     passes.push({ basis, masks: masks.slice(first, next).map(local) });
   }
   return passes;
+}
+
+/** A pass's rounds in registers, each as words: its basis, then its masks packed from the low bits up. */
+export function encodeRounds(masks: number[], registerBits: number): number[][] {
+  return planPasses(masks, registerBits, 0).map((round) => [
+    ...round.basis,
+    round.masks.reduceRight((word, mask) => (word << registerBits) | mask, 0),
+  ]);
 }

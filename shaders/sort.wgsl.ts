@@ -1,20 +1,31 @@
 /**
- * One pass of the bitonic sort of (key, index) pairs: 16 bytes an item. A thread runs several
- * stages in registers. Where a tile is larger than that, a workgroup keeps it in its own memory
- * over several such rounds. Ties go by index, which makes the sort stable.
+ * One pass of Batcher's bitonic sort of (key, index) pairs: 16 bytes an item. Ties go by index, which
+ * makes the sort stable. sort-plan.ts says which stages a pass runs, and on which sets of items.
+ *
+ *   registerSortShader   a thread loads one set, runs straight-line compare-and-swaps, and stores it
+ *   tileSortShader       a workgroup loads a tile into its memory, and loops over rounds from a table.
+ *                        A round is like a pass in registers, with a `switch` for each stage
+ *
+ * The other three kernels take one item a thread, and have no loop.
  */
 import { freeBlock, type Grid } from "../src/grid/grid.ts";
 import { gridConstants, KEYS } from "./common.wgsl.ts";
 import { indices, type Shader, unroll, wgsl, WORDS } from "./shader.ts";
-import { planPasses, topBit } from "./sort-plan.ts";
+import { topBit } from "./sort-plan.ts";
 import { partOf, typeOf, type Words } from "./vectors.ts";
 
 export interface SortShape {
   /** A pass works on tiles of 2^tileBits items; a thread holds 2^registerBits of them. */
   tileBits: number;
+  /** At most 3 if the tile is larger, so that a round's stages pack into a word. */
   registerBits: number;
   /** Vectors need a count that is a multiple of four, and a tile that fits in registers. */
   words: Words;
+}
+
+/** The workgroup memory that a shape takes. */
+export function tileBytesOf({ tileBits, registerBits }: SortShape): number {
+  return tileBits > registerBits ? 8 * 2 ** tileBits : 0;
 }
 
 /** Statements that spread the bits of `name` so that each basis vector's top bit is 0. */
@@ -22,17 +33,8 @@ function firstOfSet(name: string, basis: string[]): string {
   return basis.map((vector) => `${name} = insertZero(${name}, ${vector});`).join("\n");
 }
 
-/** Loads a set into registers, runs the stages on it, and stores it. */
-function round(
-  basis: string[],
-  masks: number[],
-  load: string,
-  store: string,
-  words: Words = 1,
-): string {
-  const size = 2 ** basis.length;
-  const placeOf = (r: number): string =>
-    r === 0 ? "first" : `at${r - topBit(r)} ^ ${basis[Math.log2(topBit(r))]}`;
+/** Statements that run the stages on a set of `size` items in registers. */
+function stagesOn(size: number, masks: number[]): string {
   const compare = (low: number, high: number): string => `
   { let swaps = isAfter(item${low}, item${high}); let held = item${low};
     item${low} = select(held, item${high}, swaps); item${high} = select(item${high}, held, swaps); }`;
@@ -41,6 +43,20 @@ function round(
       .filter((r) => r < (r ^ mask))
       .map((r) => compare(r, r ^ mask)),
   );
+  return stages.join("");
+}
+
+/** Loads a set into registers, runs `stages` on it, and stores it. */
+function round(
+  basis: string[],
+  stages: string,
+  load: string,
+  store: string,
+  words: Words = 1,
+): string {
+  const size = 2 ** basis.length;
+  const placeOf = (r: number): string =>
+    r === 0 ? "first" : `at${r - topBit(r)} ^ ${basis[Math.log2(topBit(r))]}`;
   const eachRun = (code: (r: number, items: string[]) => string): string =>
     unroll(size / words, (k) =>
       code(
@@ -53,56 +69,12 @@ function round(
   ${items.map((item, i) => `var ${item} = ${partOf(`run${r}`, i, words)};`).join(" ")}`;
   return `
   ${eachRun(fetch)}
-  ${stages.join("")}
+  ${stages}
   ${eachRun((r, items) => `${store}(at${r}, ${words === 1 ? items[0] : `array(${items.join(", ")})`});`)}`;
 }
 
-function throughWorkgroup(basis: string[], masks: number[], registerBits: number): string {
-  const threadBits = basis.length - registerBits;
-  const pick = (index: string, vectors: string[]): string =>
-    vectors.map((vector, bit) => ` ^ (((${index} >> ${bit}u) & 1u) * ${vector})`).join("");
-  const eachItem = (statement: string): string => `
-  for (var i = 0u; i < ${2 ** registerBits}u; i++) {
-    let r = lane + (i << ${threadBits}u);
-    let at = own${pick("i", basis.slice(threadBits))};
-    ${statement}
-  }`;
-  const rounds = planPasses(masks, registerBits, 0).map((pass) => {
-    const local = pass.basis.map((vector) => `${vector}u`);
-    return `{
-  var first = lane;
-  ${firstOfSet("first", local)}
-  ${round(local, pass.masks, "loadShared", "storeShared")}
-  workgroupBarrier(); }`;
-  });
-  return `
-  var start = group;
-  ${firstOfSet("start", basis)}
-  if (start >= params.count) { return; }
-  let own = start${pick("lane", basis.slice(0, threadBits))};
-  ${eachItem("storeShared(r, load(at));")}
-  workgroupBarrier();
-  ${rounds.join("\n")}
-  ${eachItem("store(at, loadShared(r));")}`;
-}
-
-/** The basis comes in `params`, so that passes with the same pattern of stages share a pipeline. */
-export function sortShader({ tileBits, registerBits, words }: SortShape, masks: number[]): Shader {
-  const names = indices(tileBits).map((bit) => `basis${bit}`);
-  const basis = names.map((name) => `params.${name}`);
-  const isShared = tileBits > registerBits;
-  const inRegisters = `
-  var first = id;
-  ${firstOfSet("first", basis)}
-  if (first >= params.count) { return; }
-  ${isShared ? "" : round(basis, masks, "load", "store", words)}`;
-  const type = `array<${typeOf(words, "u32")}>`;
-  return {
-    label: "sort",
-    workgroupSize: isShared ? 2 ** (tileBits - registerBits) : 64,
-    writes: { keys: type, order: type },
-    params: { count: "u32", ...Object.fromEntries(names.map((name) => [name, "u32"])) },
-    declarations: wgsl`
+function itemAccess(words: Words): string {
+  return wgsl`
 fn insertZero(index: u32, basisVector: u32) -> u32 {
   let below = (1u << firstLeadingBit(basisVector)) - 1u;
   return ((index & ~below) << 1u) | (index & below);
@@ -136,15 +108,90 @@ fn store(at: u32, run: array<vec2u, 4>) {
     order[at / 4u] = vec4(run[0].y, run[1].y, run[2].y, run[3].y);
   }
 }
-#endif
+#endif`;
+}
 
-#if ${isShared}
+/** What both kinds of pass declare. The basis comes in `params`, so that passes share pipelines. */
+function passInterface({ tileBits, words }: SortShape) {
+  const names = indices(tileBits).map((bit) => `basis${bit}`);
+  const type = `array<${typeOf(words, "u32")}>`;
+  const params: Shader["params"] = {
+    count: "u32",
+    ...Object.fromEntries(names.map((name) => [name, "u32"])),
+  };
+  const basis = names.map((name) => `params.${name}`);
+  return { basis, params, writes: { keys: type, order: type } };
+}
+
+export function registerSortShader(shape: SortShape, masks: number[]): Shader {
+  const { basis, params, writes } = passInterface(shape);
+  return {
+    label: "sort",
+    workgroupSize: 64,
+    writes,
+    params,
+    declarations: itemAccess(shape.words),
+    body: `
+  var first = id;
+  ${firstOfSet("first", basis)}
+  if (first >= params.count) { return; }
+  ${round(basis, stagesOn(2 ** shape.tileBits, masks), "load", "store", shape.words)}`,
+  };
+}
+
+/** Runs the `rounds` that `encodeRounds` wrote. Written out, a first pass takes FXC 20 s to compile. */
+function roundsLoop(registerBits: number): string {
+  const size = 2 ** registerBits;
+  const basis = indices(registerBits).map((bit) => `plan[${bit}]`);
+  const stages = `
+    for (var masks = plan[${registerBits}]; masks != 0u; masks >>= ${registerBits}u) {
+      switch (masks % ${size}u) {
+        ${unroll(size, (mask) => `${mask === 0 ? "default" : `case ${mask}u`}: { ${stagesOn(size, [mask])} }`)}
+      }
+    }`;
+  return `
+  for (var turn = params.firstRound; turn < params.endRound; turn++) {
+    let plan = rounds[turn];
+    var first = lane;
+    ${firstOfSet("first", basis)}
+    ${round(basis, stages, "loadShared", "storeShared")}
+    workgroupBarrier();
+  }`;
+}
+
+/** One pipeline serves every pass, at every count. */
+export function tileSortShader(shape: SortShape): Shader {
+  const { tileBits, registerBits } = shape;
+  const { basis, params, writes } = passInterface(shape);
+  const threadBits = tileBits - registerBits;
+  const pick = (index: string, vectors: string[]): string =>
+    vectors.map((vector, bit) => ` ^ (((${index} >> ${bit}u) & 1u) * ${vector})`).join("");
+  const eachItem = (statement: string): string => `
+  for (var i = 0u; i < ${2 ** registerBits}u; i++) {
+    let r = lane + (i << ${threadBits}u);
+    let at = own${pick("i", basis.slice(threadBits))};
+    ${statement}
+  }`;
+  return {
+    label: "sort tiles",
+    workgroupSize: 2 ** threadBits,
+    reads: { rounds: `array<array<u32, ${registerBits + 1}>>` },
+    writes,
+    params: { ...params, firstRound: "u32", endRound: "u32" },
+    declarations: `${itemAccess(1)}
 var<workgroup> tile: array<vec2u, ${2 ** tileBits}>;
 // The XOR spreads a thread's neighbouring items over the memory's banks.
 fn loadShared(r: u32) -> vec2u { return tile[r ^ ((r >> 4u) & 15u)]; }
-fn storeShared(r: u32, item: vec2u) { tile[r ^ ((r >> 4u) & 15u)] = item; }
-#endif`,
-    body: isShared ? throughWorkgroup(basis, masks, registerBits) : inRegisters,
+fn storeShared(r: u32, item: vec2u) { tile[r ^ ((r >> 4u) & 15u)] = item; }`,
+    body: `
+  var start = group;
+  ${firstOfSet("start", basis)}
+  if (start >= params.count) { return; }
+  let own = start${pick("lane", basis.slice(0, threadBits))};
+  ${eachItem("storeShared(r, load(at));")}
+  workgroupBarrier();
+  ${roundsLoop(registerBits)}
+  ${eachItem("store(at, loadShared(r));")}`,
   };
 }
 
