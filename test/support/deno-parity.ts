@@ -1,5 +1,6 @@
 /** Runs every parity check under Deno, whose compiler is naga, and prints the gaps as JSON. */
 import { device, TUNINGS } from "./device.ts";
+import { PATHS, runPath } from "./parity-transform.ts";
 import { gapToTwin, SHAPED, UNSHAPED } from "./parity.ts";
 
 const gaps = [];
@@ -8,5 +9,9 @@ for (const [shape, tuning] of TUNINGS) {
     const gap = await gapToTwin(device, tuning, work).catch(String);
     gaps.push({ name: `${name} (${shape})`, tolerance, gap });
   }
+}
+for (const check of PATHS) {
+  const gap = await runPath(device, check).then((result) => result.gap, String);
+  gaps.push({ name: check.name, tolerance: check.tolerance, gap });
 }
 console.log(JSON.stringify(gaps));
