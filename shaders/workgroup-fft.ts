@@ -23,58 +23,69 @@ interface Layout {
   /** The highest power of the twiddle that a butterfly needs. */
   highestPower: (radix: number) => number;
   operand: (pass: FftPass, r: number, read: Read, twiddles: string[]) => string;
-  store: (pass: FftPass, r: number) => string;
+  /** Statements that store the results `z`. */
+  stores: (pass: FftPass) => string;
 }
 
-/** An expression for Y(row, k). */
-type Read = (row: string, k: string) => string;
+/** An expression for Y(row, k), by the WGSL function `load` if it comes from the tile. */
+type Read = (row: string, k: string, load: "loadAt" | "loadOrZero") => string;
 
 const twiddled = (value: string, twiddle?: string): string =>
   twiddle ? `times(${value}, ${twiddle})` : value;
 
+const stored = (store: string, { radix, done }: FftPass, r: number): string =>
+  `${store}(row, k + ${r * done}u, ${done * radix}u, z[${r}]);`;
+
 const WHOLE: Layout = {
   declarations: `
-fn loadAt(row: u32, k: u32, done: u32) -> vec2f { return tile[addressOf(row * done + k)]; }
-fn storeAt(row: u32, k: u32, done: u32, z: vec2f) { tile[addressOf(row * done + k)] = z; }`,
+fn slotOf(row: u32, k: u32, done: u32) -> u32 { return row * done + k; }
+fn spectrumAt(k: u32) -> vec2f { return loadAt(0u, k, LENGTH); }`,
   place: ({ done }) => `let row = job / ${done}u; let k = job % ${done}u;`,
   highestPower: (radix) => radix - 1,
-  operand: ({ left }, r, read, twiddles) => twiddled(read(`row + ${r * left}u`, "k"), twiddles[r]),
-  store: ({ radix, done }, r) => `storeAt(row, k + ${r * done}u, ${done * radix}u, z[${r}]);`,
+  operand: ({ left }, r, read, twiddles) =>
+    twiddled(read(`row + ${r * left}u`, "k", "loadAt"), twiddles[r]),
+  stores: (pass) => unroll(pass.radix, (r) => stored("storeAt", pass, r)),
 };
 
 const HALF: Layout = {
   declarations: `
 // Rows run backwards, so the low half of row 0 and the high half of row S/2 lie next to the rest.
-// Of what falls outside the slots, stores repeat what is inside, and loads are of zeros.
 fn slotOf(row: u32, k: u32, done: u32) -> u32 { return row * done + (done - 1u) / 2u - k; }
 
-fn loadAt(row: u32, k: u32, done: u32) -> vec2f {
+// Y(0, done/2) and Y(S/2, 0) are zero, and have no slot.
+fn loadOrZero(row: u32, k: u32, done: u32) -> vec2f {
   let slot = slotOf(row, k, done);
   return select(vec2(0.0), tile[addressOf(min(slot, SLOTS - 1u))], slot < SLOTS);
 }
 
-fn storeAt(row: u32, k: u32, done: u32, z: vec2f) {
-  let slot = slotOf(row, k, done);
-  if (slot < SLOTS) { tile[addressOf(slot)] = z; }
-}
-
+// The high half of row 0 is kept as its mirror image.
 fn storeHighAt(row: u32, k: u32, done: u32, z: vec2f) {
   storeAt(row, select(k, done - k, row == 0u), done, select(z, -z, row == 0u));
-}`,
+}
+
+fn spectrumAt(k: u32) -> vec2f { return loadOrZero(0u, k, LENGTH); }`,
   place: ({ done }) => `let place = job + ${Math.floor((done - 1) / 2)}u;
   let row = place / ${done}u; let k = ${done - 1}u - place % ${done}u;`,
   highestPower: (radix) => Math.floor(radix / 2),
-  operand(pass, r, read, twiddles) {
-    const { radix, done, left } = pass;
-    if (2 * r < radix) return WHOLE.operand(pass, r, read, twiddles);
-    const mirror = read(`${(radix - r) * left}u - row`, `select(${done}u - k, 0u, k == 0u)`);
+  operand({ radix, done, left }, r, read, twiddles) {
+    const load = r === 0 || 2 * r === radix ? "loadOrZero" : "loadAt";
+    if (2 * r < radix) return twiddled(read(`row + ${r * left}u`, "k", load), twiddles[r]);
+    const mirror = read(`${(radix - r) * left}u - row`, `select(${done}u - k, 0u, k == 0u)`, load);
     const twiddle = twiddles[radix - r];
     return twiddled(`-${mirror}`, twiddle && `conjugate(${twiddle})`);
   },
-  store(pass, r) {
-    const { radix, done } = pass;
-    if (2 * r < radix) return WHOLE.store(pass, r);
-    return `storeHighAt(row, k + ${r * done}u, ${done * radix}u, z[${r}]);`;
+  // Branches are few, as SwiftShader's time to compile a loop is exponential in their number.
+  stores(pass) {
+    const { radix, done, left } = pass;
+    const statements = indices(radix).map((r) => {
+      const statement = stored(2 * r < radix ? "storeAt" : "storeHighAt", pass, r);
+      const mayLackSlot = (done * radix) % 2 === 0 && r === Math.floor(radix / 2);
+      const middle = (done * radix) / 2 - r * done;
+      return mayLackSlot ? `if ((row != 0u) | (k != ${middle}u)) { ${statement} }` : statement;
+    });
+    if (left % 2 === 1) return statements.join("\n");
+    const low = statements.splice(0, radix / 2).join("\n");
+    return [`if (row != ${left / 2}u) { ${low} }`, ...statements].join("\n");
   },
 };
 
@@ -104,7 +115,7 @@ fn ${name}_butterfly(job: u32) -> ${type} {
 
 fn ${name}_store(job: u32, z: ${type}) {
   ${layout.place(pass)}
-${unroll(radix, (r) => `  ${layout.store(pass, r)}`)}
+${layout.stores(pass)}
 }
 
 fn ${name}() {
@@ -118,14 +129,20 @@ ${eachRound((job, held) => `${name}_store(${job}, ${held});`)}
 
 /**
  * One FFT for each of `inputs`, which names a function from an index to a `vec2f` that may read the
- * last spectrum. The caller declares `tables`, which starts with the twiddles,
- * and calls `joinPair(lane)` first.
+ * last spectrum. The caller declares `tables`, which starts with the twiddles, and first calls
+ * `joinPair(lane)`.
  */
 export function workgroupFft(plan: LinePlan, inputs: string[]): string {
   const layout = plan.axis.periodic ? WHOLE : HALF;
   const [first, ...later] = plan.passes;
   const laterPasses = later.map((pass, i) =>
-    passCode(plan, layout, pass, `pass${i + 1}`, (row, k) => `loadAt(${row}, ${k}, ${pass.done}u)`),
+    passCode(
+      plan,
+      layout,
+      pass,
+      `pass${i + 1}`,
+      (row, k, load) => `${load}(${row}, ${k}, ${pass.done}u)`,
+    ),
   );
   const distinct = [...new Set(inputs)];
   const firstPasses = distinct.map((input) =>
@@ -136,6 +153,7 @@ export function workgroupFft(plan: LinePlan, inputs: string[]): string {
     return `if (${stages.map((stage) => `stage == ${stage}u`).join(" || ")}) { pass0_${input}(); }`;
   });
   return `
+const LENGTH = ${plan.length}u;
 const SLOTS = ${plan.slots}u;
 const PAIRS = ${plan.pairs}u;
 var<workgroup> tile: array<vec2f, ${tileSize(plan)}>;
@@ -153,9 +171,10 @@ fn addressOf(slot: u32) -> u32 {
   let address = slot * PAIRS + pair;
   return address ^ ((address >> 4u) & 15u);
 }
-${layout.declarations}
 
-fn spectrumAt(k: u32) -> vec2f { return loadAt(0u, k, ${plan.length}u); }
+fn loadAt(row: u32, k: u32, done: u32) -> vec2f { return tile[addressOf(slotOf(row, k, done))]; }
+fn storeAt(row: u32, k: u32, done: u32, z: vec2f) { tile[addressOf(slotOf(row, k, done))] = z; }
+${layout.declarations}
 ${[...firstPasses, ...laterPasses].join("\n")}
 
 // Written out in turn, the FFTs would share their addresses and twiddles, and run out of registers.
