@@ -28,6 +28,23 @@ export function combineShader(count: number): Shader {
   };
 }
 
+export function extrapolateShader(count: number): Shader {
+  return {
+    label: "extrapolate",
+    workgroupSize: 256,
+    reads: { older: FLOATS },
+    writes: { psi: FLOATS, middle: FLOATS, oldest: FLOATS },
+    params: { end0: "f32", end1: "f32", half0: "f32", half1: "f32" },
+    body: wgsl`
+  if (id >= ${count}u) { return; }
+  let now = psi[id];
+  let changes = vec2(older[id], oldest[id]) - now;
+  oldest[id] = now;
+  psi[id] = now + dot(changes, vec2(params.end0, params.end1));
+  middle[id] = now + dot(changes, vec2(params.half0, params.half1));`,
+  };
+}
+
 export function tiltShader(grid: Grid): Shader {
   return {
     label: "tilt",

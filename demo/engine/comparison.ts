@@ -4,7 +4,7 @@ import { type Scale, scaleFor } from "../colours.ts";
 import { OUTLINE_SIDE } from "./gpu-painter.ts";
 import type { Outline } from "./picture.ts";
 
-export type Where = Pick<SolverOptions, "device" | "backend">;
+export type Where = Pick<SolverOptions, "device" | "backend" | "onCompile">;
 
 /** Only a flow map can be sampled finer than the grid. */
 const COARSE = { refine: undefined, samples: undefined };
@@ -25,7 +25,7 @@ export class Comparison {
       if (compares && settings.projection.method !== "none")
         solvers.push(await createSolver({ ...settings, ...where, projection: "none", ...COARSE }));
       const { min, max } = await solvers[0].diagnostics();
-      return new Comparison(solvers, where, min, max);
+      return new Comparison(solvers, { ...where, onCompile: undefined }, min, max);
     } catch (error) {
       for (const solver of solvers) solver.destroy();
       throw error;

@@ -54,8 +54,13 @@ export class Engine {
   }
 
   /** Starts a case. If it fails, the run before it goes on. */
-  async start(description: isoarea.Case, compares: boolean) {
-    const next = await Comparison.start(this.#withFile(description), compares, this.#where);
+  async start(
+    description: isoarea.Case,
+    compares: boolean,
+    onCompile: (done: number, total: number) => void,
+  ) {
+    const where: Where = { ...this.#where, onCompile: (done, total) => onCompile(done, total) };
+    const next = await Comparison.start(this.#withFile(description), compares, where);
     this.#comparison?.destroy();
     this.#comparison = next;
     const { settings, adapter, dt } = next.solvers[0];

@@ -5,6 +5,8 @@ import { clearPlots, plot } from "./plots.ts";
 import { engine, type Failure, failureOf, type Started } from "./remote.ts";
 
 const STEP_MILLISECONDS = 20;
+/** Firefox answers each read-back on a 100 ms timer, and a frame's steps take a few. */
+const LONGEST_WAIT = 400;
 /** Unless at full speed, a run takes at least this long, so that it can be watched. */
 const RUN_SECONDS = 12;
 /** Slower particle tracking waits for a pause. */
@@ -28,6 +30,8 @@ function freshPace() {
   return {
     batch: 1,
     drawing: 0,
+    /** The least that any steps have taken, which is mostly waiting for read-backs. */
+    waiting: Infinity,
     tracking: [0, 0, 0],
     measureAt: 0,
     measuredSteps: -1,
@@ -149,8 +153,9 @@ export class Player {
       if (!progress || !isCurrent()) return;
       const { time, steps, dt, arrived } = progress;
       [this.time, this.#steps, this.#dt] = [time, steps, dt];
-      // Where a picture is dear, as much time again goes into steps.
-      const budget = Math.max(STEP_MILLISECONDS, pace.drawing);
+      // Where a picture or a wait is dear, as much time again goes into steps.
+      pace.waiting = Math.min(pace.waiting, took, LONGEST_WAIT);
+      const budget = Math.max(STEP_MILLISECONDS, pace.drawing) + 2 * pace.waiting;
       if (count === pace.batch || took > budget)
         pace.batch = Math.ceil(count * Math.min(2, budget / took));
       if (arrived) this.pause();

@@ -89,7 +89,14 @@ export class Runner {
 
   async #start(description: Case): Promise<void> {
     document.body.ariaBusy = "true";
-    const started = await engine.start(description, byId<HTMLInputElement>("compare").checked);
+    const onCompile = proxy((done: number, total: number) => {
+      byId("compiling").textContent = done < total ? `Compiling kernels: ${done} of ${total}` : "";
+    });
+    const started = await engine.start(
+      description,
+      byId<HTMLInputElement>("compare").checked,
+      onCompile,
+    );
     const { backend, name, software } = started.adapter;
     [this.description, this.started] = [description, started];
     byId("failure").hidden = true;

@@ -177,6 +177,17 @@ export interface Backend<F> extends ProjectionKernels<F>, MapKernels<F> {
   copy(grid: Grid): (out: F, source: F) => void;
   /** field = own · field + weight · other. */
   combine(grid: Grid): (field: F, own: number, other: F, weight: number) => void;
+  /**
+   * Moves `psi` to `oldest`. Then `psi` and `middle` each become the old `psi` plus their two weights
+   * times its differences from `older` and from the old `oldest`.
+   */
+  extrapolator(
+    grid: Grid,
+  ): (
+    fields: Record<"psi" | "middle" | "older" | "oldest", F>,
+    atEnd: number[],
+    halfway: number[],
+  ) => void;
   /** Adds `rise` times the row's number, in place. */
   tilt(grid: Grid): (field: F, rise: number) => void;
   /** Evaluates a formula, less the `drift`. */

@@ -2,7 +2,7 @@
 import type { Boundary } from "../grid/grid.ts";
 
 export const SCHEMES = ["central", "arakawa", "upwind5", "upwind9", "weno5"] as const;
-export const STEPPERS = ["rk2", "rk3", "rk4"] as const;
+export const STEPPERS = ["rk2", "rk3", "rk3e", "rk4"] as const;
 export type Scheme = (typeof SCHEMES)[number];
 export type Stepper = (typeof STEPPERS)[number];
 
@@ -52,11 +52,11 @@ export function blurWeights(): number[] {
  * wave always grows; its limit is where the growth reaches 2% a step.
  */
 export const COURANT_LIMIT: Record<Scheme, Record<Stepper, number>> = {
-  central: { rk2: 0.63, rk3: 1.73, rk4: 2.82 },
-  arakawa: { rk2: 0.63, rk3: 1.73, rk4: 2.82 },
-  upwind5: { rk2: 0.66, rk3: 1.43, rk4: 1.73 },
-  upwind9: { rk2: 0.46, rk3: 1.12, rk4: 1.59 },
-  weno5: { rk2: 0.66, rk3: 1.43, rk4: 1.73 },
+  central: { rk2: 0.63, rk3: 1.73, rk3e: 1.73, rk4: 2.82 },
+  arakawa: { rk2: 0.63, rk3: 1.73, rk3e: 1.73, rk4: 2.82 },
+  upwind5: { rk2: 0.66, rk3: 1.43, rk3e: 1.43, rk4: 1.73 },
+  upwind9: { rk2: 0.46, rk3: 1.12, rk3e: 1.12, rk4: 1.59 },
+  weno5: { rk2: 0.66, rk3: 1.43, rk3e: 1.43, rk4: 1.73 },
 };
 
 /**

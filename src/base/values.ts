@@ -107,3 +107,26 @@ export function checkSinglePrecision(name: string, range: Range): void {
     name,
   );
 }
+
+/** The weights that give a polynomial's value at `at` from those at `nodes`. */
+export function weightsAt(at: number, nodes: number[]): number[] {
+  return nodes.map((own, k) =>
+    nodes.reduce(
+      (weight, node, j) => (j === k ? weight : (weight * (at - node)) / (own - node)),
+      1,
+    ),
+  );
+}
+
+/** Tells some fields from others, in either precision. */
+export function fingerprintOf(...fields: Values[]): number {
+  const rounded = new Float32Array(1);
+  const bits = new Int32Array(rounded.buffer);
+  let hash = 1;
+  for (const field of fields)
+    for (let i = 0; i < field.length; i++) {
+      rounded[0] = field[i] + 0;
+      hash = Math.imul(hash ^ bits[0], 0x01000193) ^ (hash >>> 13);
+    }
+  return hash >>> 0;
+}

@@ -3,6 +3,7 @@ import { cpuBackend } from "../backend/cpu/backend.ts";
 import { gpuBackend } from "../backend/gpu/backend.ts";
 import { Gpu } from "../backend/gpu/context.ts";
 import { chooseDevice, type DeviceHandle, mostPoints } from "../backend/gpu/device.ts";
+import { HARDWARE, SOFTWARE, type Tuning } from "../backend/gpu/tuning.ts";
 import { badInput, brief, checkCallback } from "../base/errors.ts";
 import { checkKeys, checkSignal, IsoareaError, oneOf } from "../base/errors.ts";
 import { largestGap, magnitudeOf, rangeOf } from "../base/values.ts";
@@ -16,6 +17,9 @@ interface Entry extends Omit<Workload, "prepare"> {
   onDevice: (gpu: Gpu, size: number) => Job;
   onHost: (size: number) => Job;
 }
+
+type Shaped = DeviceHandle & { tuning?: Tuning };
+const SHAPES = { hardware: HARDWARE, software: SOFTWARE };
 
 const COPY: Entry = {
   name: "copy",
@@ -50,17 +54,26 @@ export async function checkJob(
   );
 }
 
-async function measureOnDevice(handle: DeviceHandle, entry: Entry, size: number, twin: Job) {
-  const gpu = new Gpu({ ...handle, owned: false });
+async function measureOnDevice(handle: Shaped, entry: Entry, size: number, twin: Job) {
+  const gpu = new Gpu({ ...handle, owned: false }, handle.tuning);
   const timer = new DeviceTimer(gpu);
   try {
     const job = entry.onDevice(gpu, size);
     await gpu.ready();
+    for (let i = 0; i < (entry.leadIn ?? 0); i++) job.run();
+    Object.assign(gpu.counts, { dispatches: 0, passes: 0 });
     job.run();
     const { dispatches, passes } = gpu.counts;
     await checkJob(entry.name, job, twin, entry.tolerance);
     const timing = await timeBatches(timer.batch(job.run), SAMPLES);
-    return { ...timing, dispatches, bytes: entry.bytes(passes), timestamps: timer.usedTimestamps };
+    return {
+      ...timing,
+      dispatches,
+      passes,
+      hostMicroseconds: 1000 * timer.recording,
+      bytes: entry.bytes(passes),
+      timestamps: timer.usedTimestamps,
+    };
   } finally {
     timer.destroy();
     gpu.destroy();
@@ -68,12 +81,13 @@ async function measureOnDevice(handle: DeviceHandle, entry: Entry, size: number,
 }
 
 async function measureRow(
-  handle: DeviceHandle | undefined,
+  handle: Shaped | undefined,
   entry: Entry,
   size: number,
   copy?: BenchmarkRow,
 ): Promise<BenchmarkRow> {
   const twin = entry.onHost(size);
+  for (let i = 0; i < (entry.leadIn ?? 0); i++) twin.run();
   const first = await hostBatch(twin.run)(1);
   const device = handle && (await measureOnDevice(handle, entry, size, twin));
   const host: Timing =
@@ -96,6 +110,8 @@ async function measureRow(
     bytesPerCell: device.bytes,
     copyShare,
     dispatches: device.dispatches,
+    passes: device.passes,
+    hostMicroseconds: device.hostMicroseconds,
     timer: device.timestamps ? "timestamps" : "wall",
   };
 }
@@ -110,11 +126,21 @@ function chosenEntries(names: string[] | undefined): Entry[] {
 }
 
 export async function measureAll(options: BenchmarkOptions): Promise<BenchmarkReport> {
-  checkKeys("benchmark", options, ["device", "backend", "sizes", "kernels", "onRow", "signal"]);
+  checkKeys("benchmark", options, [
+    "device",
+    "backend",
+    "sizes",
+    "kernels",
+    "shape",
+    "onRow",
+    "signal",
+  ]);
   checkCallback("onRow", options.onRow);
   checkSignal(options.signal);
   const entries = chosenEntries(options.kernels);
-  const handle = await chooseDevice(options);
+  const tuning = options.shape && SHAPES[oneOf("shape", options.shape, ["hardware", "software"])];
+  const found = await chooseDevice(options);
+  const handle = found && { ...found, tuning };
   try {
     const adapter = handle?.adapter ?? cpuBackend().adapter;
     const rows = [];

@@ -8,6 +8,8 @@ export interface BenchmarkOptions extends DeviceOptions {
   sizes?: number[];
   /** Names, or their first words, such as `sort` or `stage`. Default: all. */
   kernels?: string[];
+  /** The kernels' shapes: those made for `hardware` or for `software` adapters. Default: the adapter's own. */
+  shape?: "hardware" | "software";
   onRow?: (row: BenchmarkRow) => void;
   signal?: AbortSignal;
 }
@@ -25,6 +27,10 @@ export interface BenchmarkRow {
   /** Bytes moved in a second, over those of the copy kernel. */
   copyShare?: number;
   dispatches?: number;
+  /** Passes over a whole field. */
+  passes?: number;
+  /** What the host takes to record and submit one run. */
+  hostMicroseconds?: number;
   timer?: "timestamps" | "wall";
 }
 
@@ -46,6 +52,8 @@ const COLUMNS: Record<string, (row: BenchmarkRow) => string | number | undefined
   "bytes/cell": (row) => row.bytesPerCell?.toFixed(0),
   "of copy": (row) => percent(row.copyShare),
   dispatches: (row) => row.dispatches,
+  passes: (row) => row.passes && rounded(row.passes),
+  "host µs": (row) => row.hostMicroseconds && rounded(row.hostMicroseconds),
   "CPU ns/cell": (row) => rounded(row.cpuNsPerCell),
 };
 

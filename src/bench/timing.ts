@@ -15,7 +15,8 @@ export type Batch = (count: number) => Promise<number>;
 
 /** Long enough that a wait of 11 ms, or a timer's rounding, hardly shows. */
 const BATCH_MILLISECONDS = 150;
-const MOST_RUNS = 4096;
+/** Enough to fill a batch with runs of a microsecond. */
+const MOST_RUNS = 2 ** 17;
 
 export function summarise(times: number[]): Timing {
   const sorted = times.toSorted((a, b) => a - b);
@@ -55,6 +56,8 @@ export function hostBatch(run: () => void): Batch {
 export class DeviceTimer {
   /** Whether the last batch was timed by timestamp queries. */
   usedTimestamps = false;
+  /** The least time that the host has taken to record one run, in milliseconds. */
+  recording = Infinity;
   readonly #gpu: Gpu;
   readonly #queries?: { set: GPUQuerySet; buffer: GPUBuffer };
 
@@ -79,12 +82,17 @@ export class DeviceTimer {
       };
       for (let i = 0; i < count; i++) run();
       queue.submit();
+      this.recording = Math.min(this.recording, (performance.now() - start) / count);
       queue.timestamps = undefined;
       await device.queue.onSubmittedWorkDone();
-      const wall = performance.now() - start;
+      const waited = performance.now() - start;
+      // Deno sleeps after the work is done, and Firefox answers on a timer. An empty wait shows by how much.
+      await device.queue.onSubmittedWorkDone();
+      const idle = performance.now() - start - waited;
+      const wall = Math.max(waited / 2, waited - idle);
       const stamped = await this.#stamped();
       // Deno passes on ticks that are not nanoseconds on every GPU, so they must match the wall's clock.
-      this.usedTimestamps = stamped > 0.6 * wall && stamped < 1.02 * wall;
+      this.usedTimestamps = stamped > 0.6 * wall && stamped < 1.02 * waited;
       return this.usedTimestamps ? stamped : wall;
     };
   }

@@ -14,7 +14,8 @@ import {
   type FieldMethod,
   type FieldOptions,
 } from "../projections/field-table.ts";
-import { createStepper, scratchCount } from "../solver/stepper.ts";
+import { Extrapolation } from "../solver/extrapolation.ts";
+import { createStepper, extrapolates, scratchCount } from "../solver/stepper.ts";
 
 export interface Job {
   run: () => void;
@@ -28,6 +29,8 @@ export interface Workload {
   bytes: (passes: number) => number;
   /** The largest difference from the twin, as a share of the result's largest value. */
   tolerance: number;
+  /** Runs that come before the usual one. */
+  leadIn?: number;
   prepare<F>(backend: Backend<F>, size: number): Job;
 }
 
@@ -113,16 +116,25 @@ function step(name: string, bytes: Workload["bytes"], options: Case): Workload {
     name,
     bytes,
     tolerance: 1e-4,
+    leadIn: 2,
     prepare(backend, size) {
-      const setup = setUp({ ...options, grid: { nx: size } });
+      const setup = setUp({ ...options, grid: { ...options.grid, nx: size } });
       const { settings, physics } = setup;
       const state = { omega: upload(backend, valuesOf(settings.initial as string, settings.grid)) };
       const scratch = new Scratch(() => backend.field(size * size), scratchCount(setup));
+      const extrapolation = extrapolates(settings, physics)
+        ? new Extrapolation(backend, settings.grid)
+        : undefined;
       const advance = createStepper(
         { backend, physics, flow: physics.flow(backend), state, scratch },
         settings,
+        extrapolation,
       );
-      return { run: () => advance(0, 0.05 / size), result: () => backend.read(state.omega) };
+      let steps = 0;
+      return {
+        run: () => advance((0.05 * steps++) / size, 0.05 / size),
+        result: () => backend.read(state.omega),
+      };
     },
   };
 }
@@ -224,6 +236,9 @@ const mapSample: Workload = {
   },
 };
 
+/** Three stages and the extrapolation, and then the solve. */
+const eulerBytes = (passes: number): number => 44 + 24 + 8 * (passes - 4);
+
 const advection: Case = { initial: BLOB, flow: { stream: CELL } };
 
 export const WORKLOADS: Workload[] = [
@@ -241,7 +256,9 @@ export const WORKLOADS: Workload[] = [
   poisson,
   step("step arakawa rk2", () => 28, { ...advection, scheme: "arakawa", stepper: "rk2" }),
   step("step upwind9 rk3", () => 44, advection),
-  step("step euler", (passes) => 44 + 8 * (passes - 3), {
+  step("step euler", eulerBytes, { initial: WAVES, flow: { model: "euler" } }),
+  step("step euler box", eulerBytes, {
+    grid: { boundary: "wall" },
     initial: WAVES,
     flow: { model: "euler" },
   }),

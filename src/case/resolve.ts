@@ -1,4 +1,4 @@
-import { COURANT_LIMIT } from "../backend/stencils.ts";
+import { COURANT_LIMIT, REACH, type Stepper } from "../backend/stencils.ts";
 import { badInput, type Notify } from "../base/errors.ts";
 import { defined, isFileReference, ownersOf, withDefaults } from "../base/setting.ts";
 import { isValues } from "../base/values.ts";
@@ -10,13 +10,13 @@ import { defaultMethod, PROJECTIONS } from "../projections/table.ts";
 import type { Case, FlowOptions, ProjectionOptions, Settings } from "./case.ts";
 import { projectionOptions, withPreset } from "./merge.ts";
 import { parseCase } from "./schema.ts";
-/** Fills in a case's defaults, and refuses settings that contradict each other. */
 import { GENERAL, MODEL, pathOf, TABLE } from "./table.ts";
 import { valueIn } from "./text.ts";
+/** Fills in a case's defaults, and refuses settings that contradict each other. */
 
 const DEFAULT_SIZE = 128;
 /** The default step, as a share of the scheme's stability limit. */
-const DEFAULT_SAFETY = 0.45;
+const SAFETY: Record<Stepper, number> = { rk2: 0.45, rk3: 0.45, rk3e: 0.8, rk4: 0.45 };
 
 /** A case's settings, with the model and the projection that they name. */
 export interface Setup {
@@ -81,7 +81,7 @@ export function setUp(raw: Case, notify: Notify = () => {}): Setup {
   const input = withPreset(parseCase(raw));
   checkFields(input);
   const general = withDefaults(GENERAL, input) as Omit<Settings, "grid" | "flow" | "projection">;
-  const { initial, scheme, stepper, dt } = general;
+  const { initial, scheme, dt } = general;
   if (initial === undefined) {
     throw badInput(
       "There is no initial field. Give initial as a formula, a file or values, or name a preset.",
@@ -92,10 +92,13 @@ export function setUp(raw: Case, notify: Notify = () => {}): Setup {
   if (dt !== undefined && input.cfl !== undefined) {
     throw badInput("dt and cfl both set the step. Give one of them.", "dt");
   }
-  const safeCfl = Number((DEFAULT_SAFETY * COURANT_LIMIT[scheme][stepper]).toFixed(2));
-  const cfl = dt === undefined ? (input.cfl ?? safeCfl) : undefined;
   const flow = resolveFlow(input.flow);
   const model: Model = MODELS[flow.model];
+  // A fixed step may be too long for extrapolation, and a centred scheme damps none of its noise.
+  const { stepper = model.isSolved && dt === undefined && REACH[scheme] > 1 ? "rk3e" : "rk3" } =
+    input;
+  const safeCfl = Number((SAFETY[stepper] * COURANT_LIMIT[scheme][stepper]).toFixed(2));
+  const cfl = dt === undefined ? (input.cfl ?? safeCfl) : undefined;
   const physics = model.describe(flow, { nx: DEFAULT_SIZE, ...defined(input.grid ?? {}) }, notify);
   const { grid } = physics;
   if (model.isSolved && grid.boundary.includes("fixed")) {
@@ -118,7 +121,7 @@ export function setUp(raw: Case, notify: Notify = () => {}): Setup {
         key,
       );
   }
-  const settings = defined({ grid, flow, ...general, cfl, projection });
+  const settings = defined({ grid, flow, ...general, stepper, cfl, projection });
   return { settings, physics, projection: chosen };
 }
 

@@ -1,15 +1,15 @@
 /** `isoarea bench`: times each kernel and whole steps. */
 import type { Command } from "commander";
 import { runBenchmark } from "../bench/api.ts";
-import { type BenchmarkRow, tabulateBenchmark } from "../bench/report.ts";
+import { type BenchmarkOptions, type BenchmarkRow, tabulateBenchmark } from "../bench/report.ts";
 import { adapterText, announce, columns, notice, report, shown } from "./console.ts";
-import { type CommonFlags, numbers, withCommonFlags } from "./flags.ts";
+import { choice, type CommonFlags, numbers, withCommonFlags } from "./flags.ts";
 
-async function bench(flags: CommonFlags & { sizes?: number[]; kernels?: string[] }): Promise<void> {
-  const { backend, sizes, kernels } = flags;
+async function bench(flags: CommonFlags & BenchmarkOptions): Promise<void> {
+  const { backend, sizes, kernels, shape } = flags;
   const onRow = ({ kernel, size, nsPerCell }: BenchmarkRow): void =>
     notice(`${kernel} at ${size}: ${shown(nsPerCell, 3)} ns/cell`);
-  const result = await runBenchmark({ backend, sizes, kernels, onRow });
+  const result = await runBenchmark({ backend, sizes, kernels, shape, onRow });
   const { adapter, rows } = result;
   announce(adapter, flags);
   const stamped = rows.filter(({ timer }) => timer === "timestamps").length;
@@ -42,5 +42,11 @@ export function addBench(program: Command): void {
     .option("--kernels <names>", "only these, such as stage,sort,relabel", (text) =>
       text.split(","),
     );
+  command.addOption(
+    choice("--shape <name>", "the kernels' shapes (default: the adapter's own)", [
+      "hardware",
+      "software",
+    ]),
+  );
   withCommonFlags(command).action(bench);
 }

@@ -26,6 +26,8 @@ const HARMFUL_DRIFT = 0.01;
 /** A terminal and npm both pass one Ctrl-C on, so only a later signal means "do not wait". */
 const REPEAT_MILLISECONDS = 2000;
 
+const COMPILE_MILLISECONDS = 3000;
+
 type Signal = "SIGINT" | "SIGTERM";
 
 interface Signals {
@@ -150,7 +152,16 @@ export async function drive(
     );
   }
   const isCheap = !MODELS[flow.model].isSolved && grid.nx * grid.ny * solver.steps <= CHEAP_RUN;
-  const exactError = (flags.exact ?? isCheap) ? await solver.exactError() : undefined;
+  const exactError =
+    (flags.exact ?? isCheap)
+      ? await solver.exactError().catch((error: unknown) => {
+          // What was not asked for must not fail a run that is done.
+          if (flags.exact || !(error instanceof IsoareaError && error.code === "bad-input"))
+            throw error;
+          warn(error.message);
+          return undefined;
+        })
+      : undefined;
   const { adapter, dt } = solver;
   const result = {
     adapter,
@@ -190,4 +201,16 @@ export async function drive(
       ["seconds", shown(seconds, 3)],
     ]),
   );
+}
+
+/** Says nothing unless compiling is slow, and then a line now and then. */
+export function compileProgress(): (done: number, total: number) => void {
+  let [due, isIdle] = [0, true];
+  return (done, total) => {
+    if (isIdle) due = performance.now() + COMPILE_MILLISECONDS;
+    isIdle = done === total;
+    if (isIdle || performance.now() < due) return;
+    due = performance.now() + COMPILE_MILLISECONDS;
+    notice(`Compiling kernels: ${done} of ${total} so far.`);
+  };
 }

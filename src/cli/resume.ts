@@ -5,7 +5,8 @@ import { mergeCases } from "../case/merge.ts";
 import { readRun } from "../io/run-reader.ts";
 import { createSolver } from "../solver/create.ts";
 import { announce, notice, warn } from "./console.ts";
-import { catchSignals, drive, type DriveFlags, FIELD_EXTENSIONS } from "./drive.ts";
+import { catchSignals, compileProgress } from "./drive.ts";
+import { drive, type DriveFlags, FIELD_EXTENSIONS } from "./drive.ts";
 import { number, withCommonFlags, withOutputFlags } from "./flags.ts";
 import { about, fileSource } from "./input.ts";
 import { checkOutputs } from "./output.ts";
@@ -35,6 +36,7 @@ async function resume(path: string, flags: ResumeFlags): Promise<void> {
     checkpoint,
     backend,
     onNotice: warn,
+    onCompile: compileProgress(),
   });
   const signals = catchSignals();
   try {

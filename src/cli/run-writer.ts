@@ -69,6 +69,7 @@ export class RunWriter {
       for (const [position, bytes] of writesTo(this.#file))
         writeAll(this.#descriptor, bytes, position);
       writeAll(this.#descriptor, record, start + this.frames * size);
+      fs.ftruncateSync(this.#descriptor, start + this.frames * size + record.length);
       this.#setCount(this.frames + 1);
     });
     this.time = solver.time;
@@ -95,7 +96,7 @@ export class RunWriter {
       copy(oldData, records.start - oldData, grown.header.length);
       copy(
         records.start,
-        this.frames * records.size,
+        fs.fstatSync(this.#descriptor).size - records.start,
         grown.fixed.reduce((sum, { bytes }) => sum + bytes, grown.header.length),
       );
       fs.renameSync(`${path}.growing`, path);

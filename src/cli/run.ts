@@ -10,7 +10,8 @@ import { MODELS } from "../models/table.ts";
 import { createSolver } from "../solver/create.ts";
 import { type CaseFlags, loadCase, withCaseFlags } from "./case-flags.ts";
 import { announce, notice, warn } from "./console.ts";
-import { catchSignals, drive, type DriveFlags, FIELD_EXTENSIONS } from "./drive.ts";
+import { catchSignals, compileProgress } from "./drive.ts";
+import { drive, type DriveFlags, FIELD_EXTENSIONS } from "./drive.ts";
 import { number, withCommonFlags, withFileFlags, withOutputFlags } from "./flags.ts";
 import { fileSource, mentionOrder } from "./input.ts";
 import { checkOutputs, extensionOf, writeWhole } from "./output.ts";
@@ -71,7 +72,12 @@ async function run(name: string | undefined, flags: RunFlags): Promise<void> {
       `Lengths are in ${printable(units.x)}, as the file's are: in the domain, ψ, β and the deformation radius alike.`,
     );
 
-  const solver = await createSolver({ ...description, backend: flags.backend, onNotice: warn });
+  const solver = await createSolver({
+    ...description,
+    backend: flags.backend,
+    onNotice: warn,
+    onCompile: compileProgress(),
+  });
   const signals = catchSignals();
   try {
     announce(solver.adapter, flags);

@@ -13,6 +13,7 @@ import { readRun } from "../io/run-reader.ts";
 import { createSolver } from "../solver/create.ts";
 import { NO_MAP } from "../solver/paced-solver.ts";
 import { announce, columns, report, warn } from "./console.ts";
+import { compileProgress } from "./drive.ts";
 import { choice, type CommonFlags, number } from "./flags.ts";
 import { numbers, type OutputFlags, withCommonFlags, withOutputFlags } from "./flags.ts";
 import { about, fileSource } from "./input.ts";
@@ -51,6 +52,7 @@ async function sampleRun(path: string, flags: SampleFlags): Promise<void> {
     checkpoint: saved.checkpoint,
     backend: flags.backend,
     onNotice: warn,
+    onCompile: compileProgress(),
   });
   const { adapter, time } = solver;
   announce(adapter, flags);

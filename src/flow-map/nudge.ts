@@ -5,13 +5,22 @@
  * −∫ψ̇ ω̇ for each unit of the nudge (Vallis, Carnevale and Young, 1989). The size comes from what
  * was measured a block earlier, so the host never waits.
  */
-import type { Current } from "../backend/backend.ts";
+import type { Backend, Current } from "../backend/backend.ts";
+import { Scratch } from "../backend/scratch.ts";
 import { axesOf } from "../grid/grid.ts";
-import { riseOf } from "../models/model.ts";
-import type { Solved } from "./solved.ts";
+import { type Flow, type Physics, riseOf, type State } from "../models/model.ts";
 
 /** A nudge moves the fluid by at most this share of a cell, as a root mean square. */
 const FARTHEST = 0.1;
+
+/** What the map of a solved flow uses of its run. */
+export interface Solved<F> {
+  backend: Backend<F>;
+  physics: Physics;
+  flow: Flow<F>;
+  state: State<F>;
+  scratch: Scratch<F>;
+}
 
 export interface Nudger<F> {
   /** Starts measuring the state, and gives the size of the nudge that would restore `energy`. */

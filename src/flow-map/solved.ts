@@ -1,14 +1,13 @@
-import type { Backend, Current } from "../backend/backend.ts";
+import type { Current } from "../backend/backend.ts";
 import type { Leg } from "../backend/flow-map.ts";
-import { Scratch } from "../backend/scratch.ts";
+import { weightsAt } from "../base/values.ts";
+import { refined } from "../grid/grid.ts";
+import { MapChain, type Present } from "./chain.ts";
+import { nudger, type Nudger, type Solved } from "./nudge.ts";
 /**
  * The map of a flow that is solved for. Every few steps ψ is noted, and particles are traced back
  * through the cubic in time of the last four. When a map ends, the state is refreshed from the chain.
  */
-import { refined } from "../grid/grid.ts";
-import type { Flow, Physics, State } from "../models/model.ts";
-import { MapChain, type Present } from "./chain.ts";
-import { nudger, type Nudger } from "./nudge.ts";
 
 /** A leg ends when the fastest point has crossed this many cells. */
 const LEG_CELLS = 2;
@@ -25,14 +24,6 @@ const EARLIER = 3;
 
 /** The fields of the run's size that it takes: ψ at three times, three for a leg, six to refresh, one to nudge. */
 export const SOLVED_FIELDS = 13;
-
-export interface Solved<F> {
-  backend: Backend<F>;
-  physics: Physics;
-  flow: Flow<F>;
-  state: State<F>;
-  scratch: Scratch<F>;
-}
 
 /** Returns a function that samples the chain at twice the grid's fineness, and draws the state towards that. */
 function refresher<F>(
@@ -58,16 +49,6 @@ function refresher<F>(
     combine(state.omega, 1, change, TRUST.largeScales - TRUST.smallScales);
     scratch.giveBack(spare, change);
   };
-}
-
-/** The weights that give a polynomial's value at `at` from those at `nodes`. */
-export function weightsAt(at: number, nodes: number[]): number[] {
-  return nodes.map((own, k) =>
-    nodes.reduce(
-      (weight, node, j) => (j === k ? weight : (weight * (at - node)) / (own - node)),
-      1,
-    ),
-  );
 }
 
 export class SolvedMap<F> {
@@ -160,7 +141,8 @@ export class SolvedMap<F> {
     return cells >= Math.min(LEG_CELLS, 0.2 * 2 ** mapLegs);
   }
 
-  endLeg(time: number): void {
+  /** Gives whether it changed the state. */
+  endLeg(time: number): boolean {
     const { counters } = this;
     const {
       flow,
@@ -194,6 +176,7 @@ export class SolvedMap<F> {
       mapOwesNudge: 0,
     });
     counters.mapLegs++;
+    return refreshes || nudges !== undefined;
   }
 
   presentAt(time: number): Present<F> {

@@ -112,3 +112,7 @@ export function overflowsSingle(expressions: Expression[], grid: Grid, time = 0)
     Number.isFinite(value) && !Number.isFinite(Math.fround(value));
   return program.results.some((values) => values.some(overflows));
 }
+
+export function overflowMessage(setting: string): string {
+  return `Part of the formula for ${setting} overflows in float32, which WebGPU works in, though not in float64. Write it so that no part passes 3e38, as abs(a) + log(1 + exp(-2*abs(a))) - log(2) does for log(cosh(a)), or use the back end "cpu".`;
+}

@@ -199,7 +199,7 @@ export function shelvingOf({ series = {} }: Checkpoint, earlier: Record<string, 
 /** The solver's present state, of which `checkpoint` was just taken, as one record of `file`. */
 export async function runRecord(
   solver: Solver,
-  { state, fields = {}, clock }: Checkpoint,
+  { state, fields = {}, recent = [], clock }: Checkpoint,
   file: Classic,
   { isProvisional, spans }: { isProvisional: boolean; spans: Record<string, Span> },
 ): Promise<Uint8Array<ArrayBuffer>> {
@@ -227,7 +227,10 @@ export async function runRecord(
     parts.push(encodeNumbers(await valuesOf(name), type === "float32" ? "f4" : "f8"));
   }
   const record = concatenate(parts);
-  if (record.length === file.records.size) return record;
+  // Only a run that is paused has these, and its frame is the last, so they follow the records.
+  const trailer = recent.map((psi) => encodeNumbers(psi, codeOf(psi)));
+  if (record.length === file.records.size)
+    return trailer.length > 0 ? concatenate([record, ...trailer]) : record;
   throw badInput(
     "The run file was rewritten by another tool, so frames cannot be added to it. Resume the original.",
   );

@@ -4,12 +4,13 @@ import { rangeOf, type Values } from "../base/values.ts";
 import type { Case } from "../case/case.ts";
 import { parseCase } from "../case/schema.ts";
 import type { Checkpoint, Clock } from "../solver/api.ts";
-/** Reads a run file: its case, and all that a frame needs to continue. */
+import { decode } from "./formats/binary.ts";
 import { numbersOf, printable, textOf, type Variable } from "./formats/container.ts";
 import { type Classic, readClassic } from "./formats/netcdf.ts";
 import { type ByteSource, damaged, startsWith } from "./formats/source.ts";
 import { CLOCK_NAMES, clockKey, clockVariable, RUN_FORMAT } from "./run-names.ts";
 import { NO_SPAN, readSeries, type Span, SPAN_KEYS } from "./run-series.ts";
+/** Reads a run file: its case, and all that a frame needs to continue. */
 
 export interface SavedRun {
   file: Classic;
@@ -79,6 +80,19 @@ export function readRun(source: ByteSource, time?: number): SavedRun {
   );
   const clock = Object.fromEntries(ticks.map((name) => [clockKey(name), last(name)[0]])) as Clock;
   const isProvisional = last("provisional")[0] === 1;
+  const state = last(find("state") ? "state" : "omega");
+  const [end, solves] = [
+    file.records.start + count * file.records.size,
+    frame === count - 1 ? Reflect.get(clock, "solves") : 0,
+  ];
+  const recent = [0, 1]
+    .filter((k) => k < solves && end + (k + 1) * state.byteLength <= source.size)
+    .map((k) =>
+      decode(source.read(end + k * state.byteLength, state.byteLength), {
+        code: `f${state.BYTES_PER_ELEMENT}`,
+        littleEndian: false,
+      }),
+    );
   const series = listed("isoarea_series", (name) => readSeries(file, name, spanOf(name, frame)));
   return {
     file,
@@ -91,7 +105,8 @@ export function readRun(source: ByteSource, time?: number): SavedRun {
       flow: find("stream") ? { ...saved.flow, stream: last("stream") } : saved.flow,
     },
     checkpoint: {
-      state: last(find("state") ? "state" : "omega"),
+      state,
+      recent,
       fields: listed("isoarea_fields", last),
       series,
       clock,

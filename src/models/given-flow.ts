@@ -1,12 +1,13 @@
 import { type Backend, STILL } from "../backend/backend.ts";
 import { badInput, brief } from "../base/errors.ts";
 import { checkValues, isValues, rangeOf } from "../base/values.ts";
-/** A stream function that is given, as a formula or as values, on a back end. */
-import { functionOfTime, sample, tabulate } from "../formula/evaluate.ts";
+import { functionOfTime, overflowMessage } from "../formula/evaluate.ts";
+import { overflowsSingle, sample, tabulate } from "../formula/evaluate.ts";
 import { type Expression, separate } from "../formula/expression.ts";
 import { axesOf, type Grid } from "../grid/grid.ts";
 import type { Flow, Probe } from "./model.ts";
 import { driftOf, probePoints, type Stream } from "./stream-edges.ts";
+/** A stream function that is given, as a formula or as values, on a back end. */
 
 const PROBE_POINTS = 18;
 
@@ -73,6 +74,10 @@ function changingFlow<F>(backend: Backend<F>, grid: Grid, psi: F, formula: Expre
     },
     drifts: driftAt !== undefined,
     probe: () => probe,
+    failure:
+      backend.adapter.backend === "webgpu" && overflowsSingle([formula], grid)
+        ? overflowMessage("flow.stream")
+        : undefined,
     leastRate: 0,
   };
 }

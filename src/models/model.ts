@@ -31,6 +31,8 @@ export interface Flow<F> {
   /** The least rate that resolves the flow's waves. */
   leastRate: number;
   poisson?: Poisson<F>;
+  /** What to blame, with its cure, if the flow turns out not to be finite. */
+  failure?: string;
 }
 
 /** A model, with its options and its domain settled. */

@@ -1,6 +1,6 @@
 import { badInput, brief } from "../base/errors.ts";
 import type { ValuesOf } from "../base/setting.ts";
-import { areaErrorLevels, largestGap, rangeOf, type Values } from "../base/values.ts";
+import { areaErrorLevels, fingerprintOf, largestGap, rangeOf } from "../base/values.ts";
 import { MapChain, type Present } from "../flow-map/chain.ts";
 import { GivenMap } from "../flow-map/given.ts";
 import { MAP_OPTIONS, planMap } from "../flow-map/plan.ts";
@@ -19,18 +19,6 @@ const OPTIONS = { ...MAP_OPTIONS, ...ENERGY_OPTION };
 
 /** Above this area error, the map's grid is too coarse for the flow. */
 const POOR_AREAS = 0.02;
-
-/** Tells one state from another, in either precision. */
-export function fingerprintOf(state: Values): number {
-  const rounded = new Float32Array(1);
-  const bits = new Int32Array(rounded.buffer);
-  let hash = 1;
-  for (let i = 0; i < state.length; i++) {
-    rounded[0] = state[i] + 0;
-    hash = Math.imul(hash ^ bits[0], 0x01000193) ^ (hash >>> 13);
-  }
-  return hash >>> 0;
-}
 
 /** A given flow's map can be made again, but only for a state that came from it. */
 export function continuesMap({
@@ -68,8 +56,8 @@ function solved<F>(run: RunParts<F>, chain: MapChain<F>, holdsEnergy: boolean): 
     settle: () => map.settle(),
     isDue: () => map.isDue(clock.time, clock.travelled),
     act() {
-      map.endLeg(clock.time);
       clock.travelled = 0;
+      return map.endLeg(clock.time);
     },
     present: () => Promise.resolve(map.presentAt(clock.time)),
     save: saver.save,

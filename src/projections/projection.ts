@@ -79,7 +79,8 @@ export interface Keeper<F> {
   settle?(): Promise<void>;
   /** Whether `act` should follow the step just taken. The guard then looks at the state first. */
   isDue?(): boolean;
-  act?(): void;
+  /** Gives whether it changed the state. */
+  act?(): boolean;
   /** What users see in place of the state's `omega`, if anything, in a field borrowed from scratch. */
   view?(): Promise<F | undefined>;
   /** Gives any notice that takes a wait to learn of. */

@@ -82,6 +82,7 @@ function keep<F>(
     act() {
       Array.from(trials(state.omega));
       clock.travelled = 0;
+      return true;
     },
     async view() {
       if (typeof every === "number" || clock.travelled === 0) return undefined;

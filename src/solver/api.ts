@@ -13,6 +13,8 @@ export interface SolverOptions extends Case, DeviceOptions {
   checkpoint?: Checkpoint;
   /** Hears each warning or remark once. They also collect in `Solver.notices`. */
   onNotice?: (message: string) => void;
+  /** Hears how many of the WebGPU kernels asked for so far are compiled, whenever either number grows. */
+  onCompile?: (done: number, total: number) => void;
 }
 
 /** Where a run stands, in plain finite numbers. Store it whole, and pass it back unchanged. */
@@ -39,6 +41,8 @@ export interface Checkpoint {
   fields?: Record<string, Values>;
   /** A solved flow's finished maps. */
   series?: Record<string, Series>;
+  /** The last solves of `rk3e`, when it was paused short of its end time. */
+  recent?: Values[];
   clock: Clock;
 }
 

@@ -13,6 +13,7 @@ export const CHECKPOINT_VERSION = 2;
 export interface Resumed extends Saved {
   state: Values;
   fields: Record<string, Values>;
+  recent?: Values[];
   clock: Clock;
 }
 
@@ -42,7 +43,7 @@ export function ownCheckpoint(given: Checkpoint, { grid, fields }: Physics): Res
     );
   return {
     state: checkValues("checkpoint.state", state, grid).slice(),
-    ...structuredClone({ fields: given.fields ?? {}, series: given.series }),
+    ...structuredClone({ fields: given.fields ?? {}, series: given.series, recent: given.recent }),
     clock: part(true) as unknown as Clock,
     counters: part(false),
   };

@@ -12,9 +12,10 @@ import type { Flow, Physics, State } from "../models/model.ts";
 import type { Keeper, RunParts } from "../projections/projection.ts";
 import type { Checkpoint } from "./api.ts";
 import { CHECKPOINT_VERSION, type Resumed } from "./checkpoint.ts";
+import { Extrapolation, WAVE_CAUTION } from "./extrapolation.ts";
 import { Guard } from "./guard.ts";
 import { peakOf } from "./lookahead.ts";
-import { createStepper, scratchCount } from "./stepper.ts";
+import { createStepper, extrapolates, scratchCount } from "./stepper.ts";
 import { startingClock, Timeline } from "./timeline.ts";
 
 /** A blow-up is looked for after this many steps, and before each projection. */
@@ -39,7 +40,8 @@ export class Evolution<F> implements RunParts<F> {
   isInterrupted = false;
   firstEnergy = 0;
   readonly #monitor: Monitor<F>;
-  readonly #advance: (time: number, dt: number) => void;
+  readonly #advance: ReturnType<typeof createStepper<F>>;
+  readonly #extrapolation?: Extrapolation<F>;
   readonly #findRates: (out: F, from: Current<F>) => void;
   /** The speed measured at the start of this block, which sets the next block's steps. */
   #measuring?: Promise<Health>;
@@ -69,10 +71,12 @@ export class Evolution<F> implements RunParts<F> {
     physics.fields.forEach(({ name }, i) => backend.write(this.state[name], starts[i]));
     this.scratch = new Scratch(field, scratchCount(setup));
     this.flow = physics.flow(backend);
-    this.#advance = createStepper(this, settings);
+    if (extrapolates(settings, physics)) this.#extrapolation = new Extrapolation(backend, grid);
+    this.#advance = createStepper(this, settings, this.#extrapolation);
     this.#monitor = backend.monitor(grid);
     this.#findRates = backend.velocity(grid, scheme, "rate");
     this.guard = new Guard(this.#monitor, setup, starts, notify);
+    this.guard.cause = this.flow.failure;
     this.timeline = new Timeline(this.clock, settings, 0);
     this.keeper = projection.keep(this, settings.projection);
   }
@@ -85,15 +89,21 @@ export class Evolution<F> implements RunParts<F> {
     const { peak } = await this.#measure(flow.shape ?? flow.at(state, 0));
     if (!Number.isFinite(peak))
       throw badInput(
-        "The flow's speed overflows. Change the units of the field or the domain.",
+        flow.failure ?? "The flow's speed overflows. Change the units of the field or the domain.",
         "flow",
       );
     const probe = flow.probe?.(peak);
     Object.assign(clock, resumed?.clock ?? startingClock(flow.shape ? 0 : peak));
-    this.timeline = new Timeline(clock, settings, flow.leastRate, probe);
+    this.timeline = new Timeline(
+      clock,
+      settings,
+      flow.leastRate * (this.#extrapolation ? WAVE_CAUTION : 1),
+      probe,
+    );
     if (resumed) {
       for (const { name } of this.physics.fields)
         this.backend.write(state[name], name === "omega" ? resumed.state : resumed.fields[name]);
+      this.#extrapolation?.restore(resumed.counters, resumed.recent);
       await this.keeper.settle?.();
     } else {
       this.timeline.plan();
@@ -107,7 +117,10 @@ export class Evolution<F> implements RunParts<F> {
 
   /** Waits for the last measurement of speed. By the next block's start it has long been made. */
   async settle(): Promise<void> {
-    if (this.#measuring) this.clock.nextRate = (await this.#measuring).peak;
+    if (this.#measuring) {
+      const { peak } = await this.#measuring;
+      this.clock.nextRate = this.#extrapolation?.anticipate(peak) ?? peak;
+    }
     this.#measuring = undefined;
     await this.keeper.settle?.();
   }
@@ -117,22 +130,23 @@ export class Evolution<F> implements RunParts<F> {
     const { timeline, clock, flow, keeper } = this;
     if (this.#view) this.scratch.giveBack(this.#view);
     this.#view = undefined;
+    const current = flow.at(this.state, clock.time);
     if (timeline.startsBlock) {
       timeline.plan();
       this.guard.checkStep(timeline.dt, clock.rate);
       if (!flow.shape) {
-        const current = flow.at(this.state, clock.time);
         this.#measuring = this.#measure(current);
         keeper.onBlock?.(current);
       }
     }
     const step = timeline.next(target);
-    this.#advance(clock.time, step.dt);
+    this.#advance(clock.time, step.dt, current);
     timeline.commit(step);
 
     const isDue = keeper.isDue?.();
     if (isDue || clock.steps % CHECK_STEPS === 0) this.check();
-    if (isDue) keeper.act?.();
+    const hasJumped = isDue && keeper.act?.();
+    if (hasJumped || clock.time === target) this.#extrapolation?.forget();
   }
 
   check(): void {
@@ -151,12 +165,14 @@ export class Evolution<F> implements RunParts<F> {
       fields[name] = await this.backend.read(this.state[name]);
     const { omega, ...others } = fields;
     const { counters, fields: kept, series } = (await this.keeper.save?.(omega)) ?? {};
-    const clock = { ...this.clock, ...counters };
+    const { counters: solves, recent } = (await this.#extrapolation?.save()) ?? {};
+    const clock = { ...this.clock, ...solves, ...counters };
     return defined({
       version: CHECKPOINT_VERSION,
       state: omega,
       fields: { ...others, ...kept },
       series,
+      recent,
       clock,
     });
   }

@@ -1,8 +1,9 @@
 /** The exact solution of an advection case, by particle tracking. */
 import { badInput } from "../base/errors.ts";
 import { isValues, rangeOf, type Values } from "../base/values.ts";
-import { tabulate } from "../formula/evaluate.ts";
-import { uses } from "../formula/expression.ts";
+import { derivative } from "../formula/derivative.ts";
+import { overflowMessage, overflowsSingle, tabulate } from "../formula/evaluate.ts";
+import { type Expression, uses } from "../formula/expression.ts";
 import { axesOf, type Grid } from "../grid/grid.ts";
 import { probePoints, type Stream } from "../models/stream-edges.ts";
 import { Evolution } from "./evolution.ts";
@@ -53,7 +54,11 @@ export function createExact<F>(run: Evolution<F>): (out: F) => Promise<void> {
       `Particle tracking needs a given flow, so the model ${flow.model} has no exact solution. Compare with a finer run.`,
     );
   }
-  const initial = run.formula ?? run.initial;
+  const overflows = (...formulas: Expression[]): boolean =>
+    backend.adapter.backend === "webgpu" && overflowsSingle(formulas, grid);
+  if (!isValues(stream) && overflows(derivative(stream, "x"), derivative(stream, "y")))
+    throw badInput(`Particles cannot be tracked. ${overflowMessage("flow.stream")}`, "flow.stream");
+  const initial = run.formula === undefined || overflows(run.formula) ? run.initial : run.formula;
   const trace = backend.trace({ grid, stream, initial, range: rangeOf(run.initial) });
   return async (out) => {
     const { time, steps } = run.clock;

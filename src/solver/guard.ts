@@ -16,6 +16,8 @@ const REMEMBERED_STEPS = 4096;
 export class Guard<F> {
   /** Once set, the run is over. */
   failure?: IsoareaError;
+  /** A likely cause of a blow-up, where one is known. */
+  cause?: string;
   readonly #monitor: Monitor<F>;
   readonly #settings: Settings;
   readonly #limits: (Range & { name: string; span: number })[];
@@ -74,6 +76,7 @@ export class Guard<F> {
   #blowUp(step: number): IsoareaError {
     const time = brief(this.#times[step % REMEMBERED_STEPS]);
     const cure =
+      this.cause ??
       this.#breach ??
       `Use a smaller step${REACH[this.#settings.scheme] > 1 ? "" : ", or an upwind scheme, which damps noise"}.`;
     return new IsoareaError(

@@ -9,11 +9,8 @@ import type { Settings } from "../case/case.ts";
 import { type SampleOptions, sampleRequest } from "../flow-map/request.ts";
 import type * as Api from "./api.ts";
 import { Evolution } from "./evolution.ts";
+import { Pace } from "./pace.ts";
 import type { Readout } from "./readout.ts";
-
-/** Two batches are in flight, so an abort waits about twice this. */
-const BATCH_MILLISECONDS = 40;
-const MOST_BATCH_STEPS = 512;
 
 export const NO_MAP =
   "This run has no flow map, so it cannot be sampled between its points. Run it with the projection map.";
@@ -21,6 +18,7 @@ export const NO_MAP =
 export interface Parts<F> {
   run: Evolution<F>;
   readout: Readout<F>;
+  pace: Pace;
   notices: readonly string[];
   /** On WebGPU. `of` submits the work so far. */
   buffers?: { of(field: F): GPUBuffer; lend(target: BufferTarget, words: number): [F, number] };
@@ -33,7 +31,6 @@ export class PacedSolver<F> implements Api.Solver {
   readonly #parts: Parts<F>;
   readonly #turn = serialQueue();
   #isAdvancing = false;
-  #batchSteps = 1;
 
   constructor(parts: Parts<F>) {
     this.#parts = parts;
@@ -172,13 +169,13 @@ export class PacedSolver<F> implements Api.Solver {
     target: number,
     { signal, onProgress, maxSteps = Infinity }: Api.AdvanceOptions,
   ): Promise<void> {
-    const { run } = this.#parts;
+    const { run, pace } = this.#parts;
     const start = this.time;
     const lastStep = this.steps + maxSteps;
     const goesOn = (): boolean => this.time < target && this.steps < lastStep && !signal?.aborted;
     const batch = async (): Promise<{ done: Promise<Health> }> => {
       this.#assertUsable();
-      for (let i = 0; i < this.#batchSteps && goesOn(); i++) {
+      for (let i = 0; i < pace.steps && goesOn(); i++) {
         if (run.timeline.startsBlock) await run.settle();
         run.step(target);
       }
@@ -194,7 +191,7 @@ export class PacedSolver<F> implements Api.Solver {
         const isTimed = earlier !== undefined;
         await earlier;
         earlier = done;
-        this.#adapt(performance.now() - began, isTimed && this.steps - before === this.#batchSteps);
+        pace.learn(performance.now() - began, isTimed && this.steps - before === pace.steps);
         onProgress?.({
           time: this.time,
           steps: this.steps,
@@ -212,13 +209,6 @@ export class PacedSolver<F> implements Api.Solver {
       throw new IsoareaError("aborted", `The run was stopped at t = ${brief(this.time)}.`, {
         cause: signal?.reason,
       });
-    }
-  }
-
-  #adapt(milliseconds: number, wasFull: boolean): void {
-    if (milliseconds > 2 * BATCH_MILLISECONDS) this.#batchSteps = Math.ceil(this.#batchSteps / 2);
-    else if (wasFull && milliseconds < BATCH_MILLISECONDS / 2) {
-      this.#batchSteps = Math.min(MOST_BATCH_STEPS, 2 * this.#batchSteps);
     }
   }
 }

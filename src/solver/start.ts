@@ -13,6 +13,7 @@ import type { Solver, SolverOptions } from "./api.ts";
 import { ownCheckpoint, type Resumed } from "./checkpoint.ts";
 import { Evolution } from "./evolution.ts";
 import { initialField } from "./initial.ts";
+import { Pace } from "./pace.ts";
 import { PacedSolver, type Parts } from "./paced-solver.ts";
 import { Readout } from "./readout.ts";
 import { warningsAbout } from "./warnings.ts";
@@ -52,7 +53,15 @@ async function startOn<F>(
   const readout = new Readout(run);
   await backend.ready();
   await run.start();
-  return new PacedSolver({ ...rest, run, readout });
+  // The device is idle now, so this times the wait alone.
+  const began = performance.now();
+  await run.guard.poll();
+  return new PacedSolver({
+    ...rest,
+    run,
+    readout,
+    pace: new Pace(isSingle ? performance.now() - began : 0),
+  });
 }
 
 /** `createSolver`, with a say in how the device is set up. */
@@ -60,8 +69,9 @@ export async function createSolverWith(
   options: SolverOptions,
   open: (...args: ConstructorParameters<typeof Gpu>) => Gpu,
 ): Promise<Solver> {
-  const { device, backend, checkpoint: given, onNotice, ...description } = options ?? {};
+  const { device, backend, checkpoint: given, onNotice, onCompile, ...description } = options ?? {};
   checkCallback("onNotice", onNotice);
+  checkCallback("onCompile", onCompile);
   const notices: string[] = [];
   const notify = (message: string): void => {
     notices.push(message);
@@ -74,6 +84,7 @@ export async function createSolverWith(
   if (!handle) return await startOn(cpuBackend(), setup, { notices, notify, checkpoint });
 
   const gpu = open(handle);
+  gpu.onCompile = onCompile;
   try {
     gpu.checkFits(loose.grid.nx, loose.grid.ny);
     return await startOn(gpuBackend(gpu), setup, {

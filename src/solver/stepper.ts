@@ -1,12 +1,20 @@
+import type { Current } from "../backend/backend.ts";
 /** Runge–Kutta steps, each stage one fused kernel. */
 import type { Stepper } from "../backend/stencils.ts";
 import type { Settings } from "../case/case.ts";
 import type { Setup } from "../case/resolve.ts";
-import { riseOf } from "../models/model.ts";
+import { type Physics, riseOf } from "../models/model.ts";
 import type { RunParts } from "../projections/projection.ts";
+import { Extrapolation } from "./extrapolation.ts";
 
 /** slots[out] = state + blend · (last − state) + weight · dt · L(last, at time + lead · dt). */
 type Stage = [out: number, blend: number, weight: number, lead: number];
+
+const SHU_OSHER: Stage[] = [
+  [0, 0, 1, 0],
+  [1, 1 / 4, 1 / 4, 1],
+  [0, 2 / 3, 2 / 3, 1 / 2],
+];
 
 /** Heun's method, Shu and Osher's, and the classical one. */
 const STAGES: Record<Stepper, Stage[]> = {
@@ -14,11 +22,8 @@ const STAGES: Record<Stepper, Stage[]> = {
     [0, 0, 1, 0],
     [1, 1 / 2, 1 / 2, 1],
   ],
-  rk3: [
-    [0, 0, 1, 0],
-    [1, 1 / 4, 1 / 4, 1],
-    [0, 2 / 3, 2 / 3, 1 / 2],
-  ],
+  rk3: SHU_OSHER,
+  rk3e: SHU_OSHER,
   rk4: [
     [0, 0, 1 / 2, 0],
     [1, 0, 1 / 2, 1 / 2],
@@ -29,13 +34,21 @@ const STAGES: Record<Stepper, Stage[]> = {
 
 const slotsOf = (stepper: Stepper): number => 1 + Math.max(...STAGES[stepper].map(([out]) => out));
 
+/** A given flow needs no solve, so there `rk3e` is `rk3`. */
+export function extrapolates({ stepper }: Pick<Settings, "stepper">, { stream }: Physics): boolean {
+  return stepper === "rk3e" && stream === undefined;
+}
+
 /** Enough for a step, and for a projected view beside the fields that making or measuring it takes. */
 export function scratchCount({ settings, physics, projection }: Setup): number {
   const forView = Math.max(2, projection.scratch?.(settings.projection, physics) ?? 0);
-  return Math.max(forView, slotsOf(settings.stepper) * physics.fields.length);
+  return Math.max(
+    forView,
+    slotsOf(settings.stepper) * physics.fields.length + Number(extrapolates(settings, physics)),
+  );
 }
 
-/** Returns a function that takes one step. It swaps the state's fields for others from scratch. */
+/** Returns a function that takes one step, given the flow at its start if that is known. It swaps the state's fields for others from scratch. */
 export function createStepper<F>(
   {
     backend,
@@ -45,7 +58,8 @@ export function createStepper<F>(
     scratch,
   }: Pick<RunParts<F>, "backend" | "physics" | "flow" | "state" | "scratch">,
   { scheme, stepper }: Pick<Settings, "scheme" | "stepper">,
-): (time: number, dt: number) => void {
+  extrapolation?: Extrapolation<F>,
+): (time: number, dt: number, first?: Current<F>) => void {
   const { grid, fields } = physics;
   const stages = STAGES[stepper];
   const kernels = fields.map((field) =>
@@ -61,11 +75,15 @@ export function createStepper<F>(
     }),
   );
   const slots = Array.from({ length: slotsOf(stepper) }, () => ({ ...state }));
-  return (time, dt) => {
+  return (time, dt, first = flow.at(state, time)) => {
     for (const slot of slots) for (const { name } of fields) slot[name] = scratch.borrow();
-    let last = state;
+    const middle = extrapolation && scratch.borrow();
+    let [last, isExtrapolated] = [state, false];
     stages.forEach(([slot, blend, weight, lead], i) => {
-      const current = flow.at(last, time + lead * dt);
+      if (i === 1 && extrapolation)
+        isExtrapolated = extrapolation.extend(first.psi, middle!, time, dt);
+      const known = lead === 1 / 2 ? { ...first, psi: middle! } : first;
+      const current = i === 0 || isExtrapolated ? known : flow.at(last, time + lead * dt);
       fields.forEach(({ name }, k) => {
         const [out, base, omega, second] = [slots[slot], state, last, slots[1]].map(
           (set) => set[name],
@@ -74,6 +92,7 @@ export function createStepper<F>(
       });
       last = slots[slot];
     });
+    if (middle) scratch.giveBack(middle);
     for (const { name } of fields) {
       [state[name], last[name]] = [last[name], state[name]];
       for (const slot of slots) scratch.giveBack(slot[name]);

@@ -17,12 +17,12 @@ const cpu = { backend: "cpu" } as const;
 const vortex = { preset: "vortex", grid: { nx: 33 } };
 const TAU = 2 * Math.PI;
 
-async function bytesOf(buffer, record = (_) => {}) {
+async function bytesOf(buffer, record?) {
   const [encoder, staging] = [
     device.createCommandEncoder(),
     device.createBuffer({ size: buffer.size, usage: MAP_READ | COPY_DST }),
   ];
-  record(encoder);
+  record?.(encoder);
   encoder.copyBufferToBuffer(buffer, 0, staging, 0, buffer.size);
   device.queue.submit([encoder.finish()]);
   await staging.mapAsync(MAP_READ);

@@ -111,7 +111,7 @@ export const MAP_CHECKS: [name: string, tolerance: number, work: any][] = [
     walked(open, { grid: coarse, range: rangeOf(noise(coarse, 1, 2)) }, noise(coarse, 1, 2)),
   ],
   [
-    "blending, halving and combining",
+    "blending, halving, combining and extrapolating",
     1e-6,
     (backend) => {
       const count = channel.nx * channel.ny;
@@ -126,10 +126,13 @@ export const MAP_CHECKS: [name: string, tolerance: number, work: any][] = [
         backend.halver(channel, 1),
       ];
       const [blend, combine] = [backend.legBlender(channel), backend.combine(channel)];
+      const extrapolate = backend.extrapolator(channel);
       return () => {
         alongX(half, fine);
         alongY(fields[0], half);
         combine(fields[1], 0.3, fields[2], -2);
+        const [psi, older, middle, oldest] = fields;
+        extrapolate({ psi, middle, older, oldest }, [-3, 1], [-1.25, 0.375]);
         blend(out, fields, [0.3, 0.9, -0.3, 0.1]);
         return backend.read(out);
       };

@@ -4,7 +4,7 @@ import { gpuBackend } from "../../src/backend/gpu/backend.ts";
 import { Gpu } from "../../src/backend/gpu/context.ts";
 import { borrowDevice } from "../../src/backend/gpu/device.ts";
 import { HARDWARE } from "../../src/backend/gpu/tuning.ts";
-import { createProjection } from "../../src/projections/projection.ts";
+import { createProjection } from "../../src/projections/field-table.ts";
 import { gridOf, noiseOf, relativeGap, upload } from "./fields.ts";
 
 const rough = (grid) => noiseOf(grid).map((value) => value - 0.5);

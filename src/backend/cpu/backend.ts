@@ -4,7 +4,7 @@ import { energySearch } from "./energy.ts";
 import { halver, legBlender, mapComposer, mapTracer } from "./map-trace.ts";
 import { mapWalker } from "./map-walk.ts";
 import { monitor } from "./monitor.ts";
-import { combine, formula, tilt } from "./pointwise.ts";
+import { combine, extrapolator, formula, tilt } from "./pointwise.ts";
 import { poisson } from "./poisson.ts";
 import { cpuProjections } from "./projections.ts";
 import { statistics } from "./statistics.ts";
@@ -21,6 +21,7 @@ export function cpuBackend(): Backend<Float64Array> {
     copy: () => (out, source) => out.set(source),
     combine,
     productMeter: (grid) => (a, b) => statistics(grid).product(a, b),
+    extrapolator,
     tilt,
     formula,
     poisson,

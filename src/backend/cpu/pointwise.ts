@@ -30,6 +30,17 @@ export function combine(): ReturnType<Kernels["combine"]> {
   };
 }
 
+export function extrapolator(): ReturnType<Kernels["extrapolator"]> {
+  return ({ psi, middle, older, oldest }, [end0, end1], [half0, half1]) => {
+    for (let i = 0; i < psi.length; i++) {
+      const now = psi[i];
+      psi[i] += end0 * (older[i] - now) + end1 * (oldest[i] - now);
+      middle[i] = now + half0 * (older[i] - now) + half1 * (oldest[i] - now);
+      oldest[i] = now;
+    }
+  };
+}
+
 export function tilt({ nx, ny }: Grid): ReturnType<Kernels["tilt"]> {
   return (field, rise) => {
     for (let y = 0; y < ny; y++) {

@@ -6,7 +6,7 @@ import type { Field } from "./kernel.ts";
 import { halver, legBlender, mapComposer, mapTracer } from "./map-trace.ts";
 import { mapWalker } from "./map-walk.ts";
 import { monitor } from "./monitor.ts";
-import { combine, copy, formula, tilt } from "./pointwise.ts";
+import { combine, copy, extrapolator, formula, tilt } from "./pointwise.ts";
 import { poisson } from "./poisson.ts";
 import { gpuProjections } from "./projections.ts";
 import { productMeter, statistics } from "./statistics.ts";
@@ -22,6 +22,7 @@ export function gpuBackend(gpu: Gpu): Backend<Field> {
     copy: (...args) => copy(gpu, ...args),
     combine: (...args) => combine(gpu, ...args),
     productMeter: (...args) => productMeter(gpu, ...args),
+    extrapolator: (...args) => extrapolator(gpu, ...args),
     tilt: (...args) => tilt(gpu, ...args),
     formula: (...args) => formula(gpu, ...args),
     poisson: (...args) => poisson(gpu, ...args),

@@ -21,6 +21,8 @@ export class Gpu {
   readonly queue: QueueRecorder;
   /** Totals so far, for the benchmark. */
   readonly counts = { dispatches: 0, passes: 0 };
+  onCompile?: (done: number, total: number) => void;
+  readonly #kernels = { done: 0, total: 0 };
   readonly #ownsDevice: boolean;
   readonly #state: DeviceState;
   readonly #params: ParamStore;
@@ -83,8 +85,16 @@ export class Gpu {
   }
 
   kernel(shader: Shader, work: Work): Kernel {
+    const kernels = this.#kernels;
+    // Told before, too, since Deno compiles within the call.
+    this.onCompile?.(kernels.done, kernels.total + 1);
+    kernels.total++;
     const compiled = this.#state.compile(shader);
     this.#track(compiled.ready);
+    void compiled.ready.then(
+      () => this.onCompile?.(++kernels.done, kernels.total),
+      () => {},
+    );
     return createKernel(this.device, shader, compiled, work, () => {
       this.counts.dispatches++;
       this.counts.passes += work.passes ?? 1;

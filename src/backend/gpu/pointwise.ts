@@ -1,6 +1,6 @@
 /** Maps that take each point alone, on the device. */
 import { combineShader, copyShader } from "../../../shaders/pointwise.wgsl.ts";
-import { formulaShader, tiltShader } from "../../../shaders/pointwise.wgsl.ts";
+import { extrapolateShader, formulaShader, tiltShader } from "../../../shaders/pointwise.wgsl.ts";
 import type { Expression } from "../../formula/expression.ts";
 import type { Grid } from "../../grid/grid.ts";
 import type { Backend } from "../backend.ts";
@@ -17,6 +17,11 @@ export function copy(gpu: Gpu, { nx, ny }: Grid): ReturnType<Kernels["copy"]> {
 export function combine(gpu: Gpu, { nx, ny }: Grid): ReturnType<Kernels["combine"]> {
   const kernel = gpu.kernel(combineShader(nx * ny), { threads: nx * ny });
   return (field, own, other, weight) => kernel({ field, other }, { own, weight });
+}
+
+export function extrapolator(gpu: Gpu, { nx, ny }: Grid): ReturnType<Kernels["extrapolator"]> {
+  const kernel = gpu.kernel(extrapolateShader(nx * ny), { threads: nx * ny });
+  return (fields, [end0, end1], [half0, half1]) => kernel(fields, { end0, end1, half0, half1 });
 }
 
 export function tilt(gpu: Gpu, grid: Grid): ReturnType<Kernels["tilt"]> {
