@@ -1,7 +1,8 @@
 /**
  * Turns a parsed formula into WGSL. Only numbers and the fixed text below reach the shader, never
  * the user's own. WGSL lets sin, cos and atan be off by 2⁻¹¹, which differencing would turn into
- * an error as large as the velocity, so those are our own, good to about one rounding.
+ * an error as large as the velocity, so those are our own, good to about one rounding. So is tanh,
+ * which may be off by 1e-5.
  */
 import { type Call, callsOf, type Expression, type Operation } from "../src/formula/expression.ts";
 import { f32, indices, wgsl } from "./shader.ts";
@@ -44,6 +45,15 @@ fn angleOf(y: f32, x: f32) -> f32 {
 fn sech(a: f32) -> f32 {
   let small = exp(-abs(a));
   return 2.0 * small / (1.0 + small * small);
+}
+
+// Near 0, where 1 - exp(-2a) would cancel, sinh comes from its series.
+fn hyperbolicTangent(a: f32) -> f32 {
+  let near = clamp(a, -1.0, 1.0);
+  let z = near * near;
+  let sine = near * (${series(6, (k) => 1 / factorial(2 * k + 1))});
+  let small = exp(-2.0 * min(abs(a), 20.0));
+  return select(sign(a) * (1.0 - 2.0 * small / (1.0 + small)), sine / sqrt(1.0 + sine * sine), abs(a) < 1.0);
 }
 
 // pow is undefined for a base that is not positive.
@@ -90,7 +100,7 @@ function spellings(): Record<Operation, (a: string, b: string, c: string) => str
     atan2: named("angleOf"),
     sinh: named("sinh"),
     cosh: named("cosh"),
-    tanh: (a) => `tanh(clamp(${a}, -15.0, 15.0))`,
+    tanh: named("hyperbolicTangent"),
     sech: named("sech"),
     exp: named("exp"),
     log: named("log"),
