@@ -39,7 +39,8 @@ fn areaAbove(h: vec4f, cuts: Cuts) -> f32 {
   // On an edge that lies on the level, rounding in the centre must not decide a whole triangle.
   let isOnLevel = abs(h) + abs(h.yzwx) == vec4(0.0);
   let span = dot(abs(h), vec4(1.0));
-  let tied = f32(cuts.centre >= -${TIE_TOLERANCE} * span);
+  // Reassociated, a plateau's centre is the corners' mean less the level, which need not be 0.
+  let tied = f32((span == 0.0) | (cuts.centre >= -${TIE_TOLERANCE} * span));
   return dot(select(above, vec4(tied), isOnLevel), vec4(0.25));
 }`;
 

@@ -4,7 +4,7 @@
  */
 import { EVEN_PARTS, MOST_LEVELS, SAMPLES } from "../src/grid/mesh.ts";
 import { RANGE } from "./common.wgsl.ts";
-import { type Shader, wgsl, WORDS } from "./shader.ts";
+import { type Shader, unroll, wgsl, WORDS } from "./shader.ts";
 
 /** Ascending, and padded with one value above any level so that loops need no count. */
 export const LEVELS = wgsl`
@@ -14,14 +14,17 @@ struct Levels { count: u32, at: array<f32, ${MOST_LEVELS + 1}> }`;
 export const LEVELS_WORDS = MOST_LEVELS + 2;
 export const BEYOND = 3e38;
 
+/** The steps of a binary search of the levels, written out, as an emulator's loops are dear. */
+export function eachStep(code: (step: number) => string): string {
+  return unroll(Math.log2(MOST_LEVELS), (i) => code(MOST_LEVELS >> (i + 1)));
+}
+
 /** Binary search of a buffer named `levels`. */
 export const SEARCH = wgsl`
 // How many levels are below the value, which must not be above them all.
 fn countBelow(value: f32) -> u32 {
   var count = 0u;
-  for (var step = MOST_LEVELS / 2u; step > 0u; step /= 2u) {
-    count += select(0u, step, levels.at[count + step - 1u] < value);
-  }
+  ${eachStep((step) => `count += select(0u, ${step}u, levels.at[count + ${step - 1}u] < value);`)}
   return count;
 }`;
 

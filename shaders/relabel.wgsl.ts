@@ -1,9 +1,9 @@
 /** Relabelling: compose level → A₀⁻¹(A(level)) into one table, then look every value up in it. */
 import { CELL_UNITS, type Mesh, MOST_LEVELS, UNCHANGED_CELLS } from "../src/grid/mesh.ts";
+import { AREAS } from "./areas.wgsl.ts";
 import { gridConstants, KEYS, WIDE } from "./common.wgsl.ts";
-import { LEVELS, SEARCH } from "./levels.wgsl.ts";
+import { eachStep, LEVELS, SEARCH } from "./levels.wgsl.ts";
 import { indices, type Shader, type Tile, unroll, wgsl } from "./shader.ts";
-import { AREAS } from "./tally.wgsl.ts";
 import { partOf, typeOf, wordsFor } from "./vectors.ts";
 
 /** For each level: its own label, then the labels at the two ends of the gap above it, and 1/gap. */
@@ -74,7 +74,14 @@ fn isUnchanged(level: f32, area: vec4u) -> bool {
   };
 }
 
-/** One pass, 8 bytes a cell. A thread holds a tile and walks the few gaps that its values span. */
+/** Searching for all of a tile's values costs about as much as walking this many gaps for each. */
+const SEARCH_STEPS = 4;
+
+/**
+ * One pass, 8 bytes a cell. A thread holds a tile and walks the few gaps that its values span. If
+ * they span many, it searches for each value's gap instead. Its loops end with their tests, as an
+ * emulator would otherwise run each body once more.
+ */
 export function lookupShader({ grid, masked = false }: Mesh, [w, h]: Tile): Shader {
   const words = wordsFor(grid.nx, w);
   const each = (step: number, code: (k: number, x: string, y: string) => string): string =>
@@ -101,6 +108,10 @@ export function lookupShader({ grid, masked = false }: Mesh, [w, h]: Tile): Shad
     return `if (${x} < NX && ${y} < NY) { field[at${k}] = ${typeOf(words, "u32")}(${parts.join(", ")}); }`;
   };
 
+  const searched = indices(words).map(
+    (i) => `searchedLabel(${partOf("old", i, words)}, column + ${i}u, row)`,
+  );
+
   return {
     label: "lookup",
     workgroupSize: 64,
@@ -115,8 +126,15 @@ const TILES_ACROSS = ${Math.ceil(grid.nx / w)}u;
 
 // Every operation here is monotone in the value, and so is its rounding.
 fn labelOf(value: f32, level: f32, label: vec4f) -> f32 {
-  let part = saturate((value - level) * label.w);
+  let part = (value - level) * label.w;
   return select(min(label.y + part * (label.z - label.y), label.z), label.x, value == level);
+}
+
+fn searchedLabel(bits: u32, x: u32, y: u32) -> u32 {
+  let value = bitcast<f32>(bits);
+  var k = 0u;
+  ${eachStep((step) => `k += select(0u, ${step}u, levels.at[k + ${step}u] <= value);`)}
+  return select(bits, bitcast<u32>(labelOf(value, levels.at[k], labels[k])), isFree(x, y) & !isNan(bits));
 }`,
     body: wgsl`
   let x = id % TILES_ACROSS * ${w}u;
@@ -127,10 +145,28 @@ fn labelOf(value: f32, level: f32, label: vec4f) -> f32 {
   ${each(words, fetch)}
   ${each(1, unpack)}
   var k = max(countBelow(least), 1u) - 1u;
-  for (var level = levels.at[k]; level <= most; level = levels.at[k]) {
+  if (levels.at[min(k + ${SEARCH_STEPS * w * h}u, MOST_LEVELS)] <= most) {
+    var i = 0u;
+    loop {
+      let column = x + i % ${w}u;
+      let row = y + i / ${w}u;
+      if (column < NX && row < NY) {
+        let at = (row * NX + column) / ${words}u;
+        let old = field[at];
+        field[at] = ${typeOf(words, "u32")}(${searched.join(", ")});
+      }
+      i += ${words}u;
+      if (i == ${w * h}u) { break; }
+    }
+    return;
+  }
+  var level = levels.at[k];
+  loop {
     let label = labels[k];
     ${each(1, relabel)}
     k++;
+    level = levels.at[k];
+    if (level > most) { break; }
   }
   ${each(words, store)}`,
   };

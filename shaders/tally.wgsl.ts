@@ -1,98 +1,127 @@
 /**
- * Adds up a measure over all cells at each level. One pass, 4 bytes a cell. A thread holds a tile
- * of cells: it measures them at the levels that cross the tile, and counts the tile whole for all
- * levels below. Sums are 64-bit fixed point, so they do not depend on the order of the threads.
+ * Emits the WGSL kernel that adds up a measure over all cells at each level: one pass, 4 bytes a cell.
+ *
+ * A thread calls `walkTile` for each of its tiles, which visits the few levels that cross it. A
+ * tile that many levels cross is steep, and goes to one of:
+ * - `fileTile`, where each cell adds a fixed few numbers, whatever the levels;
+ * - `sweepTile`, which visits every level, but only evaluates quadratics that it found once.
+ *
+ * Those three come from tile.wgsl.ts. This file gives them their ways to add: `add`, `hold` and
+ * `addCrossed`. Sums are 64-bit fixed point, so they do not depend on the order of the threads.
+ * Their layout is in areas.wgsl.ts.
  */
-import { CELL_UNITS, cellsOf, type Measure, type Mesh } from "../src/grid/mesh.ts";
-import { MOST_LEVELS, weightsOf } from "../src/grid/mesh.ts";
+import { CELL_UNITS, cellsOf, type Measure, type Mesh, weightsOf } from "../src/grid/mesh.ts";
+import { SUMS } from "./areas.wgsl.ts";
 import { cellMeasure } from "./cell.wgsl.ts";
-import { gridConstants, KEYS, WIDE } from "./common.wgsl.ts";
+import { gridConstants, KEYS } from "./common.wgsl.ts";
 import { LEVELS, SEARCH } from "./levels.wgsl.ts";
-import {
-  COUNTERS,
-  FLOATS,
-  indices,
-  type Shader,
-  type Tile,
-  unroll,
-  wgsl,
-  WORDS,
-} from "./shader.ts";
+import { ADD_PIECES, PIECES } from "./pieces.wgsl.ts";
+import { COUNTERS, FLOATS, type Shader, type Tile, wgsl, WORDS } from "./shader.ts";
+import { filingFunction, tileFunction, type TileSpec } from "./tile.wgsl.ts";
 
-/** Workgroups take turns at this many copies of the sums, so that few contend for one address. */
-const COPIES = 8;
-/** Each level has three sums of two words. */
-export const SUMS_WORDS = COPIES * 3 * MOST_LEVELS * 2;
+export { AREAS } from "./areas.wgsl.ts";
 
-const SUMS = wgsl`
-const COPIES = ${COPIES}u;
-const CROSSED = 0u;
-const FLAT = 1u;
-// Tiles that are wholly above every level before this one.
-const WHOLE = 2u;
+export interface TallyShape {
+  tile: Tile;
+  /** Tiles that a thread takes, one above another. Their area must fit a word: under 256 cells. */
+  run: number;
+  /** Whether a workgroup gathers its threads' sums, which takes barriers. */
+  pools: boolean;
+  /** What becomes of a tile that more than `levels` cross. Without this, every tile is walked. */
+  steep?: { method: "file" | "sweep"; levels: number };
+}
 
-fn slotOf(copy: u32, kind: u32, level: u32) -> u32 {
-  return (copy * 3u + kind) * MOST_LEVELS + level;
+const ADD_AT_ONCE = wgsl`
+fn addCrossed(level: u32, amount: u32) {
+  add(slotOf(CROSSED, level), amount);
 }`;
 
-/** Each level's (area at or above it, area strictly above it). */
-export const AREAS = `array<vec4u, ${MOST_LEVELS}>`;
+/** A thread with many tiles keeps a sum for each level, and adds those once at its end. */
+const ADD_LATER = wgsl`
+var<private> crossings: array<u32, MOST_LEVELS>;
+var<private> visited = vec2(MOST_LEVELS, 0u);
 
-/** `stride` 2 takes the coarse grid's cells away, for Richardson's estimate. */
-export function tallyShader(mesh: Mesh, measure: Measure, stride: number, [w, h]: Tile): Shader {
-  const [columns, rows] = cellsOf(mesh, measure, stride);
-  const isWeighted = weightsOf(mesh, measure) !== undefined;
-  const reach = measure === "count" ? 0 : 1;
-  const cells = indices(w * h).map((k) => [k % w, Math.floor(k / w)]);
-  const cornersOf = ([i, j]: number[]): string[] =>
-    [
-      [i, j],
-      [i + reach, j],
-      [i + reach, j + reach],
-      [i, j + reach],
-    ].map(([x, y]) => `v${x}_${y}`);
-  const points = indices((w + reach) * (h + reach)).map((k) => [
-    k % (w + reach),
-    Math.floor(k / (w + reach)),
-  ]);
+fn addCrossed(level: u32, amount: u32) {
+  crossings[level] += amount;
+  visited = vec2(min(visited.x, level), max(visited.y, level));
+}`;
 
-  const loadPoint = ([i, j]: number[]): string => wgsl`
-  let bits${i}_${j} = field[row${j} + column${i}];
-  let isMissing${i}_${j} = ${mesh.masked === true} && isNan(bits${i}_${j});
-  let present${i}_${j} = select(bits${i}_${j}, 0u, isMissing${i}_${j});
-  let v${i}_${j} = bitcast<f32>(present${i}_${j});
-  magnitudeBits = max(magnitudeBits, present${i}_${j} & 0x7fffffffu);
-  least = min(least, select(v${i}_${j}, BEYOND, isMissing${i}_${j}));
-  most = max(most, select(v${i}_${j}, -BEYOND, isMissing${i}_${j}));`;
-  const loadSlopes = ([i, j]: number[]): string => `
-  let across${i}_${j} = row${j} + nearPoints(column${i}, NX, PERIODIC.x);
-  let up${i}_${j} = NX * nearPoints(row${j} / NX, NY, PERIODIC.y) + column${i};
-  let gx${i}_${j} = slopeOf(column${i}, NX, PERIODIC.x, v${i}_${j}, pointAt(across${i}_${j}.x), pointAt(across${i}_${j}.y));
-  let gy${i}_${j} = slopeOf(row${j} / NX, NY, PERIODIC.y, v${i}_${j}, pointAt(up${i}_${j}.x), pointAt(up${i}_${j}.y));`;
-  const extrasOf = ([i, j]: number[]): string =>
-    measure === "cubic"
-      ? ["gx", "gy"]
-          .map((slope) => `vec4(${cornersOf([i, j]).join(", ").replaceAll("v", slope)})`)
-          .join(", ")
-      : `x + ${i}u, y + ${j}u`;
-  const weighCell = ([i, j]: number[], k: number): string => {
-    const missing = cornersOf([i, j]).map((name) => name.replace("v", "isMissing"));
-    return `
-  let weight${k} = select(weightOf(x + ${i}u, y + ${j}u), 0.0, ${missing.join(" || ")});
-  whole += u32(weight${k});`;
-  };
-  const measureCell = ([i, j]: number[], k: number): string => `
-    {
-      let heights = vec4(${cornersOf([i, j]).join(", ")}) - level;
-      crossed += u32(round(weight${k} * saturate(measure(heights, ${extrasOf([i, j])}))));
-      tied += select(0u, u32(weight${k}), all(heights == vec4(0.0)));
+const POOL = wgsl`
+var<workgroup> pooledSlot: u32;
+var<workgroup> pooledLow: atomic<u32>;
+var<workgroup> pooledHigh: atomic<u32>;`;
+
+/**
+ * On a flat background every thread holds an amount for the same slot. Those that share the first
+ * lane's pool their amounts, in two halves so that neither overflows, and that lane adds them once.
+ */
+const ADD_POOLED = wgsl`
+  if (lane == 0u) { pooledSlot = heldSlot; }
+  workgroupBarrier();
+  if (heldSlot == pooledSlot) {
+    atomicAdd(&pooledLow, held & 0xffffu);
+    atomicAdd(&pooledHigh, held >> 16u);
+  } else {
+    add(heldSlot, held);
+  }
+  workgroupBarrier();
+  if (lane == 0u) {
+    let low = atomicLoad(&pooledLow);
+    let high = atomicLoad(&pooledHigh) + (low >> 16u);
+    addWide(heldSlot, (high << 16u) | (low & 0xffffu), high >> 16u);
+  }`;
+
+function steepFunction(spec: TileSpec, { steep }: TallyShape): string {
+  if (steep === undefined) return "";
+  if (steep.method === "sweep") return PIECES + tileFunction("sweepTile", spec, "quadratics");
+  return (spec.measure === "count" ? "" : PIECES + ADD_PIECES) + filingFunction("fileTile", spec);
+}
+
+/**
+ * An emulator runs both sides of a branch, so a sweep has a loop of its own, which takes over from
+ * the first steep tile. It also runs a loop's body to the end after a break, so those come last.
+ */
+function tileLoops({ tile: [, h], run, steep }: TallyShape): string {
+  const place = `(x, y + turn * ${h}u)`;
+  return wgsl`
+    var turn = 0u;
+    loop {
+      let isDone = walkTile${place};
+#if ${steep?.method === "sweep"}
+      turn += u32(isDone);
+      if (!isDone || turn == ${run}u) { break; }
+    }
+    loop {
+      if (turn < ${run}u) { _ = sweepTile${place}; }
+#elif ${steep?.method === "file"}
+      if (!isDone) { fileTile${place}; }
+#endif
+      turn++;
+      if (turn >= ${run}u) { break; }
     }`;
+}
 
+/**
+ * `stride` 2 takes the coarse grid's cells away, for Richardson's estimate. A dispatch takes the
+ * threads from `params.first` up to `params.end`. A tile with a value that is not finite leaves a
+ * mark past the last level.
+ */
+export function tallyShader(
+  mesh: Mesh,
+  measure: Measure,
+  stride: number,
+  shape: TallyShape,
+): Shader {
+  const { tile, run, pools, steep } = shape;
+  const spec = { measure, tile, masked: mesh.masked === true };
+  const [columns, rows] = cellsOf(mesh, measure, stride);
+  const [change, carries] = stride === 1 ? ["atomicAdd", "> ~low"] : ["atomicSub", "< low"];
   return {
     label: `tally ${measure}`,
     workgroupSize: 64,
     reads: { field: WORDS, levels: "Levels", sizes: FLOATS },
     writes: { sums: COUNTERS },
+    params: { first: "u32", end: "u32" },
     declarations: wgsl`
 ${gridConstants(mesh.grid)}
 ${KEYS}
@@ -100,8 +129,14 @@ ${LEVELS}
 ${SEARCH}
 ${SUMS}
 const CELLS = vec2u(${columns}, ${rows});
-const TILES_ACROSS = ${Math.ceil(columns / w)}u;
+const TILES_ACROSS = ${Math.ceil(columns / tile[0])}u;
+const LARGEST_BITS = 0x7e800000u;
+const GARBAGE_MARK = ${Number(stride === 1)}u;
 ${cellMeasure(measure)}
+
+var<private> copyStart: u32;
+var<private> heldSlot: u32;
+var<private> held: u32;
 
 fn pointAt(at: u32) -> f32 {
   return bitcast<f32>(field[at]);
@@ -109,108 +144,66 @@ fn pointAt(at: u32) -> f32 {
 
 // The point before cell i, or after the last cell for any i beyond.
 fn pointOf(i: u32, cells: u32, points: u32) -> u32 {
-  let point = min(i, cells - ${1 - reach}u) * ${stride}u;
+  let point = min(i, cells - ${Number(measure === "count")}u) * ${stride}u;
   return select(point, 0u, point == points);
 }
 
 fn weightOf(x: u32, y: u32) -> f32 {
-#if ${isWeighted}
+#if ${weightsOf(mesh, measure) !== undefined}
   let size = sizes[min(x, CELLS.x - 1u)] * sizes[CELLS.x + min(y, CELLS.y - 1u)];
 #else
   let size = 1.0;
 #endif
-  return select(0.0, floor(size * ${CELL_UNITS}.0), x < CELLS.x && y < CELLS.y);
+  return select(0.0, floor(size * ${CELL_UNITS}.0), all(vec2(x, y) < CELLS));
+}
+
+fn isFlat(corners: vec4f) -> bool {
+  return all(corners == corners.xxxx);
+}
+
+fn wholeSlot(below: u32, least: f32, most: f32) -> u32 {
+  return slotOf(select(WHOLE, PLATEAU, (least == most) & (levels.at[below] == least)), below);
+}
+
+fn garbageSlot() -> u32 {
+  return slotOf(FLAT, levels.count);
+}
+
+fn addWide(slot: u32, low: u32, high: u32) {
+  if ((low | high) == 0u) { return; }
+  let at = 2u * (copyStart + slot);
+  let carried = high + u32(${change}(&sums[at], low) ${carries});
+  if (carried != 0u) { ${change}(&sums[at + 1u], carried); }
 }
 
 fn add(slot: u32, amount: u32) {
-  if (amount == 0u) { return; }
-#if ${stride === 1}
-  if (atomicAdd(&sums[2u * slot], amount) > ~amount) { atomicAdd(&sums[2u * slot + 1u], 1u); }
-#else
-  if (atomicSub(&sums[2u * slot], amount) < amount) { atomicSub(&sums[2u * slot + 1u], 1u); }
-#endif
-}`,
-    body: wgsl`
-  let x = id % TILES_ACROSS * ${w}u;
-  let y = id / TILES_ACROSS * ${h}u;
-  if (y >= CELLS.y || levels.count == 0u) { return; }
-  ${unroll(w + reach, (i) => `let column${i} = pointOf(x + ${i}u, CELLS.x, NX);`)}
-  ${unroll(h + reach, (j) => `let row${j} = pointOf(y + ${j}u, CELLS.y, NY) * NX;`)}
-  var least = BEYOND;
-  var most = -BEYOND;
-  var magnitudeBits = 0u;
-  ${points.map(loadPoint).join("")}
-  ${measure === "cubic" ? points.map(loadSlopes).join("") : ""}
-  var whole = 0u;
-  ${cells.map(weighCell).join("")}
-
-  let copy = group % COPIES;
-  var k = countBelow(least);
-  // An infinite value would never end the loop. Its tile leaves a mark past the last level instead.
-  let isGarbage = magnitudeBits > 0x7e800000u;
-  most = select(most, -BEYOND, isGarbage);
-  let slot = select(slotOf(copy, WHOLE, k), slotOf(copy, FLAT, levels.count), isGarbage);
-  add(slot, select(whole, ${Number(stride === 1)}u, isGarbage));
-  for (var level = levels.at[k]; level <= most; level = levels.at[k]) {
-    var crossed = 0u;
-    var tied = 0u;
-    ${cells.map(measureCell).join("")}
-    add(slotOf(copy, CROSSED, k), crossed);
-    add(slotOf(copy, FLAT, k), tied);
-    k++;
-  }`,
-  };
+  addWide(slot, amount, 0u);
 }
 
-/**
- * Gathers the sums into areas, and zeroes them for the next tally. Past the last level it writes
- * the total of all cells, when there is room.
- */
-export function gatherShader(addsWholeTiles: boolean): Shader {
-  return {
-    label: "gather areas",
-    workgroupSize: MOST_LEVELS,
-    reads: { levels: "Levels" },
-    writes: { sums: "array<vec2u>", areas: AREAS },
-    declarations: wgsl`
-${WIDE}
-${LEVELS}
-${SUMS}
-var<workgroup> wholes: array<vec2u, MOST_LEVELS>;
-
-fn take(kind: u32, level: u32) -> vec2u {
-  var sum = vec2(0u);
-  for (var copy = 0u; copy < COPIES; copy++) {
-    sum = wideAdd(sum, sums[slotOf(copy, kind, level)]);
-    sums[slotOf(copy, kind, level)] = vec2(0u);
+// Adds nothing until the slot changes.
+fn hold(slot: u32, amount: u32) {
+  if (slot != heldSlot) {
+    add(heldSlot, held);
+    held = 0u;
   }
-  return sum;
-}`,
-    body: wgsl`
-  wholes[lane] = take(WHOLE, lane);
-  workgroupBarrier();
-  var area = take(CROSSED, lane);
-#if ${addsWholeTiles}
-  for (var k = select(lane + 1u, 0u, lane == levels.count); k < MOST_LEVELS; k++) {
-    area = wideAdd(area, wholes[k]);
-  }
-#endif
-  areas[lane] = vec4(area, wideSub(area, take(FLAT, lane)));`,
-  };
+  heldSlot = slot;
+  held += amount;
 }
-
-/** Writes each level's area as a fraction of the total, which stands after the last level, or NaN for garbage. */
-export function fractionsShader(count: number): Shader {
-  return {
-    label: "area fractions",
-    workgroupSize: MOST_LEVELS,
-    reads: { areas: AREAS },
-    writes: { out: WORDS },
-    declarations: WIDE,
+${run > 1 ? ADD_LATER : ADD_AT_ONCE}
+${pools ? POOL : ""}
+${tileFunction("walkTile", spec, "cuts", steep?.levels)}
+${steepFunction(spec, shape)}`,
     body: wgsl`
-  let total = max(wideGap(areas[${count}].xy, vec2(0u)), 1.0);
-  let fraction = saturate(wideGap(areas[id].xy, vec2(0u)) / total);
-  let isGarbage = any(areas[${count}].xy != areas[${count}].zw);
-  if (id < ${count}u) { out[id] = select(bitcast<u32>(fraction), 0x7fc00000u, isGarbage); }`,
+  let thread = params.first + id;
+  let x = thread % TILES_ACROSS * ${tile[0]}u;
+  let y = thread / TILES_ACROSS * ${run * tile[1]}u;
+  copyStart = group % COPIES * COPY_SLOTS;
+  if (thread < params.end && levels.count > 0u) {
+    ${tileLoops(shape)}
+  }
+#if ${run > 1}
+  for (var k = visited.x; k <= visited.y; k++) { add(slotOf(CROSSED, k), crossings[k]); }
+#endif
+  ${pools ? ADD_POOLED : "add(heldSlot, held);"}`,
   };
 }

@@ -1,17 +1,14 @@
 /** The area function on the device, at whatever levels its `levels` buffer holds. */
+import { fractionsShader, gatherShader, SUMS_WORDS } from "../../../shaders/areas.wgsl.ts";
 import { BEYOND, LEVELS_WORDS } from "../../../shaders/levels.wgsl.ts";
-import {
-  fractionsShader,
-  gatherShader,
-  SUMS_WORDS,
-  tallyShader,
-} from "../../../shaders/tally.wgsl.ts";
+import { tallyShader } from "../../../shaders/tally.wgsl.ts";
 import { LARGEST_VALUE } from "../../base/values.ts";
 import { CELL_UNITS, cellsOf, type Measure, type Mesh } from "../../grid/mesh.ts";
 import { MOST_LEVELS, stridesOf, weightsOf } from "../../grid/mesh.ts";
 import type { ProjectionKernels } from "../backend.ts";
 import type { Gpu } from "./context.ts";
 import type { Field } from "./kernel.ts";
+import { tallyShape } from "./tally-shape.ts";
 
 export interface Table {
   levels: Field;
@@ -49,27 +46,51 @@ function sizesOf(mesh: Mesh, measure: Measure): Float32Array {
   return Float32Array.from(parts?.flatMap((part) => Array.from(part)) ?? [0]);
 }
 
-export function createTable(gpu: Gpu, mesh: Mesh, measure: Measure): Table {
+/** Relabelling thins its levels until about this many cross a cell. */
+const USUAL_CROSSINGS = 32;
+
+/** `crossings` is how many levels may cross each cell, if the field is noise. */
+export function createTable(
+  gpu: Gpu,
+  mesh: Mesh,
+  measure: Measure,
+  crossings = USUAL_CROSSINGS,
+): Table {
   const levels = gpu.table(packLevels([]));
   const sizes = gpu.table(sizesOf(mesh, measure));
   const sums = gpu.field(SUMS_WORDS);
   const areas = gpu.field(4 * MOST_LEVELS);
-  // Cubics cost far more than the loads that a larger tile would save.
-  const tile = measure === "cubic" ? ([1, 1] as const) : gpu.tuning.tallyTile;
+  const shape = tallyShape(gpu, measure, mesh.grid.nx * mesh.grid.ny);
+  const [width, height] = [shape.tile[0], shape.tile[1] * shape.run];
+  // The most that a cell can cost, in a stencil's cells. Only cubics and lengths pay much for a level.
+  const cellCost = measure === "cubic" || measure === "length" ? 8 + 2 * crossings : 12;
+  const threadCost = cellCost * width * height;
+
+  // A large grid goes in bands, so that no field can make one dispatch meet a watchdog.
   const passes = stridesOf(measure).map((stride) => {
     const [columns, rows] = cellsOf(mesh, measure, stride);
-    const threads = Math.ceil(columns / tile[0]) * Math.ceil(rows / tile[1]);
-    return gpu.kernel(tallyShader(mesh, measure, stride, tile), {
+    const all = Math.ceil(columns / width) * Math.ceil(rows / height);
+    const bands = Math.ceil((all * threadCost) / gpu.tuning.submitCells);
+    const threads = Math.ceil(all / bands);
+    const band = gpu.kernel(tallyShader(mesh, measure, stride, shape), {
       threads,
-      cells: 8 * columns * rows,
+      cells: threads * threadCost,
+      passes: 1 / bands,
     });
+    return (field: Field): void => {
+      for (let first = 0; first < all; first += threads)
+        band({ field, levels, sizes, sums }, { first, end: Math.min(all, first + threads) });
+    };
   });
-  const gather = gpu.kernel(gatherShader(measure !== "length"), { threads: MOST_LEVELS });
+  const addsCurves = shape.steep?.method === "file" && measure !== "count";
+  const gather = gpu.kernel(gatherShader(measure !== "length", addsCurves), {
+    threads: MOST_LEVELS,
+  });
   return {
     levels,
     areas,
     tally(field) {
-      for (const pass of passes) pass({ field, levels, sizes, sums });
+      for (const pass of passes) pass(field);
       gather({ levels, sums, areas });
     },
   };
@@ -80,10 +101,9 @@ export function meter(
   mesh: Mesh,
   measure: Measure,
 ): ReturnType<ProjectionKernels<Field>["meter"]> {
-  const table = createTable(gpu, mesh, measure);
-  // One slot is left for the total. On a large grid, noise must not make one dispatch too long.
-  const affordable = Math.floor((16 * gpu.tuning.submitCells) / (mesh.grid.nx * mesh.grid.ny));
-  const batch = Math.min(MOST_LEVELS - 1, Math.max(24, affordable));
+  // One slot is left for the total.
+  const batch = MOST_LEVELS - 1;
+  const table = createTable(gpu, mesh, measure, batch);
   return async (field, levels) => {
     const atLeast = new Float64Array(levels.length);
     let total = 0;
@@ -109,7 +129,7 @@ export function areaWriter(
   measure: Measure,
   levels: Float64Array,
 ): (field: Field, out: Field) => void {
-  const table = createTable(gpu, mesh, measure);
+  const table = createTable(gpu, mesh, measure, levels.length);
   gpu.write(table.levels, packLevels(levels));
   const divide = gpu.kernel(fractionsShader(levels.length), { threads: MOST_LEVELS });
   return (field, out) => {
