@@ -1,17 +1,14 @@
 /** Chooses the environment that gives a runtime a WebGPU adapter on this machine. */
-import { spawnSync } from "node:child_process";
 import { tmpdir } from "node:os";
-import { canUnpack, lavapipeEnvironment, root, swiftShaderEnvironment } from "./software.ts";
+import { probe, probeDawn } from "../src/cli/probe.ts";
+import { denoProgram } from "./runtimes.ts";
+import { canUnpack, lavapipeEnvironment, swiftShaderEnvironment } from "./software.ts";
 
-const PROBE = `
-  const { create } = await import("webgpu");
-  globalThis.gpu = create([]);
-  const adapter = await gpu.requestAdapter({ powerPreference: "high-performance" });
-  process.exit(adapter && !adapter.info.isFallbackAdapter ? 0 : 1);`;
-
+/** Where Dawn does not load, Deno may still see a GPU. */
 export function hasHardwareGpu(): boolean {
-  const options = { cwd: root, stdio: "ignore" } as const;
-  return spawnSync(process.execPath, ["--input-type=module", "-e", PROBE], options).status === 0;
+  const finding = probeDawn();
+  const askDeno = () => probe([denoProgram(), "eval", "--no-lock"], "navigator.gpu");
+  return (finding === "failed" ? askDeno() : finding) === "hardware";
 }
 
 /**

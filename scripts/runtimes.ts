@@ -9,11 +9,15 @@ export function nodeCommand(script: string): Command {
   return [process.execPath, "--import", import.meta.resolve("tsx"), script];
 }
 
-export function denoCommand(script: string): Command {
+export function denoProgram(): string {
   const name = process.platform === "win32" ? "deno.exe" : "deno";
   const libc = process.platform === "linux" ? "-glibc" : "";
   // The binary itself, not its npm wrapper, which would swallow signals.
   const places = [`@deno/${process.platform}-${process.arch}${libc}`, "deno"];
   const binary = places.map((place) => join(root, "node_modules", place, name)).find(existsSync);
-  return [binary ?? name, "run", "--allow-all", "--no-lock", script];
+  return binary ?? name;
+}
+
+export function denoCommand(script: string): Command {
+  return [denoProgram(), "run", "--allow-all", "--no-lock", script];
 }

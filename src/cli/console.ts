@@ -2,7 +2,12 @@
 import process from "node:process";
 import { SingleBar } from "cli-progress";
 import type { AdapterInfo } from "../backend/backend.ts";
+import { checkBeforeDawn, dawnFailure } from "../backend/gpu/device.ts";
 import type { CommonFlags } from "./flags.ts";
+import { isDawnWorthAsking } from "./probe.ts";
+
+// Dawn writes to standard error too, and should not do so for a GPU that is not there.
+checkBeforeDawn(isDawnWorthAsking);
 
 export function notice(message: string): void {
   console.error(message);
@@ -17,9 +22,11 @@ export function adapterText({ backend, name, software }: AdapterInfo): string {
 }
 
 export function announce(adapter: AdapterInfo, { backend = "auto" }: CommonFlags): void {
-  const why =
-    backend === "auto" && adapter.backend === "cpu" ? ", as no hardware GPU was found" : "";
+  const fellBack = backend === "auto" && adapter.backend === "cpu";
+  const failure = fellBack ? dawnFailure() : undefined;
+  const why = fellBack && !failure ? ", as no hardware GPU was found" : "";
   notice(`Running on ${adapter.backend === "cpu" ? "the " : ""}${adapterText(adapter)}${why}.`);
+  if (failure) notice(failure);
 }
 
 export function report({ json }: CommonFlags, result: object, text: () => string): void {

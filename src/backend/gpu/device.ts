@@ -1,10 +1,22 @@
-import { badInput, IsoareaError, oneOf } from "../../base/errors.ts";
 /** Finds an adapter and makes a device, in Chrome, Deno or Node. */
+import { badInput, IsoareaError, oneOf } from "../../base/errors.ts";
 import type { AdapterInfo } from "../backend.ts";
 import { type BackendChoice, BACKENDS } from "../resource.ts";
 
 /** Node aborts if Dawn's entry point is collected while anything made from it lives, so it is kept. */
 let dawn: Promise<GPU | undefined> | undefined;
+let loadFailure: { cause: unknown; message: string } | undefined;
+let beforeDawn: ((choice: BackendChoice) => boolean) | undefined;
+
+/** Why Node's WebGPU did not load, and the cure, if it has been tried and did not. */
+export function dawnFailure(): string | undefined {
+  return loadFailure?.message;
+}
+
+/** `check` is called before each search through Dawn, and can call it off by giving false. */
+export function checkBeforeDawn(check: (choice: BackendChoice) => boolean): void {
+  beforeDawn = check;
+}
 
 async function loadDawn(): Promise<GPU | undefined> {
   // A name held in a variable hides this optional, Node-only package from bundlers.
@@ -14,15 +26,18 @@ async function loadDawn(): Promise<GPU | undefined> {
       create: (flags: string[]) => GPU;
     };
     return create([]);
-  } catch {
+  } catch (cause) {
+    const { explainLoadFailure } = await import("./no-adapter.ts");
+    loadFailure = { cause, message: explainLoadFailure(cause) };
     return undefined;
   }
 }
 
-async function entryPoint(): Promise<GPU | undefined> {
+async function entryPoint(choice: BackendChoice): Promise<GPU | undefined> {
   const scope = globalThis as { navigator?: { gpu?: GPU }; process?: { versions?: object } };
   if (scope.navigator?.gpu) return scope.navigator.gpu;
-  return scope.process?.versions ? await (dawn ??= loadDawn()) : undefined;
+  const gpu = scope.process?.versions && (await (dawn ??= loadDawn()));
+  return gpu && beforeDawn?.(choice) !== false ? gpu : undefined;
 }
 
 function describeAdapter(info: GPUAdapterInfo | undefined): AdapterInfo {
@@ -32,12 +47,6 @@ function describeAdapter(info: GPUAdapterInfo | undefined): AdapterInfo {
   const isEmulated = /swiftshader|llvmpipe|basic render/i.test(name);
   return { backend: "webgpu", name, software: info?.isFallbackAdapter === true || isEmulated };
 }
-
-const HOW_TO_GET_ONE =
-  "No WebGPU adapter was found. In a browser, use a current Chrome on https or localhost. " +
-  'In Node, install the "webgpu" package and a GPU driver. With no GPU, install mesa-vulkan-drivers ' +
-  'and run under Deno, or in a checkout use "npm run cli", which brings its own software adapter. ' +
-  'Or choose the back end "cpu".';
 
 export interface DeviceHandle {
   device: GPUDevice;
@@ -74,10 +83,15 @@ export async function chooseDevice(options: {
     return borrowDevice(options.device);
   }
   if (choice === "cpu") return undefined;
-  const found = await (await entryPoint())?.requestAdapter({ powerPreference: "high-performance" });
+  const found = await (
+    await entryPoint(choice)
+  )?.requestAdapter({ powerPreference: "high-performance" });
   if (!found) {
     if (choice === "auto") return undefined;
-    throw new IsoareaError("no-adapter", HOW_TO_GET_ONE);
+    const { noAdapterMessage } = await import("./no-adapter.ts");
+    throw new IsoareaError("no-adapter", noAdapterMessage(dawnFailure()), {
+      cause: loadFailure?.cause,
+    });
   }
   const adapter = describeAdapter(found.info);
   if (choice === "auto" && adapter.software) return undefined;

@@ -1,0 +1,45 @@
+/** Asks Dawn for an adapter in a process of its own, where its warnings cannot reach the user. */
+import { spawnSync } from "node:child_process";
+import { existsSync } from "node:fs";
+import process from "node:process";
+import { fileURLToPath } from "node:url";
+import type { BackendChoice } from "../backend/resource.ts";
+import { lazy } from "../base/lazy.ts";
+
+const FINDINGS = ["hardware", "software", "none"] as const;
+/** `failed` means that WebGPU did not load, or crashed. */
+export type Finding = (typeof FINDINGS)[number] | "failed";
+
+/** Runs a program whose last argument is a script, in which `entryPoint` gives its WebGPU. */
+export function probe([program, ...args]: string[], entryPoint: string): Finding {
+  const script = `
+    globalThis.probed = ${entryPoint};
+    const adapter = await probed.requestAdapter({ powerPreference: "high-performance" });
+    const finding = !adapter ? "none" : adapter.info.isFallbackAdapter ? "software" : "hardware";
+    process.stdout.write(finding, () => process.exit());`;
+  const { stdout } = spawnSync(program, [...args, script], {
+    // Packages are looked for from here, as the library looks for them.
+    cwd: fileURLToPath(new URL(".", import.meta.url)),
+    encoding: "utf8",
+    stdio: ["ignore", "pipe", "ignore"],
+  });
+  return FINDINGS.find((finding) => finding === stdout) ?? "failed";
+}
+
+export const probeDawn = lazy(() =>
+  probe([process.execPath, "--input-type=module", "-e"], '(await import("webgpu")).create([])'),
+);
+
+export function hasGpuDevice(): boolean {
+  return ["/dev/dri/renderD128", "/dev/nvidiactl"].some((path) => existsSync(path));
+}
+
+/**
+ * On Linux, Dawn prints a warning for each Vulkan driver that it cannot use, and has no switch for
+ * that. A machine that shows a GPU is spared the time of asking twice.
+ */
+export function isDawnWorthAsking(choice: BackendChoice): boolean {
+  if (process.platform !== "linux" || hasGpuDevice()) return true;
+  const finding = probeDawn();
+  return finding !== "none" && (finding !== "software" || choice === "webgpu");
+}
