@@ -8,6 +8,7 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { pathToFileURL } from "node:url";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { denoCommand, nodeCommand } from "../../scripts/runtimes.ts";
 import { root } from "../../scripts/software.ts";
@@ -17,7 +18,14 @@ import { bytesSource } from "../../src/io/formats/source.ts";
 import { readRun } from "../../src/io/run-file.ts";
 import { blob, fieldOf, gridOf, random, sameBits } from "../support/fields.ts";
 import { npy } from "../support/files.ts";
-import { BUILT, MAIN, workplace } from "../support/process.ts";
+import {
+  BUILT,
+  interrupt,
+  INTERRUPTIBLE,
+  IS_WINDOWS,
+  MAIN,
+  workplace,
+} from "../support/process.ts";
 
 const { path, begin, cli, json } = workplace();
 const bytesOf = (name) => readFileSync(path(name));
@@ -74,10 +82,10 @@ test.each([
 ] as const)(
   "%s saves and exits %d, and `%s` resumes from the file alone",
   async (signal, status, line) => {
-    const { child, done } = begin(`${line} --until 1e9 --out ${signal}.nc`);
+    const { child, done } = begin(`${line} --until 1e9 --out ${signal}.nc`, INTERRUPTIBLE);
     await waitFor(() => existsSync(path(`${signal}.nc`)));
     await sleep(100);
-    child.kill(signal);
+    interrupt(child, signal);
     expect(await done).toMatchObject({
       code: status,
       stderr: expect.stringContaining(`isoarea resume ${signal}.nc`),
@@ -95,18 +103,18 @@ test.each([
 );
 
 // Each step outlasts a timer, so a loop that yields by timers would never hear the signal.
-test.each([
-  ["node", BUILT],
-  ["deno", denoCommand(MAIN)],
+test.each<readonly [string, object]>([
+  ["node", INTERRUPTIBLE],
+  ...(IS_WINDOWS ? [] : [["deno", { before: denoCommand(MAIN) }] as const]),
 ])(
   "in %s, a stopped run that was bound for an array keeps its work in a run file",
-  async (runtime, before) => {
+  async (runtime, options) => {
     const line = "run rotation --size 513 --until 1e5 --projection none --backend cpu";
-    const { child, output, done } = begin(`${line} --out ${runtime}.npy`, { before });
+    const { child, output, done } = begin(`${line} --out ${runtime}.npy`, options);
     onTestFinished(() => void child.kill("SIGKILL"));
     await waitFor(() => output.stderr.includes("Running"));
     await sleep(500);
-    child.kill("SIGINT");
+    interrupt(child, "SIGINT");
     await done;
     expect(readdirSync(path("")).filter((name) => name.startsWith(runtime))).toEqual([
       expect.stringMatching(/\.stopped-\d+\.nc$/),
@@ -114,17 +122,21 @@ test.each([
   },
 );
 
-test("a disk that fills exits 1, keeps its frames, and resumes; so does a copy that was cut short", async () => {
-  const limited = ["sh", "-c", 'trap "" XFSZ; ulimit -f 1200; exec "$@"', "sh", ...BUILT];
-  expect(await cli(`${LONG} --out full.nc`, { before: limited })).toMatchObject({
-    code: 1,
-    stderr: expect.stringMatching(/finished frames are whole/),
-  });
-  expect(await framesOf("full.nc")).toBeGreaterThan(50);
-  truncateSync(path("full.nc"), sizeOf("full.nc") - 9000);
-  await json("resume full.nc");
-  expect(sameBits(bytesOf("full.nc"), await whole)).toBe(true);
-});
+// Windows has no limit on the size of a file that could stand in for a full disk.
+test.skipIf(IS_WINDOWS)(
+  "a disk that fills exits 1, keeps its frames, and resumes; so does a copy that was cut short",
+  async () => {
+    const limited = ["sh", "-c", 'trap "" XFSZ; ulimit -f 1200; exec "$@"', "sh", ...BUILT];
+    expect(await cli(`${LONG} --out full.nc`, { before: limited })).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/finished frames are whole/),
+    });
+    expect(await framesOf("full.nc")).toBeGreaterThan(50);
+    truncateSync(path("full.nc"), sizeOf("full.nc") - 9000);
+    await json("resume full.nc");
+    expect(sameBits(bytesOf("full.nc"), await whole)).toBe(true);
+  },
+);
 
 test("a blow-up exits 1 and says when; its frames open, and a smaller step carries it on", async () => {
   const { code, stderr } = await cli(
@@ -154,7 +166,7 @@ test("a lost device exits 1, keeps its frames, and resumes bit for bit", async (
     3,
     0,
     "--import",
-    join(root, "test/support/lose-device.ts"),
+    pathToFileURL(join(root, "test/support/lose-device.ts")).href,
   );
   expect(await cli(`${line} --out lost.nc`, { before })).toMatchObject({
     code: 1,

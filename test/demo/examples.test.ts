@@ -6,7 +6,8 @@ import { root } from "../../scripts/software.ts";
 import { launch } from "../support/process.ts";
 
 const example = (name) => join(root, "demo/examples", name);
-const importMap = `data:application/json,${JSON.stringify({ imports: { isoarea: pathToFileURL(join(root, "src/index.ts")) } })}`;
+const imports = { isoarea: pathToFileURL(join(root, "src/index.ts")) };
+const importMap = `data:application/json,${encodeURIComponent(JSON.stringify({ imports }))}`;
 const inDeno = (name) =>
   denoCommand(example(name)).toSpliced(2, 0, `--import-map=${importMap}`) as Command;
 

@@ -16,8 +16,17 @@ import { root } from "../../scripts/software.ts";
 
 const PROJECTOR_BYTES = 30_000;
 const folder = fs.mkdtempSync(join(tmpdir(), "isoarea-user-"));
-const tool = (name: string): string => join(root, "node_modules/.bin", name);
 const write = (name: string, text: string): void => fs.writeFileSync(join(folder, name), text);
+
+// On Windows npm and the tools are .cmd files, which need a shell. So Node runs their scripts itself.
+const { npm_execpath: npmScript } = process.env;
+const npm = npmScript === undefined ? ["npm"] : [process.execPath, npmScript];
+
+function tool(packageName: string, name = packageName): string[] {
+  const home = join(root, "node_modules", packageName);
+  const { bin } = JSON.parse(fs.readFileSync(join(home, "package.json"), "utf8"));
+  return [process.execPath, join(home, bin[name] ?? bin)];
+}
 
 function run([program, ...args]: string[], options = {}): string {
   const { status, stdout, stderr } = spawnSync(program, args, {
@@ -34,15 +43,21 @@ function passed(what: string): void {
   console.log(`ok  ${what}`);
 }
 
-run(["npm", "pack", "--silent", "--pack-destination", folder], { cwd: root });
+run([...npm, "pack", "--silent", "--pack-destination", folder], { cwd: root });
 const tarball = join(folder, fs.readdirSync(folder)[0]);
-run([tool("publint"), "--strict", tarball]);
-run([tool("attw"), "--profile", "esm-only", "--no-definitely-typed", tarball]);
+run([...tool("publint"), "--strict", tarball]);
+run([
+  ...tool("@arethetypeswrong/cli", "attw"),
+  "--profile",
+  "esm-only",
+  "--no-definitely-typed",
+  tarball,
+]);
 passed("publint and are-the-types-wrong");
 
 write("package.json", '{ "type": "module", "private": true }');
 run([
-  "npm",
+  ...npm,
   "install",
   "--no-audit",
   "--no-fund",
@@ -63,7 +78,10 @@ for (const command of [[process.execPath, "run.mjs"], denoCommand("run.mjs")])
 passed("the library runs on WebGPU in Node and Deno, and each exits by itself");
 
 fs.rmSync(join(folder, "node_modules/webgpu"), { recursive: true });
-assert.match(run(["npx", "--no", "isoarea", "paper"]), /-0\.688.*Running on the CPU/s);
+assert.match(
+  run([...npm, "exec", "--no", "--", "isoarea", "paper"]),
+  /-0\.688.*Running on the CPU.*it is not installed/s,
+);
 assert.ok(fs.existsSync(join(folder, "paper-figures/figure3.png")));
 passed("npx isoarea paper, on the CPU, without Dawn");
 
@@ -85,7 +103,7 @@ for (const module of ["nodenext", "preserve"]) {
       include: ["*.ts"],
     }),
   );
-  run([tool("tsc")]);
+  run(tool("typescript", "tsc"));
 }
 write(
   "bare.ts",
@@ -102,7 +120,7 @@ for (const types of [["node"], ["node", "@webgpu/types"]]) {
     skipLibCheck: types.length > 1,
   };
   write("tsconfig.json", JSON.stringify({ compilerOptions, files: ["bare.ts"] }));
-  run([tool("tsc")]);
+  run(tool("typescript", "tsc"));
 }
 passed("its types check in strict projects, with and without WebGPU's own");
 

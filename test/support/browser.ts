@@ -24,7 +24,11 @@ function launchBrowser() {
   const onHardware = () =>
     chromium.launch({
       ...installed,
-      args: ["--enable-unsafe-webgpu", "--enable-gpu", "--enable-features=Vulkan"],
+      args: [
+        "--enable-unsafe-webgpu",
+        "--enable-gpu",
+        ...(process.platform === "linux" ? ["--enable-features=Vulkan"] : []),
+      ],
       env: { ...process.env },
     });
   const unpacked = () => {

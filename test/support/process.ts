@@ -1,5 +1,5 @@
 /** Runs the command line, and other scripts, as a user would. */
-import { spawn } from "node:child_process";
+import { type ChildProcess, spawn } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -11,6 +11,28 @@ export const MAIN = join(root, "src/cli/main.ts");
 
 /** The command as it ships, which starts seven times as fast as the source does under tsx. */
 export const BUILT: Command = [process.execPath, join(root, "dist/src/cli/main.js")];
+
+export const IS_WINDOWS = process.platform === "win32";
+
+const RAISE_MESSAGES =
+  'process.on("message", (name) => process.emit(name, name)); process.channel.unref();';
+
+/** Windows cannot send a signal that a child could catch, so there the child raises its own when told to. */
+export const INTERRUPTIBLE = IS_WINDOWS
+  ? {
+      before: BUILT.toSpliced(
+        1,
+        0,
+        `--import=data:text/javascript,${encodeURIComponent(RAISE_MESSAGES)}`,
+      ),
+      stdio: ["ignore", "pipe", "pipe", "ipc"],
+    }
+  : {};
+
+export function interrupt(child: ChildProcess, signal: NodeJS.Signals): void {
+  if (child.connected) child.send(signal);
+  else child.kill(signal);
+}
 
 export function launch([program, ...args]: Command, options = {}) {
   const child = spawn(program, args, { stdio: ["ignore", "pipe", "pipe"], ...options });
@@ -26,11 +48,11 @@ export function launch([program, ...args]: Command, options = {}) {
 /** A folder for one test file, and the command line working in it. */
 export function workplace() {
   const folder = mkdtempSync(join(tmpdir(), "isoarea-"));
-  afterAll(() => rmSync(folder, { recursive: true, force: true }));
+  afterAll(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
   const words = (line) =>
     [...line.matchAll(/"([^"]*)"|\S+/g)].map(([word, quoted]) => quoted ?? word);
-  const begin = (line, { before = BUILT, env = process.env } = {}) =>
-    launch([...before, ...words(line)], { cwd: folder, env });
+  const begin = (line, { before = BUILT, ...options } = {}) =>
+    launch([...before, ...words(line)], { cwd: folder, ...options });
   const cli = (line, options = {}) => begin(line, options).done;
   const json = async (line, options = {}) => {
     const { code, stdout, stderr } = await cli(`${line} --json`, options);
