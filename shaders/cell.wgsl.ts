@@ -7,11 +7,16 @@
 import { type Measure, NEWTON_STEPS, TIE_TOLERANCE } from "../src/grid/mesh.ts";
 import { unroll, wgsl } from "./shader.ts";
 
+/**
+ * `Cuts` says where the contour cuts the spoke from each corner to the centre, and the edge to the
+ * next corner. On an edge that lies on the level, rounding in the centre must not decide a whole
+ * triangle, so `tied` has a tolerance. A plateau, whose `span` is 0, does not ask the centre at all:
+ * reassociated, that is the corners' mean less the level, which need not be 0.
+ */
 const CUTS = wgsl`
 const CORNER_X = vec4(-0.5, 0.5, 0.5, -0.5);
 const CORNER_Y = vec4(-0.5, -0.5, 0.5, 0.5);
 
-// Where the contour cuts the spoke from each corner to the centre, and the edge to the next corner.
 struct Cuts { centre: f32, spokes: vec4f, edges: vec4f }
 
 fn meanOf(h: vec4f) -> f32 {
@@ -36,10 +41,8 @@ fn areaAbove(h: vec4f, cuts: Cuts) -> f32 {
   let cornerTip = select(s.yzwx * (1.0 - cuts.edges), s * cuts.edges, b == centre);
   let centreSide = select(1.0 - cornerTip, centreTip, a == b);
   let above = select(1.0 - centreSide, centreSide, centre);
-  // On an edge that lies on the level, rounding in the centre must not decide a whole triangle.
   let isOnLevel = abs(h) + abs(h.yzwx) == vec4(0.0);
   let span = dot(abs(h), vec4(1.0));
-  // Reassociated, a plateau's centre is the corners' mean less the level, which need not be 0.
   let tied = f32((span == 0.0) | (cuts.centre >= -${TIE_TOLERANCE} * span));
   return dot(select(above, vec4(tied), isOnLevel), vec4(0.25));
 }`;
@@ -49,6 +52,7 @@ fn measure(h: vec4f, x: u32, y: u32) -> f32 {
   return areaAbove(h, linearCuts(h));
 }`;
 
+/** A segment is `ofA` and `ofB` times the vectors from the centre to its triangle's two corners. */
 const LENGTH = wgsl`
 fn measure(h: vec4f, x: u32, y: u32) -> f32 {
   let cuts = linearCuts(h);
@@ -56,7 +60,6 @@ fn measure(h: vec4f, x: u32, y: u32) -> f32 {
   let b = a.yzwx;
   let centre = vec4(cuts.centre >= 0.0);
   let none = vec4(0.0);
-  // The segment, as a sum of the vectors from the centre to the triangle's two corners.
   let onSpoke = select(1.0 - cuts.spokes, none, a == centre);
   let ofA = onSpoke - select(1.0 - cuts.edges, none, a == b);
   let ofB = select(onSpoke.yzwx - cuts.edges, -onSpoke.yzwx, a == b);
@@ -70,23 +73,25 @@ fn measure(h: vec4f, x: u32, y: u32) -> f32 {
   return dot(sqrt(dx * dx + dy * dy), vec4(1.0));
 }`;
 
-/** Edges that meet at a point take their slopes from one gradient, so contours pass it smoothly. */
+/**
+ * Edges that meet at a point take their slopes from one gradient, so contours pass it smoothly.
+ * - `nearPoints` picks the two neighbours of point i of an axis, or at an edge the next two inward.
+ * - `slopeOf` is the slope per cell at that point, from its value and theirs.
+ * - `cubicCut` finds where Hermite cubics from p to q pass 0. End slopes are drawn to within 57% of
+ *   the chord's, so each cubic is strictly monotone: a slope of 0, as the usual limiter allows, makes
+ *   dA/dc infinite. Newton's method works from the nearer end, where float32 is finer.
+ */
 const CUBIC = wgsl`
-// The slope per cell at point i of an axis, from its value and those that nearPoints picks.
 fn slopeOf(i: u32, points: u32, periodic: bool, own: f32, near: f32, far: f32) -> f32 {
   let oneSided = select(-1.0, 1.0, i == 0u) * (2.0 * (near - own) - 0.5 * (far - own));
   return select(0.5 * (near - far), oneSided, !periodic && (i == 0u || i == points - 1u));
 }
 
-// The two neighbours of point i, or at an edge the next two inward.
 fn nearPoints(i: u32, points: u32, periodic: bool) -> vec2u {
   let inward = select(vec2(points - 2u, points - 3u), vec2(1u, 2u), i == 0u);
   return select((i + vec2(1u, points - 1u)) % points, inward, !periodic && (i == 0u || i == points - 1u));
 }
 
-// Where Hermite cubics from p to q pass 0. End slopes are drawn to within 57% of the chord's, so
-// each cubic is strictly monotone: a slope of 0, as the usual limiter allows, makes dA/dc infinite.
-// Newton's method works from the nearer end, where float32 is finer.
 fn cubicCut(p: vec4f, q: vec4f, slopeP: vec4f, slopeQ: vec4f) -> vec4f {
   let mirrored = abs(p) > abs(q);
   let run = max(abs(q - p), vec4(2e-38));

@@ -19,15 +19,18 @@ export function eachStep(code: (step: number) => string): string {
   return unroll(Math.log2(MOST_LEVELS), (i) => code(MOST_LEVELS >> (i + 1)));
 }
 
-/** Binary search of a buffer named `levels`. */
+/** How many of a buffer named `levels` are below a value, which must not be above them all. */
 export const SEARCH = wgsl`
-// How many levels are below the value, which must not be above them all.
 fn countBelow(value: f32) -> u32 {
   var count = 0u;
   ${eachStep((step) => `count += select(0u, ${step}u, levels.at[count + ${step - 1}u] < value);`)}
   return count;
 }`;
 
+/**
+ * With 16 bits in the even step its multiples are exact, so the host finds the very same levels.
+ * The `span` of a sample point and its two neighbours shows how rough the field is.
+ */
 export function levelsShader(allowance: number): Shader {
   return {
     label: "levels",
@@ -51,7 +54,6 @@ fn candidate(lane: u32) -> u32 {
   if (lane < SAMPLES) { return sampleKey(3u * lane); }
   if (lane == SAMPLES) { return ~range[0]; }
   if (lane == MOST_LEVELS - 1u) { return range[1]; }
-  // With 16 bits in the step its multiples are exact, so the host finds the very same levels.
   let step = bitcast<f32>(bitcast<u32>(highest() - lowest()) & 0xffffff00u) * ${1 / EVEN_PARTS};
   return clamp(keyOf(bitcast<u32>(lowest() + f32(lane - SAMPLES) * step)), ~range[0], range[1]);
 }`,
@@ -65,7 +67,6 @@ fn candidate(lane: u32) -> u32 {
   if (isRepeat) { keys[lane] = REPEAT; }
   workgroupBarrier();
 
-  // The span of a sample point and its two neighbours shows how rough the field is.
   var span = vec2(key);
   if (lane < SAMPLES) {
     let near = vec2(sampleKey(3u * lane + 1u), sampleKey(3u * lane + 2u));

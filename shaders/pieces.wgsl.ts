@@ -14,6 +14,9 @@ import { wgsl } from "./shader.ts";
  * Heights are taken from the second lowest corner. A triangle can lie flat only there, so ties
  * stay exact, and its area goes to the second piece, which then has no width. The last piece is
  * measured from the top, so that above it the area is exactly 0.
+ *
+ * Each triangle loses area at a rate that is a tent over its three heights. `ratesAtEnds` sums those
+ * for a piece, times its width, which comes in first so that no product underflows.
  */
 export const PIECES = wgsl`
 struct Pieces { base: f32, top: f32, starts: vec4f, scales: vec4f, slopes: vec4f, bends: vec4f }
@@ -22,10 +25,8 @@ fn inverseOf(width: vec4f) -> vec4f {
   return 1.0 / max(width, vec4(2e-38));
 }
 
-// Each triangle, one to a lane, loses area at a rate that is a tent over its three heights.
 struct Tents { low: vec4f, peak: vec4f, high: vec4f, rises: vec4f, falls: vec4f, sizes: vec4f }
 
-// Times the piece's width, which comes in first so that no product underflows.
 fn ratesAtEnds(tents: Tents, start: f32, end: f32) -> vec2f {
   let isRising = vec4(end) <= tents.peak;
   let foot = select(tents.high, tents.low, isRising);

@@ -9,7 +9,14 @@ import { partOf, typeOf, wordsFor } from "./vectors.ts";
 /** For each level: its own label, then the labels at the two ends of the gap above it, and 1/gap. */
 const LABELS = `array<vec4f, ${MOST_LEVELS}>`;
 
-/** An entry of the reference table is `falling` in two words, the level, and measured − falling. */
+/**
+ * An entry of the reference table is `falling` in two words, the level, and measured − falling.
+ * - `inverse` is the value that first enclosed an area, less the offset.
+ * - `isUnchanged` spares a level that is right: near a peak the inverse is so steep that rounding in
+ *   the area would move it.
+ * - A `label` is for just below the level, at it, and just above it. Those differ at a plateau.
+ * - `below` is a running maximum, so that neither rounding nor Richardson's estimate can reverse an order.
+ */
 export function composeShader(): Shader {
   return {
     label: "compose",
@@ -23,7 +30,6 @@ struct Entry { falling: vec2u, level: f32, excess: f32 }
 var<workgroup> tops: array<f32, MOST_LEVELS>;
 var<workgroup> bottoms: array<f32, MOST_LEVELS>;
 
-// The value that first enclosed this area, less the offset.
 fn inverse(area: vec2u, offset: f32) -> f32 {
   var low = 0u;
   var high = arrayLength(&reference) - 1u;
@@ -39,7 +45,6 @@ fn inverse(area: vec2u, offset: f32) -> f32 {
   return clamp(a.level + part * (b.level - a.level), a.level, b.level);
 }
 
-// Near a peak the inverse is so steep that rounding in the area would move a level that is right.
 fn isUnchanged(level: f32, area: vec4u) -> bool {
   var low = 0u;
   var high = arrayLength(&reference) / 2u;
@@ -55,7 +60,6 @@ fn isUnchanged(level: f32, area: vec4u) -> bool {
     body: wgsl`
   let level = levels.at[lane];
   let area = areas[lane];
-  // Just below the level, at it, and just above it. They differ at a plateau.
   var label = vec3(level);
   if (lane < levels.count && !isUnchanged(level, area)) {
     let halfPlateau = 0.5 * wideGap(area.xy, area.zw);
@@ -63,7 +67,6 @@ fn isUnchanged(level: f32, area: vec4u) -> bool {
   }
   tops[lane] = max(label.x, max(label.y, label.z));
   workgroupBarrier();
-  // A running maximum, so that neither rounding nor Richardson's estimate can reverse an order.
   var below = label.x;
   for (var k = 0u; k < lane; k++) { below = max(below, tops[k]); }
   bottoms[lane] = below;
@@ -81,6 +84,8 @@ const SEARCH_STEPS = 4;
  * One pass, 8 bytes a cell. A thread holds a tile and walks the few gaps that its values span. If
  * they span many, it searches for each value's gap instead. Its loops end with their tests, as an
  * emulator would otherwise run each body once more.
+ *
+ * Every operation in `labelOf` is monotone in the value, and so is its rounding.
  */
 export function lookupShader({ grid, masked = false }: Mesh, [w, h]: Tile): Shader {
   const words = wordsFor(grid.nx, w);
@@ -124,7 +129,6 @@ ${LEVELS}
 ${SEARCH}
 const TILES_ACROSS = ${Math.ceil(grid.nx / w)}u;
 
-// Every operation here is monotone in the value, and so is its rounding.
 fn labelOf(value: f32, level: f32, label: vec4f) -> f32 {
   let part = (value - level) * label.w;
   return select(min(label.y + part * (label.z - label.y), label.z), label.x, value == level);

@@ -105,6 +105,9 @@ function tileLoops({ tile: [, h], run, steep }: TallyShape): string {
  * `stride` 2 takes the coarse grid's cells away, for Richardson's estimate. A dispatch takes the
  * threads from `params.first` up to `params.end`. A tile with a value that is not finite leaves a
  * mark past the last level.
+ *
+ * `pointOf` is the point before cell i, or after the last cell for any i beyond. `hold` keeps an
+ * amount back until another slot is wanted.
  */
 export function tallyShader(
   mesh: Mesh,
@@ -142,7 +145,6 @@ fn pointAt(at: u32) -> f32 {
   return bitcast<f32>(field[at]);
 }
 
-// The point before cell i, or after the last cell for any i beyond.
 fn pointOf(i: u32, cells: u32, points: u32) -> u32 {
   let point = min(i, cells - ${Number(measure === "count")}u) * ${stride}u;
   return select(point, 0u, point == points);
@@ -180,7 +182,6 @@ fn add(slot: u32, amount: u32) {
   addWide(slot, amount, 0u);
 }
 
-// Adds nothing until the slot changes.
 fn hold(slot: u32, amount: u32) {
   if (slot != heldSlot) {
     add(heldSlot, held);
