@@ -1,14 +1,15 @@
-import { BOUND_LEVELS, BOUND_SLACK } from "../src/backend/bound.ts";
-import { type BoundSpec, INNER_GAPS, OUTER_GAPS } from "../src/backend/bound.ts";
-import { magnitudeOf } from "../src/base/values.ts";
-import { CELL_UNITS } from "../src/grid/mesh.ts";
-import { gridConstants, RANGE, WIDE } from "./common.wgsl.ts";
 /**
  * The bound, whose method src/backend/bound.ts gives: three passes over the field, 16 bytes a cell,
  * with three kernels of a thread a level between them. Weights are 64-bit fixed point, so runs repeat.
  * The rising fit at a level is the greatest, over earlier levels, of the least mean that starts there,
  * which needs no thread to wait for another.
  */
+
+import { BOUND_LEVELS, BOUND_SLACK } from "../src/backend/bound.ts";
+import { type BoundSpec, INNER_GAPS, OUTER_GAPS } from "../src/backend/bound.ts";
+import { magnitudeOf } from "../src/base/values.ts";
+import { CELL_UNITS } from "../src/grid/mesh.ts";
+import { gridConstants, RANGE, WIDE } from "./common.wgsl.ts";
 import { COUNTERS, f32, FLOATS, type Shader, wgsl, WORDS } from "./shader.ts";
 
 export const POINTS_PER_THREAD = 16;

@@ -1,10 +1,11 @@
-import { lagrangeFactors, TAPS, tapsAlong } from "../src/backend/flow-map.ts";
-import { axesOf, type Axis, type Grid } from "../src/grid/grid.ts";
 /**
  * Lagrange interpolation on 6 × 6 points, one-sided near an edge. Emits `fn NAME(place, start)`,
  * written out in full: for each axis the taps' indices, weights and slopes, then 36 loads. A place
  * is a whole cell and a fraction, so that float32 resolves 10⁻⁷ of a cell on any grid.
  */
+
+import { lagrangeFactors, TAPS, tapsAlong } from "../src/backend/flow-map.ts";
+import { axesOf, type Axis, type Grid } from "../src/grid/grid.ts";
 import { f32, indices, unroll } from "./shader.ts";
 
 export const PLACE = `

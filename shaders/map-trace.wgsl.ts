@@ -1,3 +1,9 @@
+/**
+ * Builds a flow map. Each point of its grid is traced back by RK4, a thread a point, so nothing is
+ * diffused. Emits `fn velocity`, from the exact gradient of a formula or from interpolated values,
+ * and a loop over the four stages. The gradient of an interpolated ψ is exactly free of divergence.
+ */
+
 import { halvingWeights, type Motion } from "../src/backend/flow-map.ts";
 import { derivative } from "../src/formula/derivative.ts";
 import { axesOf, type Grid, refined } from "../src/grid/grid.ts";
@@ -5,11 +11,6 @@ import { gridConstants } from "./common.wgsl.ts";
 import { formulaFunction, mathLibrary } from "./formula.wgsl.ts";
 import { lagrangeFunction, PLACE } from "./lagrange.wgsl.ts";
 import { domainConstants } from "./pointwise.wgsl.ts";
-/**
- * Builds a flow map. Each point of its grid is traced back by RK4, a thread a point, so nothing is
- * diffused. Emits `fn velocity`, from the exact gradient of a formula or from interpolated values,
- * and a loop over the four stages. The gradient of an interpolated ψ is exactly free of divergence.
- */
 import { f32, FLOATS, type Shader, unroll, wgsl } from "./shader.ts";
 
 export const PAIRS = "array<vec2f>";

@@ -1,3 +1,10 @@
+/**
+ * Samples a chain of maps, a thread a point. `seed` lays out a batch of places, each `walk` takes
+ * them back through one map (32 bytes a point, and 288 that neighbours share in the cache), and a
+ * last kernel reads the field or the geometry where they ended. This is the composition of the
+ * characteristic mapping method of Yin, Mercier, Yadav, Schneider and Nave (2021).
+ */
+
 import { type Carried, EDGE_SLACK } from "../src/backend/flow-map.ts";
 import type { Range } from "../src/base/values.ts";
 import { axesOf, type Grid } from "../src/grid/grid.ts";
@@ -6,12 +13,6 @@ import { lagrangeFunction, PLACE } from "./lagrange.wgsl.ts";
 import { PAIRS } from "./map-trace.wgsl.ts";
 import { domainConstants } from "./pointwise.wgsl.ts";
 import { f32, FLOATS, type Shader, wgsl } from "./shader.ts";
-/**
- * Samples a chain of maps, a thread a point. `seed` lays out a batch of places, each `walk` takes
- * them back through one map (32 bytes a point, and 288 that neighbours share in the cache), and a
- * last kernel reads the field or the geometry where they ended. This is the composition of the
- * characteristic mapping method of Yin, Mercier, Yadav, Schneider and Nave (2021).
- */
 
 const PLACES = "array<vec4f>";
 /** ∇χ is exp(`growth`) times `matrix`, so that no stretch overflows. */

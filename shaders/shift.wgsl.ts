@@ -1,10 +1,10 @@
 /** The shift: narrow a bracket on the value that encloses the wanted area, then move that to the level. */
 import type { ShiftSpec } from "../src/backend/backend.ts";
 import { SHIFT_LEVELS } from "../src/grid/mesh.ts";
+import { AREAS } from "./areas.wgsl.ts";
 import { gridConstants, RANGE, WIDE } from "./common.wgsl.ts";
 import { LEVELS } from "./levels.wgsl.ts";
 import { f32, FLOATS, type Shader, wgsl, WORDS } from "./shader.ts";
-import { AREAS } from "./tally.wgsl.ts";
 
 /** Spreads levels over the range (round 0) or over the gap that holds the area, and notes the root. */
 export const BRACKET: Shader = {

@@ -1,3 +1,8 @@
+/**
+ * What the solver asks of a back end. `F` is a field in the back end's own memory. Each factory
+ * allocates; the functions that it returns do not, and only those that return a promise read back.
+ */
+
 import type { Range, Values } from "../base/values.ts";
 import type { Expression } from "../formula/expression.ts";
 import type { Grid } from "../grid/grid.ts";
@@ -5,10 +10,6 @@ import type { Estimate, Measure, Mesh, ReferenceTable, SmoothEstimate } from "..
 import type { BoundSpec } from "./bound.ts";
 import type { MapKernels } from "./flow-map.ts";
 import type { Scheme } from "./stencils.ts";
-/**
- * What the solver asks of a back end. `F` is a field in the back end's own memory. Each factory
- * allocates; the functions that it returns do not, and only those that return a promise read back.
- */
 
 /** What a result was computed on. */
 export interface AdapterInfo {

@@ -1,6 +1,3 @@
-import type { Range } from "../base/values.ts";
-import { axesOf, sharesOf } from "../grid/grid.ts";
-import { type Mesh, weightsOf } from "../grid/mesh.ts";
 /**
  * The bound: the nearest field, in L2, that is a mixture of rearrangements of the reference.
  *
@@ -10,6 +7,10 @@ import { type Mesh, weightsOf } from "../grid/mesh.ts";
  * the fit. A point's new value is interpolated between its levels' new values. That is a mean of a
  * mixture, so it lies in range, has the reference's mass, and keeps the order of values.
  */
+
+import type { Range } from "../base/values.ts";
+import { axesOf, sharesOf } from "../grid/grid.ts";
+import { type Mesh, weightsOf } from "../grid/mesh.ts";
 
 /** Even gaps across the reference's range, and on each side for what the field has beyond it. */
 export const INNER_GAPS = 2048;

@@ -1,10 +1,11 @@
+/** A case: the one description of a run for the library, the command line, files and links. */
+
 import type { Scheme, Stepper } from "../backend/stencils.ts";
 import type { OptionsOf, RandomField, ValuesOf } from "../base/setting.ts";
 import type { Values } from "../base/values.ts";
 import type { Grid, GridOptions } from "../grid/grid.ts";
 import { type ModelName, MODELS } from "../models/table.ts";
 import { type ProjectionMethod, PROJECTIONS } from "../projections/table.ts";
-/** A case: the one description of a run for the library, the command line, files and links. */
 import { GENERAL } from "./table.ts";
 
 /** What moves the field: a `model`, by default `advection`, and its options. */

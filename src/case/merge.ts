@@ -1,6 +1,7 @@
+/** Lays one case over another, as flags lie over a case file and that over its preset. */
+
 import { defined } from "../base/setting.ts";
 import { MODELS } from "../models/table.ts";
-/** Lays one case over another, as flags lie over a case file and that over its preset. */
 import type { Case, FlowOptions, ProjectionOptions } from "./case.ts";
 import { presetCase } from "./presets.ts";
 import { MODEL, type Placed, rowsIn } from "./table.ts";

@@ -1,5 +1,6 @@
-import { oneOf } from "../base/errors.ts";
 /** The standard problems. */
+
+import { oneOf } from "../base/errors.ts";
 import type { Case } from "./case.ts";
 
 const distance = (x: number, y: number): string => `hypot(x-${x}, y-${y})`;

@@ -1,3 +1,5 @@
+/** Fills in a case's defaults, and refuses settings that contradict each other. */
+
 import { COURANT_LIMIT, REACH, type Stepper } from "../backend/stencils.ts";
 import { badInput, type Notify } from "../base/errors.ts";
 import { defined, isFileReference, ownersOf, withDefaults } from "../base/setting.ts";
@@ -12,7 +14,6 @@ import { projectionOptions, withPreset } from "./merge.ts";
 import { parseCase } from "./schema.ts";
 import { GENERAL, MODEL, pathOf, TABLE } from "./table.ts";
 import { valueIn } from "./text.ts";
-/** Fills in a case's defaults, and refuses settings that contradict each other. */
 
 const DEFAULT_SIZE = 128;
 /** The default step, as a share of the scheme's stability limit. */

@@ -1,3 +1,8 @@
+/**
+ * The one table of settings. Those of a model or a projection stand in its own file, and are gathered
+ * here. The schema, the flags, the app's controls and its command are all made from this.
+ */
+
 import { SCHEMES, STEPPERS } from "../backend/stencils.ts";
 import { among, NUMBER, ownersOf, POSITIVE } from "../base/setting.ts";
 import { type Rows, type Setting, START, type Type, whole } from "../base/setting.ts";
@@ -5,10 +10,6 @@ import { MOST_SAMPLES } from "../flow-map/request.ts";
 import { BOUNDARIES, type Boundary, type GridOptions } from "../grid/grid.ts";
 import { MODELS } from "../models/table.ts";
 import { PROJECTIONS } from "../projections/table.ts";
-/**
- * The one table of settings. Those of a model or a projection stand in its own file, and are gathered
- * here. The schema, the flags, the app's controls and its command are all made from this.
- */
 
 const SIZE = whole(3);
 const BOUNDARY: Type<Boundary | [Boundary, Boundary]> = { kind: "boundary", choices: BOUNDARIES };

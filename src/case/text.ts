@@ -1,6 +1,7 @@
+/** Settings as text, as a flag or a control holds them. */
+
 import { badInput, oneOf } from "../base/errors.ts";
 import type { Type } from "../base/setting.ts";
-/** Settings as text, as a flag or a control holds them. */
 import { parseFormula } from "../formula/parse.ts";
 import { BOUNDARIES, type Boundary } from "../grid/grid.ts";
 import { MODELS } from "../models/table.ts";

@@ -2,12 +2,8 @@
 import process from "node:process";
 import { SingleBar } from "cli-progress";
 import type { AdapterInfo } from "../backend/backend.ts";
-import { checkBeforeDawn, dawnFailure } from "../backend/gpu/device.ts";
+import { dawnFailure } from "../backend/gpu/device.ts";
 import type { CommonFlags } from "./flags.ts";
-import { isDawnWorthAsking } from "./probe.ts";
-
-// Dawn writes to standard error too, and should not do so for a GPU that is not there.
-checkBeforeDawn(isDawnWorthAsking);
 
 export function notice(message: string): void {
   console.error(message);

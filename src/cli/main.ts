@@ -3,11 +3,13 @@
 import { tmpdir } from "node:os";
 import process from "node:process";
 import { Command, CommanderError } from "commander";
+import { checkBeforeDawn } from "../backend/gpu/device.ts";
 import { IsoareaError } from "../base/errors.ts";
 import { addArea } from "./area.ts";
 import { addBench } from "./bench.ts";
 import { addInfo } from "./info.ts";
 import { addPaper } from "./paper.ts";
+import { isDawnWorthAsking } from "./probe.ts";
 import { addProject } from "./project.ts";
 import { addResume } from "./resume.ts";
 import { addRun } from "./run.ts";
@@ -26,6 +28,9 @@ function exitCodeOf(error: unknown): number {
 
 // Mesa's drivers print an error when this is unset, as it is on most servers.
 process.env.XDG_RUNTIME_DIR ??= tmpdir();
+
+// Dawn writes to standard error too, and should not do so for a GPU that is not there.
+checkBeforeDawn(isDawnWorthAsking);
 
 // A reader such as `head` may close the pipe early.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

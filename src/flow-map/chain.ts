@@ -1,3 +1,5 @@
+/** A field as ω₀(χ), with χ a chain of short maps back in time. */
+
 import type { Backend } from "../backend/backend.ts";
 import type { Walker } from "../backend/flow-map.ts";
 import { Scratch } from "../backend/scratch.ts";
@@ -7,7 +9,6 @@ import { rangeOf, type Values } from "../base/values.ts";
 import type { Expression } from "../formula/expression.ts";
 import { axesOf, type Grid } from "../grid/grid.ts";
 import type { MapPlan } from "./plan.ts";
-/** A field as ω₀(χ), with χ a chain of short maps back in time. */
 import { latticesOf, type SampleRequest } from "./request.ts";
 
 /** The field at the start, as values, and as a formula if it has one. */

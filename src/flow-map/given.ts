@@ -1,10 +1,11 @@
-import type { Backend } from "../backend/backend.ts";
-import type { Motion } from "../backend/flow-map.ts";
-import { isValues } from "../base/values.ts";
 /**
  * The map of a given flow. Particles are traced through the whole of each short map, with no
  * interpolation on the way. It depends on the case and the time alone, so it need not be saved.
  */
+
+import type { Backend } from "../backend/backend.ts";
+import type { Motion } from "../backend/flow-map.ts";
+import { isValues } from "../base/values.ts";
 import { derivative } from "../formula/derivative.ts";
 import { functionOfTime, overflowsSingle } from "../formula/evaluate.ts";
 import { type Expression, separate } from "../formula/expression.ts";

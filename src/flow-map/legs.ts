@@ -1,5 +1,6 @@
-import { isValues, type Values } from "../base/values.ts";
 /** Cuts the time of a given flow into legs for particle tracking. They depend on the flow alone. */
+
+import { isValues, type Values } from "../base/values.ts";
 import { derivative } from "../formula/derivative.ts";
 import { functionOfTime, tabulate } from "../formula/evaluate.ts";
 import { type Expression, separate, uses } from "../formula/expression.ts";

@@ -1,6 +1,7 @@
+/** How a flow map spends its memory: its grid, how many maps it keeps, and the field they fold into. */
+
 import { badInput, brief } from "../base/errors.ts";
 import { POSITIVE, type ValuesOf, whole } from "../base/setting.ts";
-/** How a flow map spends its memory: its grid, how many maps it keeps, and the field they fold into. */
 import { axesOf, type Grid, refined, withIntervals } from "../grid/grid.ts";
 
 export const MAP_OPTIONS = {

@@ -1,3 +1,5 @@
+/** How well a chain keeps areas, and whether a formula can stand for the field that it carries. */
+
 import { countUpTo } from "../backend/cpu/tally.ts";
 import type { Notify } from "../base/errors.ts";
 import { magnitudeOf, rangeOf, type Values } from "../base/values.ts";
@@ -6,7 +8,6 @@ import type { Expression } from "../formula/expression.ts";
 import type { Grid } from "../grid/grid.ts";
 import { MapChain, type Present } from "./chain.ts";
 import type { SampleRequest } from "./request.ts";
-/** How well a chain keeps areas, and whether a formula can stand for the field that it carries. */
 
 /** Points along each side for counting areas, and for finding det ∇χ. A small map needs fewer. */
 function sidesFor({ nx, ny }: Grid): { counted: number; differentiated: number } {

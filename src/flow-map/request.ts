@@ -1,5 +1,6 @@
-import type { Memory } from "../backend/backend.ts";
 /** What to sample from a flow map, and where. */
+
+import type { Memory } from "../backend/backend.ts";
 import type { Lattice } from "../backend/flow-map.ts";
 import { badInput, brief, checkKeys, IsoareaError, oneOf } from "../base/errors.ts";
 import { axesOf, type Grid, MOST_POINTS, refined, resolveGrid } from "../grid/grid.ts";

@@ -1,9 +1,10 @@
+/** A solved flow's map, as a checkpoint holds it. */
+
 import type { Backend } from "../backend/backend.ts";
 import { badInput } from "../base/errors.ts";
 import { checkValues, type Values } from "../base/values.ts";
 import type { Grid } from "../grid/grid.ts";
 import { MapChain } from "./chain.ts";
-/** A solved flow's map, as a checkpoint holds it. */
 import { SolvedMap } from "./solved.ts";
 
 /** Arrays that never change once made, of which those from number `first` on are still needed. */

@@ -1,13 +1,14 @@
+/**
+ * The map of a flow that is solved for. Every few steps ψ is noted, and particles are traced back
+ * through the cubic in time of the last four. When a map ends, the state is refreshed from the chain.
+ */
+
 import type { Current } from "../backend/backend.ts";
 import type { Leg } from "../backend/flow-map.ts";
 import { weightsAt } from "../base/values.ts";
 import { refined } from "../grid/grid.ts";
 import { MapChain, type Present } from "./chain.ts";
 import { nudger, type Nudger, type Solved } from "./nudge.ts";
-/**
- * The map of a flow that is solved for. Every few steps ψ is noted, and particles are traced back
- * through the cubic in time of the last four. When a map ends, the state is refreshed from the chain.
- */
 
 /** A leg ends when the fastest point has crossed this many cells. */
 const LEG_CELLS = 2;

@@ -1,3 +1,5 @@
+/** Writes the run file: NetCDF that any tool opens, holding all that a run needs to continue. */
+
 import { badInput } from "../base/errors.ts";
 import { isValues, type Values } from "../base/values.ts";
 import type { Settings } from "../case/case.ts";
@@ -6,7 +8,6 @@ import { axesOf, coordinatesOf, type Grid, refined } from "../grid/grid.ts";
 import { shellsOf } from "../grid/modes.ts";
 import { PROJECTED_BY } from "../projections/projection.ts";
 import type { Checkpoint, Diagnostics, Solver } from "../solver/api.ts";
-/** Writes the run file: NetCDF that any tool opens, holding all that a run needs to continue. */
 import { concatenate, encodeHead } from "./formats/netcdf-write.ts";
 import { encodeNumbers, type Schema, type WrittenVariable } from "./formats/netcdf-write.ts";
 import { type Classic, readClassic } from "./formats/netcdf.ts";

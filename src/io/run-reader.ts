@@ -1,3 +1,5 @@
+/** Reads a run file: its case, and all that a frame needs to continue. */
+
 import type { AdapterInfo } from "../backend/backend.ts";
 import { badInput, brief } from "../base/errors.ts";
 import { rangeOf, type Values } from "../base/values.ts";
@@ -10,7 +12,6 @@ import { type Classic, readClassic } from "./formats/netcdf.ts";
 import { type ByteSource, damaged, startsWith } from "./formats/source.ts";
 import { CLOCK_NAMES, clockKey, clockVariable, RUN_FORMAT } from "./run-names.ts";
 import { NO_SPAN, readSeries, type Span, SPAN_KEYS } from "./run-series.ts";
-/** Reads a run file: its case, and all that a frame needs to continue. */
 
 export interface SavedRun {
   file: Classic;

@@ -1,10 +1,11 @@
-import type { Values } from "../base/values.ts";
-import type { Series } from "../flow-map/saved.ts";
-import { printable, type Variable } from "./formats/container.ts";
 /**
  * Keeps a checkpoint's series in a run file. NetCDF lets only time grow, so a series lies in fixed
  * variables, its shelves, that are filled slot by slot. A larger shelf is added when they are full.
  */
+
+import type { Values } from "../base/values.ts";
+import type { Series } from "../flow-map/saved.ts";
+import { printable, type Variable } from "./formats/container.ts";
 import { encodeHeader, encodeNumbers } from "./formats/netcdf-write.ts";
 import type { Schema, WrittenVariable } from "./formats/netcdf-write.ts";
 import type { Classic } from "./formats/netcdf.ts";

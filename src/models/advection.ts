@@ -1,12 +1,13 @@
-import { badInput, type Notify } from "../base/errors.ts";
-import { FIELD } from "../base/setting.ts";
-import { checkValues, isValues } from "../base/values.ts";
-import { separate } from "../formula/expression.ts";
 /**
  * Advection by a given flow:
  *
  *     ω̇ + J(ω, ψ) = 0, with u = ψ_y, v = −ψ_x and ψ(x, y, t) given.
  */
+
+import { badInput, type Notify } from "../base/errors.ts";
+import { FIELD } from "../base/setting.ts";
+import { checkValues, isValues } from "../base/values.ts";
+import { separate } from "../formula/expression.ts";
 import { parseFormula } from "../formula/parse.ts";
 import { axesOf, type Boundary, type Grid, resolveGrid } from "../grid/grid.ts";
 import { givenFlow } from "./given-flow.ts";

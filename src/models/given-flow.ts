@@ -1,3 +1,5 @@
+/** A stream function that is given, as a formula or as values, on a back end. */
+
 import { type Backend, STILL } from "../backend/backend.ts";
 import { badInput, brief } from "../base/errors.ts";
 import { checkValues, isValues, rangeOf } from "../base/values.ts";
@@ -7,7 +9,6 @@ import { type Expression, separate } from "../formula/expression.ts";
 import { axesOf, type Grid } from "../grid/grid.ts";
 import type { Flow, Probe } from "./model.ts";
 import { driftOf, probePoints, type Stream } from "./stream-edges.ts";
-/** A stream function that is given, as a formula or as values, on a back end. */
 
 const PROBE_POINTS = 18;
 

@@ -1,9 +1,10 @@
-import { type Backend, STILL } from "../backend/backend.ts";
 /**
  * Quasi-geostrophic flow in one layer, on a β-plane:
  *
  *     ω̇ + J(ω + βy, ψ) = 0, with (1/L_d² − ∇²)ψ = ω, and ψ = 0 on walls.
  */
+
+import { type Backend, STILL } from "../backend/backend.ts";
 import { meanOf } from "../backend/cpu/statistics.ts";
 import { brief } from "../base/errors.ts";
 import { NUMBER, POSITIVE } from "../base/setting.ts";

@@ -1,5 +1,6 @@
-import { isValues, rangeOf, type Values } from "../base/values.ts";
 /** What a given stream function does at the edges of the domain. */
+
+import { isValues, rangeOf, type Values } from "../base/values.ts";
 import { tabulate } from "../formula/evaluate.ts";
 import { type Expression, separate } from "../formula/expression.ts";
 import { axesOf, type Grid } from "../grid/grid.ts";

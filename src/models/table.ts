@@ -1,5 +1,6 @@
-import { advection } from "./advection.ts";
 /** Every model, by the name that a case gives it. */
+
+import { advection } from "./advection.ts";
 import { euler } from "./euler.ts";
 import { qg } from "./qg.ts";
 

@@ -1,3 +1,5 @@
+/** The area function of any field, with its derivative and the lengths of its contours. */
+
 import type { ProjectionKernels, Tally } from "../backend/backend.ts";
 import { distinct, placeLevels } from "../backend/cpu/levels.ts";
 import { checkSomeCells, countUpTo } from "../backend/cpu/tally.ts";
@@ -16,7 +18,6 @@ import type { GridOptions } from "../grid/grid.ts";
 import { checkEstimate, type Estimate } from "../grid/mesh.ts";
 import { ESTIMATES, type Measure, MOST_LEVELS } from "../grid/mesh.ts";
 import { buildOnEither } from "./open.ts";
-/** The area function of any field, with its derivative and the lengths of its contours. */
 
 /** A count of even levels from the least value to the greatest, a list, or `auto` to adapt to the field. */
 export type Levels = number | ArrayLike<number> | "auto";

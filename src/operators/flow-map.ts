@@ -1,6 +1,7 @@
+/** A flow map for someone else's solver, carried by their own ψ or velocities on their own encoder. */
+
 import { gpuBackend } from "../backend/gpu/backend.ts";
 import { borrower, checkEncoder, lentField } from "../backend/gpu/borrow.ts";
-/** A flow map for someone else's solver, carried by their own ψ or velocities on their own encoder. */
 import { Gpu } from "../backend/gpu/context.ts";
 import { borrowDevice } from "../backend/gpu/device.ts";
 import type { BufferTarget, Resource } from "../backend/resource.ts";

@@ -1,3 +1,5 @@
+/** Opens a back end for one object, and closes it again if the object cannot be made. */
+
 import type { Memory, ProjectionKernels } from "../backend/backend.ts";
 import { cpuProjections } from "../backend/cpu/projections.ts";
 import { Gpu } from "../backend/gpu/context.ts";
@@ -7,7 +9,6 @@ import type { DeviceOptions, Resource } from "../backend/resource.ts";
 import { badInput, oneOf } from "../base/errors.ts";
 import type { Type } from "../base/setting.ts";
 import type { Grid } from "../grid/grid.ts";
-/** Opens a back end for one object, and closes it again if the object cannot be made. */
 
 function resourceOf(owner: Pick<Memory<unknown>, "adapter" | "destroy">): Resource {
   const destroy = (): void => owner.destroy();

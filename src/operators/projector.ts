@@ -1,3 +1,5 @@
+/** Area preservation for someone else's solver. */
+
 import type { ProjectionKernels } from "../backend/backend.ts";
 import { checkSomeCells } from "../backend/cpu/tally.ts";
 import { borrower } from "../backend/gpu/borrow.ts";
@@ -17,7 +19,6 @@ import type { FieldMethod, FieldOptions } from "../projections/field-table.ts";
 import type { FieldProjection } from "../projections/projection.ts";
 import { arrayProjection } from "./host-arrays.ts";
 import { buildOnEither, checkOption } from "./open.ts";
-/** Area preservation for someone else's solver. */
 
 /** What to project onto, and how. */
 export interface ProjectorOptions extends DeviceOptions, FieldOptions {

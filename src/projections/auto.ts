@@ -1,12 +1,13 @@
+/**
+ * The default. A given flow takes the map. A solved flow is relabelled at output, with its energy held,
+ * for as long as that succeeds, and takes the bound from then on.
+ */
+
 import { ENERGY_TOLERANCE } from "../backend/energy-search.ts";
 import { badInput, brief } from "../base/errors.ts";
 import { lazy } from "../base/lazy.ts";
 import { withDefaults } from "../base/setting.ts";
 import { MAP_OPTIONS } from "../flow-map/plan.ts";
-/**
- * The default. A given flow takes the map. A solved flow is relabelled at output, with its energy held,
- * for as long as that succeeds, and takes the bound from then on.
- */
 import { bound } from "./bound.ts";
 import { wrapsBackground } from "./carried.ts";
 import { ENERGY_SCRATCH } from "./hold-energy.ts";

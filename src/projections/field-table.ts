@@ -1,3 +1,5 @@
+/** The projections that act on a field in place. They are apart, so that the projector loads no others. */
+
 import type { ProjectionKernels } from "../backend/backend.ts";
 import { type OptionsOf, withDefaults } from "../base/setting.ts";
 import type { Values } from "../base/values.ts";
@@ -7,7 +9,6 @@ import type { FieldProjection } from "./projection.ts";
 import { rearrange } from "./rearrange.ts";
 import { relabel } from "./relabel.ts";
 import { shift } from "./shift.ts";
-/** The projections that act on a field in place. They are apart, so that the projector loads no others. */
 
 export const FIELD_PROJECTIONS = { rearrange, relabel, shift, bound };
 export type FieldMethod = keyof typeof FIELD_PROJECTIONS;

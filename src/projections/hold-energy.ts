@@ -1,9 +1,10 @@
+/** Projects and keeps the first energy too. backend/energy-search.ts has the method. */
+
 import type { EnergySearch } from "../backend/backend.ts";
 import { ENERGY_TRIALS } from "../backend/energy-search.ts";
 import { SWITCH } from "../base/setting.ts";
 import type { Range } from "../base/values.ts";
 import type { RunParts } from "./projection.ts";
-/** Projects and keeps the first energy too. backend/energy-search.ts has the method. */
 
 export const ENERGY_OPTION = {
   holdEnergy: {

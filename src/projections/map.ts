@@ -1,3 +1,8 @@
+/**
+ * The flow map: the field is ω₀(χ), where χ takes each point back to where it began. That is the
+ * rearrangement that the flow itself makes, so areas are kept below the scale of the grid.
+ */
+
 import { badInput, brief } from "../base/errors.ts";
 import type { ValuesOf } from "../base/setting.ts";
 import { areaErrorLevels, fingerprintOf, largestGap, rangeOf } from "../base/values.ts";
@@ -10,10 +15,6 @@ import { SOLVED_FIELDS, SolvedMap } from "../flow-map/solved.ts";
 import { areaReference, wrapsBackground } from "./carried.ts";
 import { ENERGY_OPTION } from "./hold-energy.ts";
 import type { Keeper, Measures, Projection, RunParts } from "./projection.ts";
-/**
- * The flow map: the field is ω₀(χ), where χ takes each point back to where it began. That is the
- * rearrangement that the flow itself makes, so areas are kept below the scale of the grid.
- */
 
 const OPTIONS = { ...MAP_OPTIONS, ...ENERGY_OPTION };
 

@@ -1,3 +1,5 @@
+/** What a projection tells the rest of the program. */
+
 import type { Backend, Current, ProjectionKernels } from "../backend/backend.ts";
 import { Scratch } from "../backend/scratch.ts";
 import type { Notify } from "../base/errors.ts";
@@ -8,7 +10,6 @@ import type { Saved } from "../flow-map/saved.ts";
 import type { Expression } from "../formula/expression.ts";
 import type { Mesh } from "../grid/mesh.ts";
 import type { Flow, Physics, State } from "../models/model.ts";
-/** What a projection tells the rest of the program. */
 
 /** One that acts on a field in place. Runs and `createProjector` both take it. */
 export interface FieldProjection<R extends Rows = Rows> {

@@ -1,5 +1,6 @@
-import { freeValues } from "../grid/grid.ts";
 /** Rearrangement: the point of each rank gets the reference's value of that rank. */
+
+import { freeValues } from "../grid/grid.ts";
 import type { FieldProjection } from "./projection.ts";
 
 export const rearrange: FieldProjection<Record<never, never>> = {

@@ -1,7 +1,8 @@
+/** Relabelling: each value c becomes A₀⁻¹(A(c)), the value whose contour first had the same area. */
+
 import { referenceTable } from "../backend/cpu/reference.ts";
 import { among, whole } from "../base/setting.ts";
 import { checkEstimate, SMOOTH_ESTIMATES } from "../grid/mesh.ts";
-/** Relabelling: each value c becomes A₀⁻¹(A(c)), the value whose contour first had the same area. */
 import type { FieldProjection } from "./projection.ts";
 
 // Linear triangles overstate thin filaments, which in a solved flow adds circulation, and energy with it.

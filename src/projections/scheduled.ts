@@ -1,10 +1,11 @@
+/** Puts a projection of one field to work in a run: in the loop or at output, holding energy if asked. */
+
 import { badInput } from "../base/errors.ts";
 import type { Rows, Type, ValuesOf } from "../base/setting.ts";
 import { rangeOf } from "../base/values.ts";
 import { areaReference, areaRiseOf, wrapsBackground } from "./carried.ts";
 import { ENERGY_OPTION, ENERGY_SCRATCH, energyHolder, type Restorer } from "./hold-energy.ts";
 import type { FieldProjection, Keeper, Projection, RunParts } from "./projection.ts";
-/** Puts a projection of one field to work in a run: in the loop or at output, holding energy if asked. */
 
 const WHEN: Type<number | "auto" | "output"> = {
   kind: "whole",

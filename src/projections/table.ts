@@ -1,9 +1,10 @@
+/** Every projection, by the name that a case gives it. */
+
 import { auto } from "./auto.ts";
 import { FIELD_PROJECTIONS, type FieldMethod } from "./field-table.ts";
 import { map } from "./map.ts";
 import { none } from "./none.ts";
 import { type Scheduled, scheduled } from "./scheduled.ts";
-/** Every projection, by the name that a case gives it. */
 
 const inRuns = Object.fromEntries(
   Object.entries(FIELD_PROJECTIONS).map(([name, projection]) => [name, scheduled(projection)]),

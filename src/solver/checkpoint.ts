@@ -1,10 +1,11 @@
+/** Checks what a caller gives as a checkpoint. */
+
 import { badInput } from "../base/errors.ts";
 import { checkValues, type Values } from "../base/values.ts";
 import type { Saved } from "../flow-map/saved.ts";
 import type { Physics } from "../models/model.ts";
 import type { Checkpoint, Clock } from "./api.ts";
 import { startingClock } from "./timeline.ts";
-/** Checks what a caller gives as a checkpoint. */
 
 /** One with no version is of version 1, which holds only `state` and `clock`. */
 export const CHECKPOINT_VERSION = 2;

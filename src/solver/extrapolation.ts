@@ -1,8 +1,9 @@
-import type { Backend } from "../backend/backend.ts";
 /**
  * Saves two Poisson solves in three. ψ changes slowly beside ω, so the later stages of a step take it
  * from the quadratic in time through this step's solve and the two before.
  */
+
+import type { Backend } from "../backend/backend.ts";
 import { fingerprintOf, isValues, type Values, weightsAt } from "../base/values.ts";
 import type { Grid } from "../grid/grid.ts";
 

@@ -1,3 +1,5 @@
+/** Everything that is read from a run: fields, diagnostics, areas and spectra. */
+
 import type { Tally } from "../backend/backend.ts";
 import { tally } from "../backend/cpu/tally.ts";
 import { badInput, oneOf } from "../base/errors.ts";
@@ -9,7 +11,6 @@ import { areaReference, areaRiseOf } from "../projections/carried.ts";
 import type { AreaComparison, Diagnostics, ErrorNorms, Quantity, Spectrum } from "./api.ts";
 import { Evolution } from "./evolution.ts";
 import { createExact } from "./exact.ts";
-/** Everything that is read from a run: fields, diagnostics, areas and spectra. */
 
 const QUANTITIES = ["omega", "psi", "u", "v", "initial", "exact"] as const;
 

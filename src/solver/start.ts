@@ -1,3 +1,5 @@
+/** Starts a solver: resolves its case, opens its back end and checks its first field. */
+
 import type { Backend } from "../backend/backend.ts";
 import { cpuBackend } from "../backend/cpu/backend.ts";
 import { gpuBackend } from "../backend/gpu/backend.ts";
@@ -17,7 +19,6 @@ import { Pace } from "./pace.ts";
 import { PacedSolver, type Parts } from "./paced-solver.ts";
 import { Readout } from "./readout.ts";
 import { warningsAbout } from "./warnings.ts";
-/** Starts a solver: resolves its case, opens its back end and checks its first field. */
 
 type Voice = { notices: string[]; notify: Notify };
 

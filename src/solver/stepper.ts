@@ -1,5 +1,6 @@
-import type { Current } from "../backend/backend.ts";
 /** Runge–Kutta steps, each stage one fused kernel. */
+
+import type { Current } from "../backend/backend.ts";
 import type { Stepper } from "../backend/stencils.ts";
 import type { Settings } from "../case/case.ts";
 import type { Setup } from "../case/resolve.ts";

@@ -1,5 +1,6 @@
-import { brief } from "../base/errors.ts";
 /** What a user should hear about a case that runs, but perhaps not as they meant. */
+
+import { brief } from "../base/errors.ts";
 import { isValues, largestGap, magnitudeOf, rangeOf, type Values } from "../base/values.ts";
 import type { Settings } from "../case/case.ts";
 import type { Grid } from "../grid/grid.ts";

@@ -75,13 +75,13 @@ test.each([
   expect(() => resolveCase(description as any)).toThrow(message);
 });
 
-test("a flow through the edges makes them fixed, turns the projection off, and says so", () => {
+test("a flow through the edges makes them fixed, and says so", () => {
   const settings = heard({ initial: "x", flow: { stream: "y" } });
   expect(settings).toMatchObject({
     grid: { boundary: ["fixed", "wall"] },
-    projection: { method: "none" },
+    projection: { method: "auto" },
   });
-  expect(settings.notices).toMatch(/crosses the edges at the ends of x.*\n.*nothing is projected/);
+  expect(settings.notices).toMatch(/crosses the edges at the ends of x, so they are fixed/);
 });
 
 test("a flow that does not fit the boundaries asked for is warned of", () => {

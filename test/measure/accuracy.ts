@@ -1,10 +1,11 @@
+import { createSolver, type SolverOptions, type Values } from "../../src/index.ts";
+import { device } from "../support/device.ts";
+import { meanGap } from "../support/fields.ts";
 /**
  * `npm run accuracy [-- SECTION…]` prints the tables of docs/accuracy.md and docs/projections.md,
  * and exits 1 if a target is missed. The runs are too long for the tests.
  */
-import { createSolver, type SolverOptions, type Values } from "../../src/index.ts";
-import { device } from "../support/device.ts";
-import { meanGap } from "../support/fields.ts";
+import { advection, race, solved, stepper } from "./map.ts";
 import { figure, printTable, target } from "./report.ts";
 
 async function run(options: SolverOptions) {
@@ -54,16 +55,6 @@ async function dipoleSpeed(): Promise<number> {
 
 async function targets() {
   const rows = [];
-  for (const [preset, most] of [
-    ["rotation", 9.5e-3],
-    ["vortex", 5.5e-3],
-  ] as const) {
-    const result = await run({ preset });
-    rows.push(target(`${preset}: L1 error`, await errorOf(preset, result), most));
-    rows.push(
-      target(`${preset}: distance outside [0, 1]`, Math.max(0, -result.min, result.max - 1), 0),
-    );
-  }
   using levelSet = await createSolver({ device, preset: "vortex-level-set" });
   const areas = [];
   for (let time = 0; time <= 8; time += 0.5)
@@ -121,7 +112,10 @@ const schemes = () =>
   errorTable(
     "L1 error by scheme",
     Object.fromEntries(
-      (["arakawa", "weno5", "upwind5", "upwind9"] as const).map((scheme) => [scheme, { scheme }]),
+      (["arakawa", "weno5", "upwind5", "upwind9"] as const).map((scheme) => [
+        scheme,
+        { scheme, projection: "relabel" },
+      ]),
     ),
   );
 
@@ -143,6 +137,7 @@ async function halfway() {
 const schedules = () =>
   errorTable("L1 error by projection", {
     none: { projection: "none" },
+    "bound at output": { projection: "bound" },
     "relabel at output": { projection: "relabel" },
     "relabel, auto": { projection: { every: "auto" } },
     "relabel every 20": { projection: { every: 20 } },
@@ -166,6 +161,7 @@ async function energy() {
     none: "none",
     "areas alone": { method: "relabel", holdEnergy: false },
     "areas and energy": "relabel",
+    "the default": "auto",
     "both, auto": { method: "relabel", every: "auto" },
   } as const;
   const rows = [];
@@ -186,9 +182,9 @@ async function energy() {
   printTable(["Flow", "Projection", "Energy drift", "Area error", "L1 error"], rows);
 }
 
-const SECTIONS = { targets, schemes, halfway, schedules, energy };
+const SECTIONS = { advection, solved, race, stepper, targets, schemes, halfway, schedules, energy };
 const asked = process.argv.slice(2);
 console.log(
-  `Targets and the halfway table run on ${device.adapterInfo.description}; the other tables on the CPU back end.`,
+  `The sections schemes, schedules and energy run on the CPU back end, the others on ${device.adapterInfo.description}.`,
 );
 for (const name of asked.length > 0 ? asked : Object.keys(SECTIONS)) await SECTIONS[name]();

@@ -102,6 +102,22 @@ async function checkSize(n: number) {
       0,
     );
   }
+  {
+    using solver = await stepped({ preset: "vortex", grid: { nx: n } });
+    const [omega, initial] = [await solver.read(), await solver.read("initial")];
+    await solver.diagnostics();
+    check(
+      "default advection, bytes a cell beyond the map's 256 MiB",
+      (allocated.bytes - 2 ** 28) / n ** 2,
+      20.3,
+    );
+    const exact = await solver.read("exact");
+    check(
+      "its error, over the field's change",
+      meanGap(omega, exact) / meanGap(initial, exact),
+      0.02,
+    );
+  }
   if (n % 2 === 0) {
     using solver = await stepped({
       grid: { nx: n, lx: 2 * PI },

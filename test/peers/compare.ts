@@ -1,3 +1,8 @@
+/**
+ * Times isoarea and its peers in turn, on one device in one process, and prints our time over
+ * theirs. Every result is checked before it is timed. `npm run bench:peers` installs and runs this.
+ */
+
 import { cpuBackend } from "../../src/backend/cpu/backend.ts";
 import { gpuBackend } from "../../src/backend/gpu/backend.ts";
 import { Gpu } from "../../src/backend/gpu/context.ts";
@@ -11,10 +16,6 @@ import { createProjection } from "../../src/projections/field-table.ts";
 import { upload } from "../support/fields.ts";
 import { device, jaxArakawa, jaxArgsort, jaxFft2, jaxStencil } from "./jax.ts";
 import { playcanvasRadix } from "./playcanvas.ts";
-/**
- * Times isoarea and its peers in turn, on one device in one process, and prints our time over
- * theirs. Every result is checked before it is timed. `npm run bench:peers` installs and runs this.
- */
 
 const SIZE = 1024;
 const ROUNDS = 5;

@@ -157,26 +157,30 @@ test("a grid too large for the device names the limit, before any field is alloc
   expect(created.mock.calls.filter(([{ size }]: any) => size > 2 ** 16)).toEqual([]);
 });
 
-test.each([{ preset: "paper" }, { ...small, projection: { every: 35 } }])(
-  "the loop of %j allocates nothing, and reads only status words",
-  async (description) => {
-    const solver = await start({ device, ...description });
-    const buffer = await solver.buffer();
-    await solver.advanceTo(undefined, { maxSteps: 40 });
-    const [created, mapped, before] = [
-      spyOn(device, "createBuffer"),
-      spyOn(buffer, "mapAsync"),
-      solver.steps,
-    ];
-    await solver.advanceTo(1000, { maxSteps: 40 });
-    expect(created).not.toHaveBeenCalled();
-    expect(Math.max(...mapped.mock.contexts.map(({ size }: any) => size))).toBeLessThanOrEqual(48);
-    expect(mapped.mock.calls.length).toBeLessThan(solver.steps - before);
-  },
-);
+test.each([
+  { preset: "paper" },
+  { ...small, projection: { every: 35 } },
+  { ...small, projection: "map" },
+  { preset: "vortex", grid: { nx: 17 } },
+])("the loop of %j allocates nothing, and reads only status words", async (description) => {
+  const solver = await start({ device, ...description });
+  const buffer = await solver.buffer();
+  await solver.advanceTo(undefined, { maxSteps: 40 });
+  const [created, mapped, before] = [
+    spyOn(device, "createBuffer"),
+    spyOn(buffer, "mapAsync"),
+    solver.steps,
+  ];
+  await solver.advanceTo(1000, { maxSteps: 40 });
+  expect(created).not.toHaveBeenCalled();
+  expect(Math.max(...mapped.mock.contexts.map(({ size }: any) => size))).toBeLessThanOrEqual(48);
+  expect(mapped.mock.calls.length).toBeLessThan(solver.steps - before);
+});
 
 test.each([
-  [{ preset: "vortex" }, 40],
+  [{ preset: "vortex", projection: "relabel" }, 40],
+  [{ preset: "vortex", projection: { mapBudget: 4 } }, 30 + 64],
+  [{ preset: "merger", projection: { method: "map", mapBudget: 16 } }, 110 + 256],
   [{ preset: "merger", projection: { method: "rearrange" } }, 64],
   [
     {

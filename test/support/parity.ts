@@ -1,3 +1,5 @@
+/** Runs one piece of work on a device and on the twin. Free of any test runner, so Deno can use it too. */
+
 import { cpuBackend } from "../../src/backend/cpu/backend.ts";
 import { gpuBackend } from "../../src/backend/gpu/backend.ts";
 import { Gpu } from "../../src/backend/gpu/context.ts";
@@ -8,7 +10,6 @@ import { parseFormula } from "../../src/formula/parse.ts";
 import { geometryOf } from "../../src/grid/geometry.ts";
 import { createProjection } from "../../src/projections/field-table.ts";
 import { blob, fieldOf, gridOf, noiseOf, relativeGap, upload } from "./fields.ts";
-/** Runs one piece of work on a device and on the twin. Free of any test runner, so Deno can use it too. */
 import { MAP_CHECKS } from "./parity-map.ts";
 
 /** `work(backend)` prepares, and returns a function that runs and gives the result. */

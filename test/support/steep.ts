@@ -1,7 +1,7 @@
 /** Tallies and relabellings of fields that many levels cross. Free of any test runner, so Deno can use it too. */
 import { cpuBackend } from "../../src/backend/cpu/backend.ts";
 import { innerLevels, rangeOf } from "../../src/base/values.ts";
-import { createProjection } from "../../src/projections/projection.ts";
+import { createProjection } from "../../src/projections/field-table.ts";
 import { backendWith } from "./device.ts";
 import { blob, fieldOf, gridOf, largestGap, noiseOf, random, upload } from "./fields.ts";
 

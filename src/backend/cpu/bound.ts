@@ -1,9 +1,10 @@
+/** The bound: the twin of gpu/bound.ts. The fit pools adjacent violators, as the CPU does best. */
+
 import { type Range, rangeOf, type Values } from "../../base/values.ts";
 import { freeBlock } from "../../grid/grid.ts";
 import { CELL_UNITS, type Mesh } from "../../grid/mesh.ts";
 import { BOUND_LEVELS, type BoundSpec, INNER_GAPS, OUTER_GAPS, pointWeights } from "../bound.ts";
 import { isFinite, updateBlock } from "./pointwise.ts";
-/** The bound: the twin of gpu/bound.ts. The fit pools adjacent violators, as the CPU does best. */
 
 /** The values of the first level and of the last, in the lower, the inner and the upper run of gaps. */
 function runsOf(

@@ -1,5 +1,6 @@
-import type { Values } from "../../base/values.ts";
 /** The measure of one cell at one level: the twin of shaders/cell.wgsl.ts, which gives the method. */
+
+import type { Values } from "../../base/values.ts";
 import { type Axis, axesOf } from "../../grid/grid.ts";
 import { type Measure, type Mesh, NEWTON_STEPS, TIE_TOLERANCE } from "../../grid/mesh.ts";
 

@@ -1,6 +1,7 @@
+/** The search for the λ that holds energy: the twin of gpu/energy.ts. */
+
 import type { Range } from "../../base/values.ts";
 import type { Grid } from "../../grid/grid.ts";
-/** The search for the λ that holds energy: the twin of gpu/energy.ts. */
 import type { EnergySearch } from "../backend.ts";
 import { CONTOUR_BINS, ENERGY_GOAL } from "../energy-search.ts";
 import { ENERGY_TOLERANCE, FARTHEST_MOVE, WORTH_KEEPING } from "../energy-search.ts";

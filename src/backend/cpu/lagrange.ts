@@ -1,5 +1,6 @@
-import { axesOf, type Axis, type Grid } from "../../grid/grid.ts";
 /** Lagrange interpolation on a grid: the twin of shaders/lagrange.wgsl.ts. Positions are in cells. */
+
+import { axesOf, type Axis, type Grid } from "../../grid/grid.ts";
 import { lagrangeFactors, TAPS, tapsAlong } from "../flow-map.ts";
 
 /** The taps along one axis. Any beyond a short axis's own have no weight. */

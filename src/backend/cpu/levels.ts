@@ -1,5 +1,6 @@
-import { powerOfTwoAbove, rangeOf, type Values } from "../../base/values.ts";
 /** Places the levels of a working table: the twin of shaders/levels.wgsl.ts. */
+
+import { powerOfTwoAbove, rangeOf, type Values } from "../../base/values.ts";
 import type { Grid } from "../../grid/grid.ts";
 import { crossingAllowance, EVEN_PARTS, SAMPLES, samplePoints } from "../../grid/mesh.ts";
 import { countUpTo } from "./tally.ts";

@@ -1,10 +1,11 @@
+/** Builds flow maps: the twin of gpu/map-trace.ts. */
+
 import { derivative } from "../../formula/derivative.ts";
 import { compile } from "../../formula/evaluate.ts";
 import type { Expression } from "../../formula/expression.ts";
 import { axesOf, type Grid, refined } from "../../grid/grid.ts";
 import { STILL } from "../backend.ts";
 import { halvingWeights, type Leg, type MapKernels, type Motion } from "../flow-map.ts";
-/** Builds flow maps: the twin of gpu/map-trace.ts. */
 import { inside, Lagrange } from "./lagrange.ts";
 
 type Kernels = MapKernels<Float64Array>;

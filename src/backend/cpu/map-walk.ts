@@ -1,3 +1,5 @@
+/** Samples flow maps: the twin of gpu/map-walk.ts. shaders/map-walk.wgsl.ts gives the method. */
+
 import { lazy } from "../../base/lazy.ts";
 import type { Range } from "../../base/values.ts";
 import { compile } from "../../formula/evaluate.ts";
@@ -6,7 +8,6 @@ import { axesOf, type Axis, type Grid } from "../../grid/grid.ts";
 import { STILL } from "../backend.ts";
 import { type Deposit, EDGE_SLACK, type MapGeometry, type Walker } from "../flow-map.ts";
 import { inside, Lagrange } from "./lagrange.ts";
-/** Samples flow maps: the twin of gpu/map-walk.ts. shaders/map-walk.wgsl.ts gives the method. */
 
 /** Formulas are evaluated for this many points at a time, which stay in the cache. */
 const RUN = 1024;

@@ -1,6 +1,7 @@
+/** Watches for a blow-up and measures the flow's speed: the twin of gpu/monitor.ts. */
+
 import { yieldToEvents } from "../../base/async.ts";
 import { rangeOf } from "../../base/values.ts";
-/** Watches for a blow-up and measures the flow's speed: the twin of gpu/monitor.ts. */
 import type { Health, Monitor } from "../backend.ts";
 
 /** A turn costs a millisecond or more, so the event loop gets one only this often. */

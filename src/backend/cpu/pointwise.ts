@@ -1,7 +1,8 @@
+/** Maps that take each point alone: the twin of gpu/pointwise.ts. */
+
 import { tabulate } from "../../formula/evaluate.ts";
 import type { Expression } from "../../formula/expression.ts";
 import { axesOf, type Block, coordinatesOf, type Grid } from "../../grid/grid.ts";
-/** Maps that take each point alone: the twin of gpu/pointwise.ts. */
 import type { Backend } from "../backend.ts";
 
 type Kernels = Backend<Float64Array>;

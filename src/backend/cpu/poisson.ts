@@ -1,7 +1,8 @@
+/** The Poisson and Helmholtz solve, and the energy spectrum: the twin of gpu/poisson.ts. */
+
 import { axesOf, type Grid } from "../../grid/grid.ts";
 import { parsevalFactor, periodOf, SHELL_ROUNDING } from "../../grid/modes.ts";
 import { shellsOf, wavenumbersOf } from "../../grid/modes.ts";
-/** The Poisson and Helmholtz solve, and the energy spectrum: the twin of gpu/poisson.ts. */
 import type { Poisson } from "../backend.ts";
 import { transform } from "./transform.ts";
 

@@ -1,3 +1,5 @@
+/** The CPU's memory and projections: all that a projector needs. */
+
 import { destroyedError } from "../../base/errors.ts";
 import { MOST_POINTS } from "../../grid/grid.ts";
 import type { ProjectionKernels } from "../backend.ts";
@@ -6,7 +8,6 @@ import { rearrange } from "./rearrange.ts";
 import { relabel } from "./relabel.ts";
 import { shift } from "./shift.ts";
 import { tally } from "./tally.ts";
-/** The CPU's memory and projections: all that a projector needs. */
 
 export function cpuProjections(): ProjectionKernels<Float64Array> {
   let isDestroyed = false;

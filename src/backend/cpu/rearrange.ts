@@ -1,6 +1,7 @@
+/** Cell rearrangement: the twin of gpu/rearrange.ts. */
+
 import type { Values } from "../../base/values.ts";
 import { freeBlock, type Grid, indexInField } from "../../grid/grid.ts";
-/** Cell rearrangement: the twin of gpu/rearrange.ts. */
 import type { Rearranger } from "../backend.ts";
 import { isFinite } from "./pointwise.ts";
 import { createSort } from "./sort.ts";

@@ -1,5 +1,6 @@
-import type { Values } from "../../base/values.ts";
 /** Builds the table of the initial area function, once, in float64, for either back end. */
+
+import type { Values } from "../../base/values.ts";
 import type { Mesh, ReferenceTable, SmoothEstimate } from "../../grid/mesh.ts";
 import { distinct, placeLevels, rounderOf } from "./levels.ts";
 import { tally } from "./tally.ts";

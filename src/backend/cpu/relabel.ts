@@ -1,6 +1,7 @@
+/** Relabelling: the twin of gpu/relabel.ts. */
+
 import { freeBlock } from "../../grid/grid.ts";
 import { type ReferenceTable, UNCHANGED_CELLS } from "../../grid/mesh.ts";
-/** Relabelling: the twin of gpu/relabel.ts. */
 import type { RelabelSpec } from "../backend.ts";
 import { placeLevels } from "./levels.ts";
 import { isFinite, updateBlock } from "./pointwise.ts";

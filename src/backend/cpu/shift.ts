@@ -1,7 +1,8 @@
+/** Adds the constant that restores the area inside one contour: the twin of gpu/shift.ts. */
+
 import { rangeOf } from "../../base/values.ts";
 import { freeBlock } from "../../grid/grid.ts";
 import { SHIFT_LEVELS, SHIFT_ROUNDS } from "../../grid/mesh.ts";
-/** Adds the constant that restores the area inside one contour: the twin of gpu/shift.ts. */
 import type { ShiftSpec } from "../backend.ts";
 import { isFinite, updateBlock } from "./pointwise.ts";
 import { tally } from "./tally.ts";

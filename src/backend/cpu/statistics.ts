@@ -1,6 +1,7 @@
+/** Means over the domain, by the trapezoid rule: the twin of gpu/statistics.ts. */
+
 import { largestGap, rangeOf } from "../../base/values.ts";
 import { axesOf, evenlyShared, type Grid, sharesOf } from "../../grid/grid.ts";
-/** Means over the domain, by the trapezoid rule: the twin of gpu/statistics.ts. */
 import type { Statistics } from "../backend.ts";
 
 /** Calls `visit` with each point's index and its share of the domain. */

@@ -1,5 +1,6 @@
-import { axesOf, type Axis, freeBlock, type Grid } from "../../grid/grid.ts";
 /** Stencils with their boundaries: the twin of gpu/stencil.ts. Fields are copied into a halo. */
+
+import { axesOf, type Axis, freeBlock, type Grid } from "../../grid/grid.ts";
 import type { Backend, Filter, FlowQuantity, StageSpec } from "../backend.ts";
 import { BLUR_REACH, blurWeights, derivativeWeights } from "../stencils.ts";
 import { type Extension, extensionOf, REACH, type Scheme } from "../stencils.ts";

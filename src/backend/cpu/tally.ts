@@ -1,10 +1,11 @@
+/** Adds up a measure over all cells at each level: the twin of gpu/tally.ts. */
+
 import { badInput } from "../../base/errors.ts";
 import type { Values } from "../../base/values.ts";
 import { CELL_UNITS, cellsOf, type Measure } from "../../grid/mesh.ts";
 import { type Mesh, stridesOf, weightsOf } from "../../grid/mesh.ts";
 import type { Tally } from "../backend.ts";
 import { cellMeasure } from "./cell.ts";
-/** Adds up a measure over all cells at each level: the twin of gpu/tally.ts. */
 
 export interface FullTally extends Tally {
   /** `atLeast`, less the cells that lie flat on the level. */

@@ -1,9 +1,10 @@
+/** The exact solution by particle tracking, a row of particles at a time: the twin of gpu/trace.ts. */
+
 import { yieldToEvents } from "../../base/async.ts";
 import { isValues, type Values } from "../../base/values.ts";
 import { derivative } from "../../formula/derivative.ts";
 import { compile, type Inputs } from "../../formula/evaluate.ts";
 import { type Axis, axesOf, coordinatesOf, type Grid } from "../../grid/grid.ts";
-/** The exact solution by particle tracking, a row of particles at a time: the twin of gpu/trace.ts. */
 import type { Backend, TraceSpec } from "../backend.ts";
 
 /** The four nearest points and their Catmull-Rom weights, for a value or for its derivative. */

@@ -1,6 +1,7 @@
+/** The Hartley transform along one axis, two lines to an FFT: the twin of gpu/transform.ts. */
+
 import { axesOf, type Grid } from "../../grid/grid.ts";
 import { periodOf } from "../../grid/modes.ts";
-/** The Hartley transform along one axis, two lines to an FFT: the twin of gpu/transform.ts. */
 import { createFft } from "../fourier.ts";
 
 export function transform(

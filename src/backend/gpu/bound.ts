@@ -1,3 +1,5 @@
+/** The bound on the device. */
+
 import { boundShader, excessShader, fitShader } from "../../../shaders/bound.wgsl.ts";
 import { leastMeanShader, POINTS_PER_THREAD, weighShader } from "../../../shaders/bound.wgsl.ts";
 import { CELL_UNITS } from "../../grid/mesh.ts";
@@ -5,7 +7,6 @@ import { BOUND_LEVELS, type BoundSpec, pointWeights } from "../bound.ts";
 import { Gpu } from "./context.ts";
 import type { Field } from "./kernel.ts";
 import { rangeFinder } from "./range.ts";
-/** The bound on the device. */
 import { toWide } from "./tally.ts";
 
 export function bound(gpu: Gpu, spec: BoundSpec): (field: Field) => void {

@@ -1,9 +1,10 @@
+/** Builds flow maps on the device. */
+
 import { halveShader, legBlendShader } from "../../../shaders/map-trace.wgsl.ts";
 import { mapComposeShader, mapTraceShader } from "../../../shaders/map-trace.wgsl.ts";
 import type { Grid } from "../../grid/grid.ts";
 import { STILL } from "../backend.ts";
 import type { MapKernels, Motion } from "../flow-map.ts";
-/** Builds flow maps on the device. */
 import type { Gpu } from "./context.ts";
 import type { Field } from "./kernel.ts";
 

@@ -1,3 +1,5 @@
+/** Samples flow maps on the device. The kernels of the geometry are compiled when first asked for. */
+
 import { GRADIENT_WORDS, measureShader } from "../../../shaders/map-walk.wgsl.ts";
 import { readShader, seedShader, walkShader } from "../../../shaders/map-walk.wgsl.ts";
 import { lazy } from "../../base/lazy.ts";
@@ -7,7 +9,6 @@ import { STILL } from "../backend.ts";
 import { type Batch, type Deposit, GEOMETRY, type Walker } from "../flow-map.ts";
 import { Gpu } from "./context.ts";
 import type { Field } from "./kernel.ts";
-/** Samples flow maps on the device. The kernels of the geometry are compiled when first asked for. */
 import { INTERPOLATION_COST } from "./map-trace.ts";
 
 /** Nine bits, so that its product with an index of 15 bits is exact in float32. */

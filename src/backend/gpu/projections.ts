@@ -1,3 +1,5 @@
+/** The device's memory and projections: all that a projector needs. */
+
 import type { Values } from "../../base/values.ts";
 import type { ProjectionKernels } from "../backend.ts";
 import { bound } from "./bound.ts";
@@ -8,7 +10,6 @@ import { rearrange } from "./rearrange.ts";
 import { relabel } from "./relabel.ts";
 import { shift } from "./shift.ts";
 import { areaWriter, meter } from "./tally.ts";
-/** The device's memory and projections: all that a projector needs. */
 
 export function toFloat32(values: Values): Float32Array {
   return values instanceof Float32Array ? values : new Float32Array(values);

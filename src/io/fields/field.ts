@@ -1,3 +1,5 @@
+/** Reads one slice of a variable as a field: `[y][x]`, both ascending, with its coordinates. */
+
 import { badInput } from "../../base/errors.ts";
 import { placeOf, type Values } from "../../base/values.ts";
 import type { Case } from "../../case/case.ts";
@@ -8,7 +10,6 @@ import { angleOf } from "../formats/axes.ts";
 import { type Container, textOf } from "../formats/container.ts";
 import { type Asked, auxiliariesOf, isNetCdf, type Plane, planeOf } from "./plane.ts";
 import { readUnpacked } from "./unpack.ts";
-/** Reads one slice of a variable as a field: `[y][x]`, both ascending, with its coordinates. */
 
 /** A 2-D field from a file. */
 export interface FileField {

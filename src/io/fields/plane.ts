@@ -1,5 +1,6 @@
-import { firstOutOfOrder, type Values } from "../../base/values.ts";
 /** Finds a variable's horizontal slice and its coordinates, without reading the field. */
+
+import { firstOutOfOrder, type Values } from "../../base/values.ts";
 import { resolveGrid } from "../../grid/grid.ts";
 import { angleOf, baseName, coordinateOf, lineOf } from "../formats/axes.ts";
 import { type Container, printable, textOf, type Variable } from "../formats/container.ts";
