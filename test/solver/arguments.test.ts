@@ -29,7 +29,7 @@ test("a solver keeps its own copy of every array, from the moment of the call", 
   await second.advanceTo(0.5);
   expect(sameBits(await second.read(), await whole.read())).toBe(true);
   expect(await second.read("psi")).toEqual(cell());
-  expect(() => (second.settings.projection.every = 2)).toThrow(/read only/);
+  expect(() => (second.settings.projection.method = "none")).toThrow(/read only/);
 });
 
 test("levels and fields may be reused before a call's turn comes", async () => {
