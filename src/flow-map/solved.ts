@@ -18,9 +18,10 @@ const STRETCH = 1.5;
 const REFRESH_DEPTH = 48;
 /**
  * The state goes this share of the way to the samples. Samples of filaments are noise, which drives a
- * flow mostly at large scales, and there the state has little to gain.
+ * flow mostly at large scales. There the state is at first right by itself, and is drawn only as it
+ * has had time to stray: between these counts of maps.
  */
-const TRUST = { smallScales: 0.8, largeScales: 0.6 };
+const TRUST = { share: 0.6, largeScalesFrom: 24, largeScalesBy: 72 };
 const EARLIER = 3;
 
 /** The fields of the run's size that it takes: ψ at three times, three for a leg, six to refresh, one to nudge. */
@@ -39,15 +40,18 @@ function refresher<F>(
     backend.filter(grid, "blurY"),
   ];
   return (time) => {
+    const { share, largeScalesFrom, largeScalesBy } = TRUST;
+    const youth =
+      (largeScalesBy - chain.folds.folded - chain.maps.length) / (largeScalesBy - largeScalesFrom);
     const [change, spare] = [scratch.borrow(), scratch.borrow()];
     chain.sampleInto(fine, 0, { grid: refined(grid, 2), samples: 1, quantity: "omega" }, { time });
     alongX(half, fine);
     alongY(change, half);
     combine(change, 1, state.omega, -1);
-    combine(state.omega, 1, change, TRUST.smallScales);
+    combine(state.omega, 1, change, share);
     blurX(spare, change);
     blurY(change, spare);
-    combine(state.omega, 1, change, TRUST.largeScales - TRUST.smallScales);
+    combine(state.omega, 1, change, -share * Math.min(1, Math.max(0, youth)));
     scratch.giveBack(spare, change);
   };
 }
