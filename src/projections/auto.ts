@@ -3,6 +3,7 @@
  * for as long as that succeeds, and takes the bound from then on.
  */
 
+import { placeLevels } from "../backend/cpu/levels.ts";
 import { ENERGY_TOLERANCE } from "../backend/energy-search.ts";
 import { badInput, brief } from "../base/errors.ts";
 import { lazy } from "../base/lazy.ts";
@@ -18,6 +19,8 @@ import { restorer, scheduled } from "./scheduled.ts";
 
 /** A search that starts this far off, or has not halved its error in three trials, is given up. */
 const HOPELESS = { miss: 0.25, trials: 3 };
+/** Where more levels than this cross a cell, cubics cost more than the run, so one linear pass is made. */
+const ROUGH_CROSSINGS = 10;
 /** The bound is taken only so far that the energy drifts by this much more than the state's. */
 const EXTRA_DRIFT = 0.009;
 
@@ -30,8 +33,9 @@ function solved<F>(run: RunParts<F>): Keeper<F> {
     clock,
   } = run;
   const [copy, combine] = [backend.copy(grid), lazy(() => backend.combine(grid))];
+  const isRough = placeLevels(run.initial, grid).crossings > ROUGH_CROSSINGS;
   const holding = restorer(relabel, run, {
-    ...withDefaults(relabel.options, {}, true),
+    ...withDefaults(relabel.options, {}, !isRough),
     holdEnergy: true,
   });
   const bounding = lazy(() => restorer(bound, run, {}));

@@ -111,15 +111,19 @@ function cubicArea(values: Values, { grid }: Mesh): (cell: Cell, level: number) 
   const [xAxis, yAxis] = axesOf(grid);
   const [gx, gy, outward] = [0, 0, 0].map(() => new Float64Array(4));
   const h = heights;
+  // A cell is measured at one level after another, and its slopes are the same for all.
+  let [knownX, knownY] = [-1, -1];
   return ({ x, y, corners }, level) => {
-    for (let k = 0; k < 4; k++) {
+    for (let k = 0; k < 4 && (x !== knownX || y !== knownY); k++) {
       const i = (x + CORNER_X[k] + 0.5) % grid.nx;
       const j = (y + CORNER_Y[k] + 0.5) % grid.ny;
       gx[k] = slopeAt(values, j * grid.nx + i, 1, i, xAxis);
       gy[k] = slopeAt(values, j * grid.nx + i, grid.nx, j, yAxis);
       outward[k] = gx[k] * CORNER_X[k] + gy[k] * CORNER_Y[k];
-      h[k] = corners[k] - level;
     }
+    knownX = x;
+    knownY = y;
+    for (let k = 0; k < 4; k++) h[k] = corners[k] - level;
     const bulge = (outward[0] + outward[1] + outward[2] + outward[3]) / 8;
     const centre = Math.max(
       Math.min(h[0], h[1], h[2], h[3]),
