@@ -34,6 +34,7 @@ async function errorOf(preset: string, { omega, initial }, until?: number): Prom
       until,
       grid: { nx: 384 },
       projection: "none",
+      stepper: "rk3",
       cfl: 0.9,
       backend: "cpu",
     });
@@ -102,7 +103,11 @@ async function errorTable(title: string, variants: Record<string, SolverOptions>
   for (const [name, options] of Object.entries(variants)) {
     const row = [name];
     for (const preset of PRESETS)
-      row.push(figure(await errorOf(preset, await run({ preset, backend: "cpu", ...options }))));
+      row.push(
+        figure(
+          await errorOf(preset, await run({ preset, backend: "cpu", stepper: "rk3", ...options })),
+        ),
+      );
     rows.push(row);
   }
   printTable([title, ...PRESETS], rows);
@@ -167,8 +172,8 @@ async function energy() {
   const rows = [];
   for (const [flow, options] of flows) {
     for (const [name, projection] of Object.entries(projections)) {
-      if (name.endsWith("auto") && flow.startsWith("turbulence")) continue;
-      const result = await run({ ...options, projection, backend: "cpu" });
+      if (name === "both, auto" && flow.startsWith("turbulence")) continue;
+      const result = await run({ ...options, projection, backend: "cpu", stepper: "rk3" });
       const error = flow === "merger, t = 200" ? figure(await errorOf("merger", result, 200)) : "";
       rows.push([
         flow,

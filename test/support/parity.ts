@@ -217,11 +217,11 @@ export const SHAPED: Check[] = [
     5e-6,
     poisson(gridOf(37, 12, ["periodic", "wall"]), 9),
   ],
-  ["poisson in a box, in batches", 5e-6, poisson(gridOf(257, 240))],
 ];
 
 export const UNSHAPED: Check[] = [
   ...MAP_CHECKS,
+  ["poisson in a box, in batches", 5e-6, poisson(gridOf(257, 240))],
   [
     "rearrange 40,000 points",
     0,
