@@ -1,7 +1,6 @@
 /** Opens a back end for one object, and closes it again if the object cannot be made. */
 
 import type { Memory, ProjectionKernels } from "../backend/backend.ts";
-import { cpuProjections } from "../backend/cpu/projections.ts";
 import { Gpu } from "../backend/gpu/context.ts";
 import { chooseDevice } from "../backend/gpu/device.ts";
 import { gpuProjections } from "../backend/gpu/projections.ts";
@@ -51,7 +50,8 @@ export async function buildOnEither<Host, Encode>(
 ): Promise<Host & Resource & { encode: Encode | typeof needsDevice }> {
   const handle = await chooseDevice(options);
   if (!handle) {
-    const kernels = cpuProjections();
+    // Loaded only now, so that a page with a GPU never fetches it.
+    const kernels = (await import("../backend/cpu/projections.ts")).cpuProjections();
     return { ...forArrays(kernels), ...resourceOf(kernels), encode: needsDevice };
   }
   const gpu = new Gpu(handle);

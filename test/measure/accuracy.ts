@@ -1,10 +1,11 @@
-import { createSolver, type SolverOptions, type Values } from "../../src/index.ts";
-import { device } from "../support/device.ts";
-import { meanGap } from "../support/fields.ts";
 /**
  * `npm run accuracy [-- SECTION…]` prints the tables of docs/accuracy.md and docs/projections.md,
  * and exits 1 if a target is missed. The runs are too long for the tests.
  */
+
+import { createSolver, type SolverOptions, type Values } from "../../src/index.ts";
+import { device } from "../support/device.ts";
+import { meanGap } from "../support/fields.ts";
 import { advection, race, solved, stepper } from "./map.ts";
 import { figure, printTable, target } from "./report.ts";
 
