@@ -146,7 +146,7 @@ export async function drive(
     const kept =
       writer && projection.every === "output"
         ? `The variable "state" in ${writer.path} is the unprojected answer.`
-        : "Run again with --projection map, or none.";
+        : `Run again with --projection ${projection.method === "map" ? "bound, or on a finer grid" : "map, or none"}.`;
     warn(
       `The projected field has ${Math.round(100 * energyDrift)}% more energy than at the start. ${kept}`,
     );

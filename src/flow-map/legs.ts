@@ -16,6 +16,8 @@ const MISPLACED = 2e-6;
 /** A leg spans at most this share of the time before it, and is sampled so often, to find a pulse. */
 const LOOK = { share: 0.3, least: 2 ** -12, single: 64, many: 8 };
 const PROBES = { steady: 257, changing: 49 };
+/** On probes four times closer, the rates at a kink at least double, and smooth ones hardly change. */
+const ROUGH = { closer: 4, growth: 1.8, glance: 48, least: 128, most: 512, times: [0, 0.61] };
 
 /** The greatest speed, in the map's cells, the greatest rate of strain, and that of turning too. */
 interface Rates {
@@ -50,6 +52,26 @@ function ratesOf(psi: Values, nx: number, [dx, dy]: number[], map: Grid): Rates 
     rates.turning = Math.max(rates.turning, strain + finite(Math.abs(xx + yy) / 2));
   }
   return rates;
+}
+
+/** Whether a formula has a jump, a kink or a singular slope, or a layer far thinner than a cell. */
+export function isRough(stream: Stream, grid: Grid): boolean {
+  if (isValues(stream)) return false;
+  const [shape] = separate(stream) ?? [stream];
+  const side = Math.max(grid.nx, grid.ny);
+  const ratesOn = (intervals: number, time: number): Rates => {
+    const [xs, ys] = probePoints(grid, intervals + 1);
+    return ratesOf(tabulate(shape, xs, ys, time), xs.length, [xs[1] - xs[0], ys[1] - ys[0]], grid);
+  };
+  const grows = (intervals: number, time: number): boolean => {
+    const { turning, speed } = ratesOn(ROUGH.closer * intervals, time);
+    // In a uniform flow the rates are only rounding, which grows too.
+    return turning > Math.max(speed / side, ROUGH.growth * ratesOn(intervals, time).turning);
+  };
+  const intervals = Math.min(ROUGH.most, Math.max(ROUGH.least, side));
+  return (uses(shape, "t") ? ROUGH.times : [0]).some(
+    (time) => grows(ROUGH.glance, time) && grows(intervals, time),
+  );
 }
 
 const scaled = ({ speed, strain, turning }: Rates, by: number): Rates => ({

@@ -88,6 +88,14 @@ export function uses(expression: Expression, variable: Variable): boolean {
   return expression === variable || callsOf(expression).some(({ args }) => args.includes(variable));
 }
 
+/** A formula as numbers, for a fingerprint. */
+export function spell(node: Expression): number[] {
+  if (typeof node === "number") return [node];
+  const name = typeof node === "string" ? node : node.op;
+  const letters = Array.from(name, (letter) => letter.charCodeAt(0));
+  return typeof node === "string" ? letters : letters.concat(node.args.flatMap(spell));
+}
+
 /** Splits a formula into shape(x, y) × amplitude(t), where it is written as such a product. */
 export function separate(node: Expression): [shape: Expression, amplitude: Expression] | undefined {
   if (!uses(node, "t")) return [node, 1];

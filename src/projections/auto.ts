@@ -1,5 +1,5 @@
 /**
- * The default. A given flow takes the map. A solved flow is relabelled at output, with its energy held,
+ * The default. A given flow takes the map, if it is smooth. A solved flow is relabelled at output, with its energy held,
  * for as long as that succeeds, and takes the bound from then on.
  */
 
@@ -8,19 +8,21 @@ import { ENERGY_TOLERANCE } from "../backend/energy-search.ts";
 import { badInput, brief } from "../base/errors.ts";
 import { lazy } from "../base/lazy.ts";
 import { withDefaults } from "../base/setting.ts";
-import { MAP_OPTIONS } from "../flow-map/plan.ts";
+import { isRough } from "../flow-map/legs.ts";
+import { MAP_OPTIONS, type MapOptions } from "../flow-map/plan.ts";
+import type { Physics } from "../models/model.ts";
 import { bound } from "./bound.ts";
 import { wrapsBackground } from "./carried.ts";
 import { ENERGY_SCRATCH } from "./hold-energy.ts";
-import { continuesMap, map } from "./map.ts";
+import { continuesMap, map, ROUGH_STREAM } from "./map.ts";
 import type { Keeper, ProjectedBy, Projection, RunParts } from "./projection.ts";
 import { relabel } from "./relabel.ts";
 import { restorer, scheduled } from "./scheduled.ts";
 
-/** A search that starts this far off, or has not halved its error in three trials, is given up. */
-const HOPELESS = { miss: 0.25, trials: 3 };
-/** Where more levels than this cross a cell, cubics cost more than the run, so one linear pass is made. */
-const ROUGH_CROSSINGS = 10;
+/** A search whose first trial misses the energy by this share is given up. */
+const HOPELESS = 0.25;
+/** With more crossings of cells by levels than this, cubics cost more than the run, so one linear pass is made. */
+const STEEP = { inCell: 10, inAll: 2 ** 16 };
 /** The bound is taken only so far that the energy drifts by this much more than the state's. */
 const EXTRA_DRIFT = 0.009;
 
@@ -33,9 +35,10 @@ function solved<F>(run: RunParts<F>): Keeper<F> {
     clock,
   } = run;
   const [copy, combine] = [backend.copy(grid), lazy(() => backend.combine(grid))];
-  const isRough = placeLevels(run.initial, grid).crossings > ROUGH_CROSSINGS;
+  const { crossings } = placeLevels(run.initial, grid);
+  const isSteep = crossings > Math.max(STEEP.inCell, STEEP.inAll / (grid.nx * grid.ny));
   const holding = restorer(relabel, run, {
-    ...withDefaults(relabel.options, {}, !isRough),
+    ...withDefaults(relabel.options, {}, !isSteep),
     holdEnergy: true,
   });
   const bounding = lazy(() => restorer(bound, run, {}));
@@ -45,12 +48,9 @@ function solved<F>(run: RunParts<F>): Keeper<F> {
   let projectedBy: ProjectedBy = "none";
 
   async function holdsEnergy(field: F): Promise<boolean> {
-    const misses = [];
     for (const _ of holding.trials(field)) {
       await search.poll();
-      misses.push(search.miss());
-      const isStuck = misses.length === HOPELESS.trials && search.miss() > misses[0] / 2;
-      if (search.miss() > ENERGY_TOLERANCE && (misses[0] > HOPELESS.miss || isStuck)) return false;
+      if (search.miss() > HOPELESS) return false;
     }
     return search.miss() <= ENERGY_TOLERANCE;
   }
@@ -86,7 +86,7 @@ function solved<F>(run: RunParts<F>): Keeper<F> {
       isBounded ||= !run.isInterrupted;
       if (!hasSaid) {
         run.notify(
-          `By t = ${brief(clock.time)} the flow has mixed below the grid's scale, and no field on the grid has both its areas and its energy. From here on the output takes the bound, which keeps its range and its mass. To keep the areas too, use --projection map.`,
+          `By t = ${brief(clock.time)} the flow has mixed below the grid's scale, and no field on the grid has both its areas and its energy. From here on the output takes the bound, which keeps its range and its mass. To keep the areas too, use --projection map, on a grid that resolves the first field well.`,
         );
       }
       hasSaid = true;
@@ -103,14 +103,20 @@ function solved<F>(run: RunParts<F>): Keeper<F> {
   };
 }
 
-/** A state from elsewhere has no map, so it continues as it would have before there were any. */
-function withoutMap<F>(run: RunParts<F>): [Keeper<F>, ProjectedBy] {
-  const { isOpen } = run.physics;
-  run.notify(
-    `This checkpoint's state did not come from a flow map, so its output is ${isOpen ? "not projected" : "relabelled"}. To use a map, start a new run with that state as initial.`,
-  );
+const fallbackOf = ({ isOpen }: Physics): string => (isOpen ? "not projected" : "relabelled");
+
+const takesMap = ({ stream, grid }: Physics): boolean =>
+  stream !== undefined && !isRough(stream, grid);
+
+function given<F>(run: RunParts<F>, options: Required<MapOptions>): [Keeper<F>, ProjectedBy] {
+  if (takesMap(run.physics)) {
+    if (continuesMap(run)) return [map.keep(run, { ...options, holdEnergy: false }), "map"];
+    run.notify(
+      `This checkpoint's state did not come from a flow map of this case, so its output is ${fallbackOf(run.physics)}. To use a map, start a new run with that state as initial.`,
+    );
+  }
   const relabelling = scheduled(relabel);
-  return isOpen
+  return run.physics.isOpen
     ? [{}, "none"]
     : [relabelling.keep(run, withDefaults(relabelling.options, {})), "relabel"];
 }
@@ -118,7 +124,11 @@ function withoutMap<F>(run: RunParts<F>): [Keeper<F>, ProjectedBy] {
 export const auto: Projection<typeof MAP_OPTIONS> = {
   options: MAP_OPTIONS,
   check(options, physics, notify) {
-    if (physics.stream !== undefined) return map.check!(options, physics, notify);
+    if (takesMap(physics)) return map.check!(options, physics, notify);
+    if (physics.stream !== undefined)
+      return notify(
+        `${ROUGH_STREAM}. There is no map, and the output is ${fallbackOf(physics)}. To have one, smooth it over a few cells.`,
+      );
     for (const key of Object.keys(options))
       throw badInput(
         `${key} needs a flow map, which a solved flow has only with the projection map. Choose that, or drop ${key}.`,
@@ -126,21 +136,17 @@ export const auto: Projection<typeof MAP_OPTIONS> = {
       );
   },
   altersOutput: () => true,
-  hasMap: ({ stream }) => stream !== undefined,
+  hasMap: takesMap,
   scratch: (_, { stream }) => (stream === undefined ? ENERGY_SCRATCH : 0),
   bytes: (options, physics) =>
-    physics.stream === undefined
-      ? scheduled(relabel).bytes({ holdEnergy: true }, physics)
-      : map.bytes(options, physics),
+    takesMap(physics)
+      ? map.bytes(options, physics)
+      : scheduled(relabel).bytes({ holdEnergy: physics.stream === undefined }, physics),
   keep(run, options) {
     const { physics } = run;
     if (physics.stream === undefined && !wrapsBackground(physics)) return solved(run);
-    const [keeper, projectedBy]: [Keeper<(typeof run.state)["omega"]>, ProjectedBy] =
-      physics.stream === undefined
-        ? [{}, "none"]
-        : continuesMap(run)
-          ? [map.keep(run, { ...options, holdEnergy: false }), "map"]
-          : withoutMap(run);
-    return { ...keeper, measure: async () => ({ ...(await keeper.measure?.()), projectedBy }) };
+    const [keeper, projectedBy] =
+      physics.stream === undefined ? [undefined, "none" as const] : given(run, options);
+    return { ...keeper, measure: async () => ({ ...(await keeper?.measure?.()), projectedBy }) };
   },
 };

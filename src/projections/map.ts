@@ -5,13 +5,16 @@
 
 import { badInput, brief } from "../base/errors.ts";
 import type { ValuesOf } from "../base/setting.ts";
-import { areaErrorLevels, fingerprintOf, largestGap, rangeOf } from "../base/values.ts";
+import { areaErrorLevels, fingerprintOf, isValues } from "../base/values.ts";
+import { largestGap, rangeOf, type Values } from "../base/values.ts";
 import { MapChain, type Present } from "../flow-map/chain.ts";
 import { GivenMap } from "../flow-map/given.ts";
+import { isRough } from "../flow-map/legs.ts";
 import { MAP_OPTIONS, planMap } from "../flow-map/plan.ts";
 import { checkFormula, countedAreas, largestDistortion } from "../flow-map/quality.ts";
 import { chainSaver, type Saved } from "../flow-map/saved.ts";
 import { SOLVED_FIELDS, SolvedMap } from "../flow-map/solved.ts";
+import { spell } from "../formula/expression.ts";
 import { areaReference, wrapsBackground } from "./carried.ts";
 import { ENERGY_OPTION } from "./hold-energy.ts";
 import type { Keeper, Measures, Projection, RunParts } from "./projection.ts";
@@ -21,14 +24,34 @@ const OPTIONS = { ...MAP_OPTIONS, ...ENERGY_OPTION };
 /** Above this area error, the map's grid is too coarse for the flow. */
 const POOR_AREAS = 0.02;
 
+export const ROUGH_STREAM =
+  "The stream function has a jump, a kink or a layer far thinner than a cell, which a flow map cannot follow";
+
+/** Ties a state to its time, and to the first field, flow and domain from which the map was made. */
+function originHash<F>(
+  { physics, formula, initial }: RunParts<F>,
+  state: Values,
+  time: number,
+): number {
+  const { stream = 0, grid } = physics;
+  const sources = [stream, formula ?? initial].map((source) =>
+    isValues(source) ? source : Float64Array.from(spell(source)),
+  );
+  return fingerprintOf(
+    state,
+    Float64Array.of(time, grid.x0, grid.y0, grid.lx, grid.ly),
+    ...sources,
+  );
+}
+
 /** A given flow's map can be made again, but only for a state that came from it. */
-export function continuesMap({
-  resumed,
-  physics,
-}: Pick<RunParts<unknown>, "resumed" | "physics">): boolean {
+export function continuesMap<F>(run: RunParts<F>): boolean {
+  const { resumed, physics } = run;
   if (!resumed) return true;
   const isWhole = physics.stream !== undefined || resumed.series?.map !== undefined;
-  return isWhole && resumed.counters.stateHash === fingerprintOf(resumed.state);
+  return (
+    isWhole && resumed.counters.stateHash === originHash(run, resumed.state, resumed.counters.time)
+  );
 }
 
 type Driver<F> = Omit<Keeper<F>, "save"> & {
@@ -70,7 +93,7 @@ function keep<F>(run: RunParts<F>, options: ValuesOf<typeof OPTIONS>): Keeper<F>
   const { grid, fields, stream } = physics;
   if (!continuesMap(run)) {
     throw badInput(
-      "This checkpoint holds no flow map of its state. Pass all that checkpoint() gave, unchanged, or start a new run with the state as initial.",
+      "This checkpoint holds no flow map of its state in this case. Pass all that checkpoint() gave, unchanged, with the settings that made it, or start a new run with the state as initial.",
       "checkpoint",
     );
   }
@@ -119,14 +142,23 @@ function keep<F>(run: RunParts<F>, options: ValuesOf<typeof OPTIONS>): Keeper<F>
     },
     async save(state) {
       const saved = await driver.save?.();
-      return { ...saved, counters: { ...saved?.counters, stateHash: fingerprintOf(state) } };
+      return {
+        ...saved,
+        counters: { ...saved?.counters, stateHash: originHash(run, state, run.clock.time) },
+      };
     },
   };
 }
 
 export const map: Projection<typeof OPTIONS> = {
   options: OPTIONS,
-  check: (options, { grid, stream }) => void planMap(grid, options, stream === undefined),
+  check(options, { grid, stream }, notify) {
+    planMap(grid, options, stream === undefined);
+    if (stream !== undefined && isRough(stream, grid))
+      notify(
+        `${ROUGH_STREAM}, so the map is slow, and wrong near that place. Smooth it over a few cells, or use the projection auto.`,
+      );
+  },
   altersOutput: () => true,
   hasMap: () => true,
   bytes(options, { grid, stream }) {

@@ -23,6 +23,8 @@ export interface FieldProjection<R extends Rows = Rows> {
   takesMasksAndWeights: boolean;
   /** The fields of device memory that it takes. */
   fields: number;
+  /** The bytes of any tables besides, whose size does not depend on the grid. */
+  tableBytes?: number;
   /** Refuses options that do not suit the mesh, or the reference where that is known. */
   check?(options: ValuesOf<R>, mesh: Mesh, reference?: Values): void;
   /** `reference` is in the back end's precision, and every option is filled in. */

@@ -28,6 +28,7 @@ export const relabel: FieldProjection<typeof OPTIONS> = {
   canHoldEnergy: true,
   takesMasksAndWeights: true,
   fields: 0,
+  tableBytes: 3 * 2 ** 17,
   check: ({ area = "linear" }, mesh, reference) =>
     checkEstimate(mesh, area, reference ? "area" : "projection.area"),
   prepare(kernels, mesh, values, { passes, area }) {

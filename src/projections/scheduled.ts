@@ -121,7 +121,7 @@ export function scheduled(projection: FieldProjection): Projection {
     scratch: ({ holdEnergy }: ValuesOf<Own>) => (holdEnergy ? ENERGY_SCRATCH : 0),
     bytes({ holdEnergy }: ValuesOf<Own>, { grid: { nx, ny } }) {
       const partialSums = holdEnergy ? 1.4 * Math.min(nx * ny, 2 ** 21) : 0;
-      return 4 * projection.fields * nx * ny + partialSums;
+      return 4 * projection.fields * nx * ny + (projection.tableBytes ?? 0) + partialSums;
     },
     keep: (run, options) => keep(projection, run, options),
   };

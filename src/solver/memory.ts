@@ -6,7 +6,7 @@ import { setUp } from "../case/resolve.ts";
 import { extrapolates, scratchCount } from "./stepper.ts";
 
 /** Tables, sums and parameters, whose size hardly depends on the grid. */
-const SMALL_BYTES = 2 ** 18;
+const SMALL_BYTES = 3 * 2 ** 17;
 
 /** Bytes, once the run has been read and its diagnostics taken. */
 export function deviceBytes(description: Case): number {

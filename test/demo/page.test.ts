@@ -154,7 +154,7 @@ test("the benchmark view gives times, and stops when it is left", async () => {
   await shows("#time", /step 1$/);
   await page.getByRole("button", { name: "Benchmark" }).click();
   await page.getByRole("button", { name: "Run", exact: true }).click();
-  await shows("#bench-table", /copy\s+256²\s+[\d.]+\s+\d+%\s+8\s+100%/);
+  await shows("#bench-table", /copy\s+256\s+[\d.]+\s+\d+%\s+8\s+100%/);
   await page.getByRole("button", { name: "Flow" }).click();
   await page.getByRole("button", { name: "Step", exact: true }).click();
   await shows("#time", /step 2$/);

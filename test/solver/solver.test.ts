@@ -29,7 +29,7 @@ describe.each(BACKENDS)("on %s", (_, where) => {
       until: 1,
       stepper: "rk4",
     },
-    { ...small, projection: { every: "auto" } },
+    { ...small, until: 64, projection: { every: "auto" } },
     { ...small, dt: 0.6, projection: { every: 50 } },
     { preset: "rossby", grid: { nx: 16 }, until: 7 },
   ])(
