@@ -50,7 +50,7 @@ export function continuesMap<F>(run: RunParts<F>): boolean {
   if (!resumed) return true;
   const isWhole = physics.stream !== undefined || resumed.series?.map !== undefined;
   return (
-    isWhole && resumed.counters.stateHash === originHash(run, resumed.state, resumed.counters.time)
+    isWhole && resumed.counters.stateHash === originHash(run, resumed.state, resumed.clock.time)
   );
 }
 

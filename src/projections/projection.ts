@@ -50,7 +50,7 @@ export interface RunParts<F> {
   /** `travelled` is the projection's own to reset. */
   clock: { readonly time: number; readonly steps: number; travelled: number };
   /** What the run continues from, if anything. */
-  resumed?: Saved & { state: Values };
+  resumed?: Saved & { state: Values; clock: { time: number } };
   /** The last advance was stopped short of its end time by a signal. */
   readonly isInterrupted: boolean;
   notify: Notify;
