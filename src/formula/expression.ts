@@ -89,11 +89,14 @@ export function uses(expression: Expression, variable: Variable): boolean {
 }
 
 /** A formula as numbers, for a fingerprint. */
-export function spell(node: Expression): number[] {
-  if (typeof node === "number") return [node];
-  const name = typeof node === "string" ? node : node.op;
-  const letters = Array.from(name, (letter) => letter.charCodeAt(0));
-  return typeof node === "string" ? letters : letters.concat(node.args.flatMap(spell));
+export function spell(expression: Expression): number[] {
+  const calls = callsOf(expression);
+  const places = new Map(calls.map((own, i) => [own, i]));
+  const numbersOf = (part: Expression | Operation): number[] =>
+    typeof part === "string"
+      ? Array.from(part, (letter) => letter.charCodeAt(0))
+      : [typeof part === "number" ? part : places.get(part)! + 0.5];
+  return [expression, ...calls.flatMap(({ op, args }) => [op, ...args])].flatMap(numbersOf);
 }
 
 /** Splits a formula into shape(x, y) × amplitude(t), where it is written as such a product. */

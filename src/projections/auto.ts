@@ -1,6 +1,6 @@
 /**
- * The default. A given flow takes the map, if it is smooth. A solved flow is relabelled at output, with its energy held,
- * for as long as that succeeds, and takes the bound from then on.
+ * The default. A given flow takes the map, if it is smooth. A solved flow is relabelled at output,
+ * with its energy held, for as long as that succeeds, and takes the bound from then on.
  */
 
 import { placeLevels } from "../backend/cpu/levels.ts";
