@@ -8,13 +8,12 @@ import { ENERGY_TOLERANCE } from "../backend/energy-search.ts";
 import { badInput, brief } from "../base/errors.ts";
 import { lazy } from "../base/lazy.ts";
 import { withDefaults } from "../base/setting.ts";
-import { isRough } from "../flow-map/legs.ts";
 import { MAP_OPTIONS, type MapOptions } from "../flow-map/plan.ts";
 import type { Physics } from "../models/model.ts";
 import { bound } from "./bound.ts";
 import { wrapsBackground } from "./carried.ts";
 import { ENERGY_SCRATCH } from "./hold-energy.ts";
-import { continuesMap, map, ROUGH_STREAM } from "./map.ts";
+import { continuesMap, hasRoughStream, map, ROUGH_STREAM } from "./map.ts";
 import type { Keeper, ProjectedBy, Projection, RunParts } from "./projection.ts";
 import { relabel } from "./relabel.ts";
 import { restorer, scheduled } from "./scheduled.ts";
@@ -105,8 +104,8 @@ function solved<F>(run: RunParts<F>): Keeper<F> {
 
 const fallbackOf = ({ isOpen }: Physics): string => (isOpen ? "not projected" : "relabelled");
 
-const takesMap = ({ stream, grid }: Physics): boolean =>
-  stream !== undefined && !isRough(stream, grid);
+const takesMap = (physics: Physics): boolean =>
+  physics.stream !== undefined && !hasRoughStream(physics);
 
 function given<F>(run: RunParts<F>, options: Required<MapOptions>): [Keeper<F>, ProjectedBy] {
   if (takesMap(run.physics)) {

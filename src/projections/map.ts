@@ -15,6 +15,7 @@ import { checkFormula, countedAreas, largestDistortion } from "../flow-map/quali
 import { chainSaver, type Saved } from "../flow-map/saved.ts";
 import { SOLVED_FIELDS, SolvedMap } from "../flow-map/solved.ts";
 import { spell } from "../formula/expression.ts";
+import type { Physics } from "../models/model.ts";
 import { areaReference, wrapsBackground } from "./carried.ts";
 import { ENERGY_OPTION } from "./hold-energy.ts";
 import type { Keeper, Measures, Projection, RunParts } from "./projection.ts";
@@ -26,6 +27,16 @@ const POOR_AREAS = 0.02;
 
 export const ROUGH_STREAM =
   "The stream function has a jump, a kink or a layer far thinner than a cell, which a flow map cannot follow";
+
+const roughness = new WeakMap<Physics, boolean>();
+
+/** Probing takes up to millions of evaluations, and checking, sizing and starting a run all ask. */
+export function hasRoughStream(physics: Physics): boolean {
+  const { stream, grid } = physics;
+  if (!roughness.has(physics))
+    roughness.set(physics, stream !== undefined && isRough(stream, grid));
+  return roughness.get(physics)!;
+}
 
 /** Ties a state to its time, and to the first field, flow and domain from which the map was made. */
 function originHash<F>(
@@ -152,9 +163,9 @@ function keep<F>(run: RunParts<F>, options: ValuesOf<typeof OPTIONS>): Keeper<F>
 
 export const map: Projection<typeof OPTIONS> = {
   options: OPTIONS,
-  check(options, { grid, stream }, notify) {
-    planMap(grid, options, stream === undefined);
-    if (stream !== undefined && isRough(stream, grid))
+  check(options, physics, notify) {
+    planMap(physics.grid, options, physics.stream === undefined);
+    if (hasRoughStream(physics))
       notify(
         `${ROUGH_STREAM}, so the map is slow, and wrong near that place. Smooth it over a few cells, or use the projection auto.`,
       );
