@@ -43,6 +43,16 @@ function withNamesOfFiles(settings: isoarea.Settings, description: isoarea.Case)
   return { ...named, flow: { ...named.flow, ...files } };
 }
 
+/** A resumed run in given velocities cannot turn back. Its `dt` has the sign of its direction. */
+function checkEndIsAhead({ settings: { until }, time, dt, steps }: isoarea.Solver): void {
+  if (steps > 0 && until !== undefined && (until - time) * dt < 0)
+    throw new isoarea.IsoareaError(
+      "bad-input",
+      "The run file is already past its end time. Give a later one.",
+      { setting: "until" },
+    );
+}
+
 export class Engine {
   #where: Where = { backend: "cpu" };
   #painter: Painter = cpuPainter;
@@ -89,10 +99,13 @@ export class Engine {
       ? { ...saved.case, until: description.until, checkpoint: saved.checkpoint }
       : await this.#shelf.withFilesRead(description, (remark) => remarks.push(remark));
     const next = await Comparison.start(options, compares, where);
-    this.#scene = await Scene.of(next).catch((error: unknown) => {
+    try {
+      if (saved && next.traits.isCarried) checkEndIsAhead(next.solvers[0]);
+      this.#scene = await Scene.of(next);
+    } catch (error) {
       next.destroy();
       throw error;
-    });
+    }
     this.#comparison?.destroy();
     [this.#comparison, this.#painted] = [next, undefined];
     const { settings, adapter, dt, time, steps } = next.solvers[0];

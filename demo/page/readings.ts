@@ -3,6 +3,7 @@ import { captionsOf } from "./captions.ts";
 import { type History, runCharts } from "./charts.ts";
 import { display } from "./display.ts";
 import { byId, fillList } from "./dom.ts";
+import { withFlagHints } from "./flag-hints.ts";
 import { showCaptions } from "./panes.ts";
 import { Plots } from "./plots.ts";
 import { engine, type Started } from "./remote.ts";
@@ -74,6 +75,6 @@ export class Readings {
     const { quantity, layer } = display();
     showCaptions(captionsOf(started, quantity, now, measures[0], errors.at(-1)));
     plots.show(runCharts(started, this.#history, layer));
-    fillList("notices", [...new Set([...started.remarks, ...now[0].notices])]);
+    fillList("notices", [...new Set([...started.remarks, ...now[0].notices])].map(withFlagHints));
   }
 }

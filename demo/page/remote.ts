@@ -2,6 +2,7 @@
 import { wrap } from "comlink";
 import type { ErrorCode } from "isoarea";
 import type { Engine } from "../engine/engine.ts";
+import { withFlagHints } from "./flag-hints.ts";
 
 export const engine = wrap<Engine>(
   new Worker(new URL("../engine/worker.ts", import.meta.url), { type: "module" }),
@@ -20,5 +21,5 @@ export interface Failure {
 
 export function failureOf(error: unknown): Failure {
   const { message = String(error), code, setting } = Object(error) as Partial<Failure>;
-  return { message, code, setting };
+  return { message: withFlagHints(message), code, setting };
 }

@@ -99,15 +99,23 @@ export class Runner {
   async runTo(text: string): Promise<void> {
     const control = controlAt("until");
     const asked = control.change(text, this.description);
-    const { until } = this.started!.isCarried
-      ? { until: undefined }
-      : resolveCase({ initial: "0", flow: { stream: "0" }, until: asked.until });
+    if (this.started!.isCarried) return await this.#carryTo(control, text, asked);
+    const { until } = resolveCase({ initial: "0", flow: { stream: "0" }, until: asked.until });
     if (until === undefined || until < this.player.time || this.player.isStopped) {
       await this.edit(control, text);
       return;
     }
     await this.#attempt(control.path, () => this.#moveEnd(until));
     this.player.play();
+  }
+
+  /** Only the velocities can say whether an end, which may be a date, lies beyond a run file's last frame. */
+  async #carryTo(control: Control, text: string, asked: Case): Promise<void> {
+    const resumes = this.#resumes;
+    const goesOn =
+      resumes !== undefined &&
+      (await this.#attempt(control.path, () => this.#start(asked, { resumes })));
+    if (!goesOn) await this.edit(control, text);
   }
 
   async toggle(): Promise<void> {

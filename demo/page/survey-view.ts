@@ -2,6 +2,7 @@
 import { drawBar, drawFramed, drawnAspect, frameOf, pixelsOf, placeIn } from "./axes.ts";
 import { surveyCharts } from "./charts.ts";
 import { byId, fillList, isChecked, onThemeChange } from "./dom.ts";
+import { withFlagHints } from "./flag-hints.ts";
 import { short } from "./numbers.ts";
 import { Plots } from "./plots.ts";
 import { engine, type Surveyed } from "./remote.ts";
@@ -32,7 +33,7 @@ function notesOn(surveyed: Surveyed): string[] {
     surveyed;
   return [
     slice && `This is the slice ${slice}.`,
-    ...notices,
+    ...notices.map(withFlagHints),
     !hasCoordinates &&
       "The file has no coordinates. It is drawn by column and row, and measured as a unit square.",
     isWalled &&

@@ -6,6 +6,7 @@ import { clockText } from "../../demo/page/captions.ts";
 import { commandOf } from "../../demo/page/command.ts";
 import { CONTROLS, controlAt } from "../../demo/page/controls.ts";
 import { Draft } from "../../demo/page/draft.ts";
+import { withFlagHints } from "../../demo/page/flag-hints.ts";
 import { PRESET_LINES } from "../../demo/page/presets.ts";
 import { parseFormula } from "../../src/formula/parse.ts";
 import { presetNames, resolveCase } from "../../src/index.ts";
@@ -95,4 +96,14 @@ test("a scale that follows a field holds still while the field fills it, and mar
 test("a dated run's clock counts from the run's start, even when it is resumed", () => {
   const resumed = { settings: { start: "2005-04-01" }, clock: { time: 86_400 } } as any;
   expect(clockText(resumed, 3 * 86_400, 7)).toBe("2005-04-01 + 3 d · step 7");
+});
+
+test("advice that names flags says where they are on the page, or that they are not", () => {
+  expect(withFlagHints("Name them with --u-var and --v-var, or give --missing=9.")).toBe(
+    "Name them with --u-var and --v-var, or give --missing=9. On this page, --u-var is “Variable u” and --v-var is “Variable v”. Only the command line takes --missing.",
+  );
+  expect(withFlagHints("Name it with --forcing-var:\n  f")).toMatch(
+    /f\nOn this page, --forcing-var is “Variable” in/,
+  );
+  expect(withFlagHints("x--y is a formula.")).toBe("x--y is a formula.");
 });

@@ -548,6 +548,14 @@ describe("on one page", () => {
     await drop({ "current.nc": current });
     await shows("#command", /^isoarea resume salty.nc --until 172800s?$/);
     expect(sameBits(await valuesIn(await save("Field", "salt.npy")), shown)).toBe(true);
+    await page.getByLabel("t =").fill("3d");
+    await click("Run to");
+    await shows("#time", /^t = 259200 /);
+    expect(await text("#command")).toBe("isoarea resume salty.nc --until 3d");
+    await page.getByLabel("t =").fill("1d");
+    await click("Run to");
+    await shows("#time", /^t = 86400 /);
+    expect(await text("#command")).toMatch(/^isoarea run /);
     await page.getByLabel("t =").fill("-1d");
     await click("Run to");
     await shows("#time", /^t = [-−]86400 /);
