@@ -5,6 +5,7 @@ import process from "node:process";
 import { fileURLToPath } from "node:url";
 import type { BackendChoice } from "../backend/resource.ts";
 import { lazy } from "../base/lazy.ts";
+import { napBetweenPolls } from "./polling.ts";
 
 const FINDINGS = ["hardware", "software", "none"] as const;
 /** `failed` means that WebGPU did not load, or crashed. */
@@ -41,5 +42,7 @@ export function hasGpuDevice(): boolean {
 export function isDawnWorthAsking(choice: BackendChoice): boolean {
   if (process.platform !== "linux" || hasGpuDevice()) return true;
   const finding = probeDawn();
-  return finding !== "none" && (finding !== "software" || choice === "webgpu");
+  if (finding !== "software") return finding !== "none";
+  napBetweenPolls();
+  return choice === "webgpu";
 }

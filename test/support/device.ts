@@ -3,12 +3,15 @@ import { gpuBackend } from "../../src/backend/gpu/backend.ts";
 import { Gpu } from "../../src/backend/gpu/context.ts";
 import { borrowDevice, chooseDevice } from "../../src/backend/gpu/device.ts";
 import { HARDWARE, SOFTWARE } from "../../src/backend/gpu/tuning.ts";
+import { napBetweenPolls } from "../../src/cli/polling.ts";
 
 export async function newDevice() {
   return (await chooseDevice({ backend: "webgpu" }))!.device;
 }
 
 export const device = await newDevice();
+
+if (borrowDevice(device).adapter.software) napBetweenPolls();
 
 /** Every shape that ships. */
 export const TUNINGS = [

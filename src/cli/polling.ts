@@ -1,0 +1,36 @@
+/** Keeps Node from spinning while it waits for a software adapter, which needs that core. */
+
+/** A wait of under `free` ms is spun through. Then each nap is a `share` of the wait, up to `longest` ms. */
+const NAP = { free: 0.1, share: 0.1, longest: 2 };
+
+let isInstalled = false;
+
+/**
+ * Dawn asks whether its work is done by handing a native function to `setImmediate`, again and
+ * again, and has no switch for that. This changes a global, so only a process's owner may call it.
+ */
+export function napBetweenPolls(): void {
+  if (isInstalled) return;
+  isInstalled = true;
+  const bell = new Int32Array(new SharedArrayBuffer(4));
+  let [began, isRepeat] = [0, false];
+  const gently = (poll: () => void): (() => void) => {
+    if (!isRepeat) began = performance.now();
+    return () => {
+      const waited = performance.now() - began;
+      if (waited > NAP.free) Atomics.wait(bell, 0, 0, Math.min(NAP.longest, NAP.share * waited));
+      isRepeat = true;
+      try {
+        poll();
+      } finally {
+        isRepeat = false;
+      }
+    };
+  };
+  globalThis.setImmediate = new Proxy(setImmediate, {
+    apply: (later, self, [task, ...rest]: [() => void, ...unknown[]]): unknown => {
+      const isPoll = task.name === "" && String(task).includes("[native code]");
+      return Reflect.apply(later, self, [isPoll ? gently(task) : task, ...rest]);
+    },
+  });
+}
