@@ -71,7 +71,7 @@ function smaller(words: string[]): string[] {
       (words.includes(flag) && !(flag === "--save-every" && words.includes("--velocity"))) ||
       (flag === "--size" && words[0] === "run" && !hasFile),
   );
-  return [...words, ...own.flat()];
+  return [...words, ...own.flat(), ...(words.includes("--u") ? ["--map-size", "33"] : [])];
 }
 
 const commandsOf = (page) =>

@@ -3,6 +3,8 @@
 /** A wait of under `free` ms is spun through. Then each nap is a `share` of the wait, up to `longest` ms. */
 const NAP = { free: 0.1, share: 0.1, longest: 2 };
 
+type Task = (...values: unknown[]) => void;
+
 let isInstalled = false;
 
 /**
@@ -14,21 +16,21 @@ export function napBetweenPolls(): void {
   isInstalled = true;
   const bell = new Int32Array(new SharedArrayBuffer(4));
   let [began, isRepeat] = [0, false];
-  const gently = (poll: () => void): (() => void) => {
+  const gently = (poll: Task): Task => {
     if (!isRepeat) began = performance.now();
-    return () => {
+    return (...values) => {
       const waited = performance.now() - began;
       if (waited > NAP.free) Atomics.wait(bell, 0, 0, Math.min(NAP.longest, NAP.share * waited));
       isRepeat = true;
       try {
-        poll();
+        poll(...values);
       } finally {
         isRepeat = false;
       }
     };
   };
   globalThis.setImmediate = new Proxy(setImmediate, {
-    apply: (later, self, [task, ...rest]: [() => void, ...unknown[]]): unknown => {
+    apply: (later, self, [task, ...rest]: [Task, ...unknown[]]): unknown => {
       const isPoll = task.name === "" && String(task).includes("[native code]");
       return Reflect.apply(later, self, [isPoll ? gently(task) : task, ...rest]);
     },
