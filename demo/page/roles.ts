@@ -35,14 +35,17 @@ export function partsOf(settings: Settings, isRunnable: boolean): Part[] {
   return model === "qg" ? ["tracer", "forcing", "topography"] : ["tracer", "forcing"];
 }
 
-/** The file sets the size from here on. A tracer is named for its file's variable, where a tracer can be. */
+/** The file sets the size from here on. A tracer is named for its file's variable, where a tracer can be, and replaces none. */
 export function asPart(part: Part, source: FileChoice, description: Case): Case {
   const grid = followsVelocity(description)
     ? description.grid
     : { ...description.grid, nx: undefined, ny: undefined };
   if (part !== "tracer")
     return { ...description, grid, flow: { ...description.flow, [part]: source } };
-  const name =
-    /^[A-Za-z]\w{0,63}$/.test(source.var ?? "") && source.var !== "array" ? source.var! : "dye";
+  const stem =
+    /^[A-Za-z]\w{0,59}$/.test(source.var ?? "") && source.var !== "array" ? source.var! : "dye";
+  let name = stem;
+  for (let count = 2; Object.hasOwn(description.tracers ?? {}, name); count++)
+    name = `${stem}${count}`;
   return { ...description, grid, tracers: { ...description.tracers, [name]: source } };
 }

@@ -8,6 +8,7 @@ import { CONTROLS, controlAt } from "../../demo/page/controls.ts";
 import { Draft } from "../../demo/page/draft.ts";
 import { withFlagHints } from "../../demo/page/flag-hints.ts";
 import { PRESET_LINES } from "../../demo/page/presets.ts";
+import { asPart } from "../../demo/page/roles.ts";
 import { parseFormula } from "../../src/formula/parse.ts";
 import { presetNames, resolveCase } from "../../src/index.ts";
 
@@ -106,4 +107,12 @@ test("advice that names flags says where they are on the page, or that they are 
     /f\nOn this page, --forcing-var is “Variable” in/,
   );
   expect(withFlagHints("x--y is a formula.")).toBe("x--y is a formula.");
+});
+
+test("an added tracer never takes the place of another", () => {
+  const files = ["a.npy", "b.npy"].map((file) => ({ file, var: "array" }));
+  const both = files.reduce((sofar, file) => asPart("tracer", file, sofar), {
+    tracers: { dye: "x" },
+  });
+  expect(both.tracers).toEqual({ dye: "x", dye2: files[0], dye3: files[1] });
 });
