@@ -155,3 +155,27 @@ test.each([
 ])("bad text %# names its line and cause", async (content, message) => {
   await expect(read(content)).rejects.toThrow(message);
 });
+
+test.each([
+  ["x,z", false],
+  ["y,z", false],
+  ["lat,depth", false],
+  ["z,x", true],
+  ["depth,distance", true],
+  ["time,x", true],
+])("a section's table with the columns %s stands upright", async (names, isSwapped) => {
+  const rows = [0, 1, 2].flatMap((up) =>
+    [10, 20, 30].map((across) => [...(isSwapped ? [up, across] : [across, up]), up + across]),
+  );
+  const { coordinates, values } = await read(`${names},b\n${rows.join("\n")}`);
+  expect([coordinates!.x, coordinates!.y, values[1]]).toEqual([[10, 20, 30], [0, 1, 2], 20]);
+});
+
+test.each([
+  ["Latitude/Longitude", "spherical"],
+  ["lat_deg", "spherical"],
+  ["population", "even"],
+  ["across/along", "even"],
+])("a grid with %s in its corner is %s", async (corner, layout) => {
+  expect((await read(`${corner},10,20,30\n0,1,2,3\n40,4,5,6\n80,7,8,9`)).layout).toBe(layout);
+});

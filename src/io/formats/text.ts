@@ -1,6 +1,6 @@
 /** Text grids, and long tables of x, y and values. */
 import { badInput } from "../../base/errors.ts";
-import { roleOfName } from "./axes.ts";
+import { isVertical, roleOfName } from "./axes.ts";
 import { boxReader, stridesOf } from "./binary.ts";
 import { type Container, printable, type Variable } from "./container.ts";
 import { type ByteSource, bytesSource } from "./source.ts";
@@ -10,6 +10,8 @@ import { bare, type Table, tableOf } from "./text-table.ts";
 const LARGEST_TEXT = 2 ** 28;
 /** A long table may leave out masked points, but not most of its grid. */
 const SPARSEST = 20;
+/** As in `lat/lon`, `XLAT` or `latlon`, but not in `population` or `along`. */
+const ANGLE_WORD = /(?<![a-z])(?:geo|[rtux])?(?:lat(?:itude)?s?|lon(?:g|gitude)?s?){1,2}(?![a-z])/i;
 
 function inMemory(
   name: string,
@@ -90,9 +92,10 @@ function longTable(table: Table, places: number[], notices: string[]): Variable[
       `The file is cut short: it has ${rows.length} of the ${xs.length * ys.length} points of its grid. Write it again, with NaN for masked points.`,
     );
   }
-  const [xName, yName] = places.map((j, axis) =>
-    roleOfName(names[j]) ? names[j].toLowerCase() : "xy"[axis],
-  );
+  // Names that say which way an axis runs are kept, so that a section such as z, x stands upright.
+  const own = places.map((j) => names[j].toLowerCase() || `column_${j}`);
+  const isTelling = own.some((name) => roleOfName(name) ?? isVertical(name));
+  const [xName, yName] = isTelling && own[0] !== own[1] ? own : "xy";
   const fields = names.flatMap((name, j) => {
     if (places.includes(j)) return [];
     if (j === 0 && isIndex(columnOf(table, 0))) {
@@ -148,7 +151,7 @@ function gridTable(table: Table, notices: string[]): Variable[] {
   const isPlaced = isFramed && !(isIndex(xs) && isIndex(ys));
   // A corner's label starts with the name of what runs down the side.
   const isTransposed = isFramed && roleOfName(first[0].split(/\W/)[0]) === "x";
-  const names = /lat|lon/i.test(first[0]) ? ["lat", "lon"] : ["y", "x"];
+  const names = ANGLE_WORD.test(first[0]) ? ["lat", "lon"] : ["y", "x"];
   const [down, across] = isTransposed ? names.toReversed() : names;
   const field = inMemory("value", [down, across], shape, values);
   return isPlaced ? [coordinate(across, xs), coordinate(down, ys), field] : [field];
