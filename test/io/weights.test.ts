@@ -101,9 +101,10 @@ function polarMap(colatitudeAt) {
   const line = counting(41).map((i) => (i - 20) / 30);
   const over = (f) => sheet(41, 41, (i, j) => f(line[i], -line[j]));
   const lat = over((x, y) => 90 - colatitudeAt(Math.hypot(x, y)) / DEGREE);
+  const placed = line.map((point) => 6371 * point);
   return classic({ y: 41, x: 41 }, [
-    { name: "x", dims: ["x"], values: line, attrs: { units: "m" } },
-    { name: "y", dims: ["y"], values: line.toReversed(), attrs: { units: "m" } },
+    { name: "x", dims: ["x"], values: placed, attrs: { units: "km" } },
+    { name: "y", dims: ["y"], values: placed.toReversed(), attrs: { units: "km" } },
     { name: "lat", dims: ["y", "x"], values: lat },
     { name: "lon", dims: ["y", "x"], values: over((x, y) => Math.atan2(y, x) / DEGREE) },
     { name: "q", dims: ["y", "x"], values: lat },
@@ -120,4 +121,37 @@ test("a map stays an even grid, with weights unless it keeps areas", async () =>
   expect(inner.field.layout).toBe("even");
   const equalArea = polarMap((radius) => 2 * Math.asin(radius / 2));
   expect((await openDataset(equalArea)).read().weights).toBeUndefined();
+});
+
+test("a small map has its area on the Earth, though its cells are all alike", async () => {
+  // At 60° north, Mercator's map doubles lengths.
+  const line = counting(5).map((i) => 2000 * i);
+  const latitudeAt = (y) => 60 + y / 2 / 6_371_000 / DEGREE;
+  const bytes = classic({ y: 5, x: 5 }, [
+    ...["x", "y"].map((name) => ({ name, dims: [name], values: line, attrs: { units: "m" } })),
+    { name: "lat", dims: ["y", "x"], values: sheet(5, 5, (_, j) => latitudeAt(line[j])) },
+    { name: "lon", dims: ["y", "x"], values: sheet(5, 5, (i) => line[i] / 6_371_000 / DEGREE) },
+    { name: "q", dims: ["y", "x"], values: counting(25) },
+  ]);
+  expect((await openDataset(bytes)).read().weights![12] / 1000 ** 2).toBeCloseTo(1, 2);
+});
+
+test.each([
+  ["no coordinates", [], "km2", true],
+  ["coordinates that only count", [{}, {}], "km2", true],
+  ["coordinates that give the same", [{ units: "km" }, { units: "km" }], "km2", false],
+  ["a sphere", [{ units: "degrees_east" }, { units: "degrees_north" }], "km2", true],
+  [
+    "a sphere, in no known unit",
+    [{ units: "degrees_east" }, { units: "degrees_north" }],
+    "",
+    false,
+  ],
+])("equal cell_measures beside %s", async (_, lines, units, isKept) => {
+  const bytes = classic({ y: 4, x: 4 }, [
+    ...lines.map((attrs, i) => ({ name: "xy"[i], dims: ["xy"[i]], values: counting(4), attrs })),
+    { name: "a", dims: ["y", "x"], values: Array(16).fill(1), attrs: { units } },
+    { name: "q", dims: ["y", "x"], values: counting(16), attrs: { cell_measures: "area: a" } },
+  ]);
+  expect((await openDataset(bytes)).read().weights?.[0]).toBe(isKept ? 1e6 : undefined);
 });

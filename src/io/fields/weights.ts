@@ -3,7 +3,8 @@ import { badInput, suggest } from "../../base/errors.ts";
 import { placeOf, rangeOf } from "../../base/values.ts";
 import { EARTH_RADIUS, pointsOf, RADIANS, triangleArea } from "../../grid/points.ts";
 import { baseName, coordinateOf, namesIn, variableNamed } from "../formats/axes.ts";
-import { type Container, printable, textOf, type Variable } from "../formats/container.ts";
+import { type Container, printable, product, textOf, type Variable } from "../formats/container.ts";
+import { inSi } from "../velocity/units.ts";
 import { summaryOf } from "./choose.ts";
 import { maskUndeclared } from "./fills.ts";
 import type { Placement } from "./placement.ts";
@@ -154,20 +155,32 @@ function fromProjection({ x, y }: Positions, nx: number): Float64Array {
   return sums.map((sum, i) => (sum / counts[i]) * EARTH_RADIUS ** 2);
 }
 
-/** Whether areas are, to 1% either way, in proportion to those that the lines give. Edges may be half cells. */
-function agreesWithLines(areas: Float64Array, { points: [xs, ys], layout }: Placed): boolean {
-  const nx = xs?.length;
-  if (!xs || !ys || !nx) return rangeOf(areas).max <= 1.02 * rangeOf(areas).min;
+/** The square metres in a unit of x by a unit of y, on a sphere at the equator. Lines with no known unit count as metres. */
+function unitAreaOf({ layout, named }: Placed): number {
+  if (layout === "spherical") return (EARTH_RADIUS * RADIANS) ** 2;
+  return product(named.map((line) => inSi(textOf(line!.attributes, "units"), 1, 0) ?? 1));
+}
+
+/**
+ * Whether areas are those that the lines give, to 1% either way. Edges may be half cells. Areas in
+ * no known unit need only be in proportion.
+ */
+function agreesWithLines(areas: Float64Array, isInMetres: boolean, placed: Placed): boolean {
+  const { points, layout } = placed;
+  const [xs, ys] = points;
+  if (!xs || !ys) return !isInMetres && rangeOf(areas).max <= 1.02 * rangeOf(areas).min;
+  const nx = xs.length;
   let [least, most] = [Infinity, 0];
   for (let y = 1; y < ys.length - 1; y++) {
     const height =
       (ys[y + 1] - ys[y - 1]) * (layout === "spherical" ? Math.cos(ys[y] * RADIANS) : 1);
     for (let x = 1; x < nx - 1; x++) {
-      const ratio = areas[y * nx + x] / (height * (xs[x + 1] - xs[x - 1]));
+      const ratio = (4 * areas[y * nx + x]) / (height * (xs[x + 1] - xs[x - 1]));
       if (ratio > 0) [least, most] = [Math.min(least, ratio), Math.max(most, ratio)];
     }
   }
-  return most <= 1.02 * least;
+  const isSameSize = Math.abs((least + most) / 2 / unitAreaOf(placed) - 1) <= 0.01;
+  return most <= 1.02 * least && (isSameSize || !isInMetres);
 }
 
 export function weightsOf(placed: Placed): Weights {
@@ -201,7 +214,7 @@ export function weightsOf(placed: Placed): Weights {
       source,
       notices,
     };
-  return found?.areas && !agreesWithLines(found.areas, placed)
+  return found?.areas && !agreesWithLines(found.areas, found.units === "m2", placed)
     ? { ...found, notices }
     : { notices };
 }

@@ -220,7 +220,7 @@ export async function withFilesRead(
   if (initial) mentionJumps(store, initial, merged);
   if (initial?.[1].weights)
     store.warn(
-      `${initial[0]}: The file's cells differ in area, but the run takes its grid as flat and even.`,
+      `${initial[0]}: The file's cells have areas of their own, but the run takes its grid as flat and even.`,
     );
   const [, placed] = fields.find(([, field]) => field.coordinates) ?? fields[0];
   [units.x, units.y] = placed.plane.named.map((line) =>
