@@ -1,5 +1,5 @@
 /** Meshes for uneven, latitude–longitude and curvilinear grids, and the sides of cells for contour lengths. */
-import { badInput, checkKeys } from "../base/errors.ts";
+import { badInput, brief, checkKeys } from "../base/errors.ts";
 import { firstOutOfOrder, magnitudeOf, rangeOf } from "../base/values.ts";
 import type { CappedMesh } from "./caps.ts";
 import { cellAreasFrom, checkWeights, meshWeights } from "./cell-weights.ts";
@@ -55,6 +55,15 @@ function checkMonotone(name: string, list: ArrayLike<number>, { points }: Axis):
   );
 }
 
+function checkLatitudes(latitudes: ArrayLike<number>): void {
+  const { min, max } = rangeOf(latitudes);
+  if (Math.max(-min, max) <= 90.001) return;
+  throw badInput(
+    `On a sphere, latitudes lie within ±90°, but these run from ${brief(min)} to ${brief(max)}. Give them as degrees north, or if they are lengths, give them their units.`,
+    "coordinates",
+  );
+}
+
 function gapsOf(points: number[]): number[] {
   return points.slice(1).map((point, i) => Math.abs(point - points[i]));
 }
@@ -96,9 +105,10 @@ function sphere(
   addsCaps: boolean,
 ): Geometry {
   const span = Math.abs(longitudes.at(-1)! - longitudes[0]);
-  if (latitudes.some((latitude) => Math.abs(latitude) > 90.001) || span > 360.01) {
+  checkLatitudes(latitudes);
+  if (span > 360.01) {
     throw badInput(
-      "On a sphere, latitudes lie within ±90° and longitudes span at most 360°.",
+      `On a sphere, longitudes span at most 360°, but these run from ${brief(longitudes[0])} to ${brief(longitudes.at(-1)!)}. Drop the columns that repeat, or if they are not degrees, give them their units.`,
       "coordinates",
     );
   }
@@ -161,9 +171,7 @@ function curvilinear(
   isTold: boolean,
   weights?: Float64Array,
 ): Geometry {
-  const { min, max } = rangeOf(y);
-  if (spherical && Math.max(-min, max) > 90.001)
-    throw badInput("On a sphere, latitudes lie within ±90°.", "coordinates");
+  if (spherical) checkLatitudes(y);
   const cells = curvilinearCells(pointsOf(x, y, spherical), given, isTold, weights);
   const { grid, frames, cellAreas, pointAreas } = cells;
   const { areaUnit, ...sizes } = meshWeights(

@@ -123,6 +123,8 @@ test.each([
   [{ weights: Array(9).fill(1), method: "rearrange" }, /relabel or bound, not rearrange/],
   [{ coordinates: { x: Array(9).fill(1), y: [1, 2, 3] } }, /both x and y for every point/],
   [{ coordinates: { x: Array(9).fill(1), y: Array(9).fill(95), spherical: true } }, /±90/],
+  [{ coordinates: { x: [0, 1, 2], y: [0, 90, 180], spherical: true } }, /0 to 180.*degrees north/],
+  [{ coordinates: { x: [20, 220, 420], y: [0, 1, 2], spherical: true } }, /20 to 420.*that repeat/],
 ])("%j is refused", async (options: any, message) => {
   const reference = sheet(3, 3, (i) => i);
   await expect(
