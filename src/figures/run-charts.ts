@@ -1,11 +1,10 @@
 /** The curves that a run file holds. */
+import { DAY } from "../base/calendar.ts";
 import { seriesAlong } from "../io/fields/series.ts";
 import { readWhole } from "../io/fields/unpack.ts";
 import { type Container, printable, textOf, type Variable } from "../io/formats/container.ts";
 import type { Chart } from "./frames.ts";
 import { withUnits } from "./svg.ts";
-
-const DAY = 86_400;
 
 /** Each chart's title, and the variables that belong on it. */
 const CHARTS: [string, RegExp][] = [

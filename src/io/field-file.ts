@@ -233,7 +233,7 @@ export function sampleNetCdf(
       dimensions: [...(layers > 1 ? ["layer"] : []), "y", "x"],
       attributes: {
         long_name: longName,
-        units: unitsOf(name.replace(/0$/, "")),
+        units: unitsOf(name.replace(/^([xy])0$/, "$1")),
         coordinates: "time",
       },
       values,

@@ -1,7 +1,11 @@
 import { expect, test } from "vitest";
-import { createSolver, decodeRun, encodeRun, withFiles } from "../../src/index.ts";
+import { resolveGrid } from "../../src/grid/grid.ts";
+import { createSolver, decodeRun, encodeRun, openDataset, withFiles } from "../../src/index.ts";
+import { sampleNetCdf } from "../../src/io/field-file.ts";
+import { readClassic } from "../../src/io/formats/netcdf.ts";
+import { bytesSource } from "../../src/io/formats/source.ts";
 import { largestGap, sameBits } from "../support/fields.ts";
-import { classic, counting, npy } from "../support/files.ts";
+import { classic, counting, npy, sheet } from "../support/files.ts";
 
 const backend = "cpu";
 
@@ -101,4 +105,96 @@ test("a tracer in km is laid on velocities in m, and their run file continues on
   await expect(decodeRun(saved)).rejects.toThrow(/Give it flow-1.nc too/);
   files.set("flow-1.nc", placedIn("m", 1000, { u: () => 2, v: () => 0 }));
   await expect(decodeRun(saved, files)).rejects.toThrow(/flow-1.nc has changed/);
+});
+
+async function noticesOf(description, files): Promise<string> {
+  const notices: string[] = [];
+  const onNotice = (notice) => notices.push(notice);
+  await withFiles(description, new Map(Object.entries(files)), { onNotice });
+  return notices.join("\n");
+}
+
+const axisOf = (name, values, attrs = {}) => ({ name, dims: [name], values, attrs });
+const fieldOf = (name, attrs = {}) => ({ name, dims: ["y", "x"], values: counting(16), attrs });
+const onRows = (ys, variables) =>
+  classic({ y: 4, x: 4 }, [
+    axisOf("x", counting(4), { units: "m" }),
+    axisOf("y", ys, { units: "m" }),
+    ...variables,
+  ]);
+
+test.each([
+  [{ initial: { file: "bare.npy" }, flow: { velocity: "flow.nc" } }],
+  [{ initial: { file: "bare.npy" }, flow: { stream: { file: "q.nc" } } }],
+  [{ initial: { file: "q.nc" }, flow: { stream: { file: "bare.npy" } } }],
+])("a bare array beside a file whose rows were reversed is named, case %#", async (description) => {
+  const [rising, falling] = await Promise.all(
+    [counting(4), counting(4).toReversed()].map((ys) =>
+      noticesOf(description, {
+        "bare.npy": npy(counting(16), [4, 4]),
+        "q.nc": onRows(ys, [fieldOf("q")]),
+        "flow.nc": onRows(ys, [fieldOf("u"), fieldOf("v")]),
+      }),
+    ),
+  );
+  expect(falling).toMatch(/bare.npy has no coordinates.*not the stored order of/);
+  expect(rising).not.toMatch(/stored order/);
+});
+
+const ownFlow = { flow: { velocity: "flow.nc" } };
+
+test("velocities on a map projection are said not to be turned", async () => {
+  const mapped = ["u", "v"].map((name) => fieldOf(name, { grid_mapping: "crs" }));
+  const angles = [
+    { ...fieldOf("lon"), values: sheet(4, 4, (i, j) => i + j / 2) },
+    { ...fieldOf("lat"), values: sheet(4, 4, (i, j) => j - i / 2) },
+  ];
+  for (const others of [[{ name: "crs", dims: [], values: [0] }], angles]) {
+    const files = { "flow.nc": onRows(counting(4), [...mapped, ...others]) };
+    expect(await noticesOf(ownFlow, files)).toMatch(/map projection.*not east and north/);
+  }
+  expect(await noticesOf(ownFlow, { "flow.nc": uniformFlow() })).not.toMatch(/projection/);
+});
+
+test.each(["months since 1955-01-01", "days since the start", "season"])(
+  "a lone snapshot in %s is held steady, and several are refused with that cure",
+  async (units) => {
+    const filesOf = (count) => ({
+      "flow.nc": classic({ time: count, y: 4, x: 4 }, [
+        axisOf("time", counting(count), { units }),
+        ...["u", "v"].map((name) => ({
+          name,
+          dims: ["time", "y", "x"],
+          values: counting(16 * count),
+        })),
+      ]),
+    });
+    expect(await noticesOf(ownFlow, filesOf(1))).toMatch(/one snapshot, held steady/);
+    await expect(noticesOf(ownFlow, filesOf(2))).rejects.toThrow(
+      new RegExp(`time axis is in "${units}".*--velocity-select time=0`),
+    );
+  },
+);
+
+test("what another tool kept of a run file is periodic only if it spans the domain", async () => {
+  const grid = { nx: 8, ny: 8, lx: 8, ly: 8, boundary: "periodic" };
+  const attrs = { isoarea_format: 2, isoarea_case: JSON.stringify({ grid }) };
+  const boundaryOf = async (step) => {
+    const points = counting(4).map((i) => step * i);
+    const variables = [axisOf("x", points), axisOf("y", points), fieldOf("dye")];
+    return (await openDataset(classic({ y: 4, x: 4 }, variables, { attrs }))).read().grid()
+      .boundary;
+  };
+  expect([await boundaryOf(2), await boundaryOf(1)]).toEqual(["periodic", undefined]);
+});
+
+test("a sample keeps its tracer's units, whatever its name ends in", () => {
+  const variables = [axisOf("time", [0]), axisOf("x", counting(4), { units: "km" })];
+  const run = classic({ time: 1, y: 4, x: 4 }, [...variables, fieldOf("pm10", { units: "ppb" })]);
+  const unitsOf = (name) => {
+    const field = { name, longName: name, values: new Float32Array(16) };
+    const bytes = sampleNetCdf(readClassic(bytesSource(run)), resolveGrid({ nx: 4 }), 0, field);
+    return readClassic(bytesSource(bytes)).variables.at(-1)!.attributes.units;
+  };
+  expect(["pm10", "x0"].map(unitsOf)).toEqual(["ppb", "km"]);
 });

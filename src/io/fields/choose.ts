@@ -57,7 +57,8 @@ function whyNotAField(variable: Variable): string {
 
 export function chooseVariable(container: Container, name: string | undefined): Variable {
   const { variables, attributes } = container;
-  const wanted = name?.replace(/^\//, "") ?? (attributes.isoarea_format ? "omega" : undefined);
+  const hasOmega = attributes.isoarea_format && variables.some((own) => own.name === "omega");
+  const wanted = name?.replace(/^\//, "") ?? (hasOmega ? "omega" : undefined);
   if (wanted !== undefined) {
     const exact = variables.filter((variable) => variable.name === wanted);
     const matches =

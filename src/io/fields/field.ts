@@ -35,7 +35,7 @@ export interface FileField {
   slice?: string;
   /** What the reader guessed, or could not use. */
   notices: string[];
-  /** The grid that the field's coordinates give under a boundary, which for a run file is by default its own. */
+  /** The grid that the field's coordinates give under a boundary, which for the whole of a run file's domain is by default its own. */
   grid(boundary?: Boundary | [Boundary, Boundary]): GridOptions;
   /** Throws, with the reason, unless a solver can start from this field. */
   assertRunnable(): void;
@@ -58,6 +58,19 @@ function gridOf(
 export function savedCase({ attributes }: Container): Case | undefined {
   const saved = textOf(attributes, "isoarea_case");
   return saved === "" ? undefined : parseCase(saved);
+}
+
+/** A region that was cut out of a run file keeps the run's attributes, but is no longer periodic. */
+function savedBoundary(field: FileField, container: Container): GridOptions["boundary"] {
+  const { boundary, lx, ly } = savedCase(container)?.grid ?? {};
+  if (boundary === undefined || field.layout !== "even") return boundary;
+  const own = gridOf(field, boundary);
+  const isCut = resolveGrid(own).boundary.some(
+    (kind, axis) =>
+      kind === "periodic" &&
+      Math.abs([own.lx, own.ly][axis]! / [lx, ly][axis]! - 1) > 0.5 / [field.nx, field.ny][axis],
+  );
+  return isCut ? undefined : boundary;
 }
 
 function assertRunnable({ values, layout, nx }: FileField): void {
@@ -120,7 +133,7 @@ export function fieldIn(plane: Plane): FileField {
     ...(areas && { weights: areas.slice(), weightUnits: weights.units }),
     slice: plane.label(),
     notices,
-    grid: (boundary) => gridOf(field, boundary ?? savedCase(container)?.grid?.boundary),
+    grid: (boundary) => gridOf(field, boundary ?? savedBoundary(field, container)),
     assertRunnable: () => assertRunnable(field),
   };
   return field;

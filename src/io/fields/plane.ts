@@ -10,8 +10,6 @@ import { labelAlong } from "./series.ts";
 import { auxiliariesOf, sharedAxes, type Sliced } from "./sheets.ts";
 import { type Weights, weightsOf, weightVariable } from "./weights.ts";
 
-export { isNetCdf, readWhole } from "./unpack.ts";
-
 /** Which part of a file to read. */
 export interface Selection {
   /** Needed where the file holds several fields. */
@@ -29,6 +27,8 @@ export type Asked = Selection & { alternative?: string };
 /** A variable's horizontal slice, and how it lies in its file. */
 export interface Plane extends Sliced, Placement {
   weights: () => Weights;
+  /** Whether its points were put in another order than the file's, in a way that its shape does not show. */
+  isReordered: boolean;
   /** Which slice it is, by its coordinates along all dimensions but those `besides`. */
   label: (besides?: string[]) => string;
 }
@@ -87,9 +87,11 @@ export function planeOf(container: Container, selection: Asked): Plane {
   resolveGrid({ nx: slice.count[slice.x], ny: slice.count[slice.y] });
   const sliced = { container, variable, slice };
   const shared = sharedBy(sliced);
+  const placed = { ...crossed(sliced, shared), ...shared };
+  const { x, y, count } = placed.slice;
   return {
-    ...crossed(sliced, shared),
-    ...shared,
+    ...placed,
+    isReordered: shared.flips.includes(true) || shared.roll > 0 || (x < y && count[x] === count[y]),
     notices: [...(container.notices ?? []), ...(variable.notices ?? []), ...shared.notices],
     label: (besides) => labelOf(sliced, selection.select, besides),
   };

@@ -17,7 +17,7 @@ import { checkBareTimes, describeVelocity, type FileVelocity } from "../velocity
 import { timeAxisOf } from "../velocity/times.ts";
 import { inSi } from "../velocity/units.ts";
 import { type CurrentFiles, type LoadedCase, selectionFor, withFilesRead } from "./case-fields.ts";
-import { type Loaded, loadField, loadSecondField, openFile } from "./load.ts";
+import { type Loaded, loadField, loadSecondField, mentionOrderOf, openFile } from "./load.ts";
 import { about, type FileOptions, type FileStore } from "./store.ts";
 import { openInputs, pathsOf } from "./velocity-files.ts";
 
@@ -60,6 +60,7 @@ function placed(
 ): Values | PlacedField {
   const { values, nx, ny, coordinates, plane } = field;
   if (!velocity) return coordinates ? { values, coordinates } : values;
+  if (velocity.isReordered) mentionOrderOf(store, [path, field], "the velocities");
   const own = velocity.source.coordinates;
   const isSameShape = nx === own.x.length && ny === own.y.length;
   if (coordinates && (velocity.hasCoordinates || !isSameShape)) {

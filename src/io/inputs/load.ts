@@ -11,6 +11,7 @@ import { coordinateOf } from "../formats/axes.ts";
 import { type Container, printable, unnamedDimensions } from "../formats/container.ts";
 import type { Variable } from "../formats/container.ts";
 import { about, type FileOptions, type FileStore } from "./store.ts";
+
 /** The areas in a file of their own, as CMIP keeps them. */
 async function weightsIn(
   store: FileStore,
@@ -137,13 +138,23 @@ export function checkSameShape(
   );
 }
 
-/** Two files are laid on one grid, so it matters if each says that it has another. */
-export function checkSameGrid(
+/** An array that was saved from a file keeps that file's order, and has no coordinates to show it. */
+export function mentionOrderOf(
   store: FileStore,
-  a: [string, FileField],
-  b: [string, FileField],
-): void {
+  [path, field]: [string, Loaded],
+  reordered: string,
+) {
+  if (field.coordinates || field.plane.isReordered) return;
+  store.warn(
+    `${path} has no coordinates, so it is taken to be [y][x] with both ascending. That is not the stored order of ${reordered}: if it shares that order, rearrange it.`,
+  );
+}
+
+/** Two files are laid on one grid, so it matters if each says that it has another. */
+export function checkSameGrid(store: FileStore, a: [string, Loaded], b: [string, Loaded]): void {
   checkSameShape(a, b);
+  if (a[1].plane.isReordered) mentionOrderOf(store, b, a[0]);
+  if (b[1].plane.isReordered) mentionOrderOf(store, a, b[0]);
   const [first, second] = [a[1].coordinates, b[1].coordinates];
   if (!first || !second) return;
   for (const axis of ["x", "y"] as const) {

@@ -22,6 +22,8 @@ export interface FileVelocity {
   /** The seconds in the unit of the files' time axis. */
   timeUnit?: number;
   hasCoordinates: boolean;
+  /** As a `Plane`'s. */
+  isReordered: boolean;
   /** Whether the user made each axis periodic. */
   wraps: boolean[];
 }
@@ -126,6 +128,10 @@ export async function openVelocity(
     notify(
       "The grid has a rotated pole, so u and v are taken to run along its rows and columns, not east and north.",
     );
+  if (place.isProjected)
+    notify(
+      "The grid is a map projection, but is taken as flat: its distances as true, and u and v as running along its rows and columns, not east and north.",
+    );
   if (isStream && place.coordinates?.spherical)
     notify(
       "ψ is taken with u = ∂ψ/∂y and v = −∂ψ/∂x. Meteorology's has the other sign, and must be negated first.",
@@ -168,6 +174,7 @@ export async function openVelocity(
     timeUnit: unit,
     wraps: axesOf(resolveGrid({ nx: 3, boundary: told.boundary })).map(({ periodic }) => periodic),
     hasCoordinates: place.coordinates !== undefined,
+    isReordered: place.isReordered,
   };
 }
 

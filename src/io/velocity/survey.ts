@@ -4,7 +4,7 @@ import { formatDate } from "../../base/calendar.ts";
 import { badInput, brief } from "../../base/errors.ts";
 import type { Coordinates } from "../../grid/geometry.ts";
 import { axisNamed, fieldsOf } from "../fields/choose.ts";
-import { coordinatesIn } from "../fields/placement.ts";
+import { coordinatesIn, gridMappingsOf } from "../fields/placement.ts";
 import { type Plane, planeOf, type Selection } from "../fields/plane.ts";
 import { type Container, printable, textOf, type Variable } from "../formats/container.ts";
 import { type AskedNames, candidatesAmong, chooseNames } from "./names.ts";
@@ -29,6 +29,8 @@ export interface Place {
   coordinates?: Coordinates;
   lengthUnits: string[];
   rotated: boolean;
+  isProjected: boolean;
+  isReordered: boolean;
 }
 
 /** One snapshot of one variable. */
@@ -71,7 +73,7 @@ async function findNames(files: VelocityFile[], asked: Asked): Promise<string[]>
 }
 
 function placeOf(plane: Plane): Place {
-  const { slice, layout, named, rotated, variable } = plane;
+  const { slice, layout, named, rotated, variable, positions, isReordered } = plane;
   if (layout === "curvilinear")
     throw badInput(
       `The grid of ${printable(variable.name)} is curvilinear, and a run needs rows of one y and columns of one x. Interpolate onto such a grid, as cdo remapbil or xESMF does, with the velocities turned to east and north.`,
@@ -82,7 +84,10 @@ function placeOf(plane: Plane): Place {
     ny: slice.count[slice.y],
     coordinates: coordinatesIn(plane),
     lengthUnits: [0, 1].map((axis) => textOf(named[axis]?.attributes ?? {}, "units")),
-    rotated: rotated === true,
+    rotated,
+    isProjected:
+      layout !== "spherical" && (positions !== undefined || gridMappingsOf(plane).length > 0),
+    isReordered,
   };
 }
 
@@ -151,14 +156,7 @@ function surveyOne(
   const alternative =
     timeAxis < 0 ? "If that dimension is time, give it a coordinate named time." : "";
   const plane = planeOf(container, { ...entries[0].selection, alternative });
-  const level = plane
-    .label()
-    .split(/(?<=\)|\d), (?=\S+ = )/)
-    .filter(
-      (part) =>
-        axis === undefined || !part.startsWith(`${printable(variable.dimensions[axis])} = `),
-    )
-    .join(", ");
+  const level = plane.label(axis === undefined ? [] : [variable.dimensions[axis]]);
   return { name, place: placeOf(plane), entries, hasTimes: "unit" in clock, level, ...clock };
 }
 
@@ -189,7 +187,7 @@ function checkTimes(all: Surveyed[]): void {
     throw badInput(
       hasTimes
         ? `There is a duplicate in time: ${printable(name)} is given twice for ${when(entries[twice])}, in ${where}. Leave one out.`
-        : `${where} both hold ${printable(name)}, with no time to put them in order. Give each file a time coordinate.`,
+        : `${where} both hold ${printable(name)}, with no time to put them in order. Give each file a time coordinate, in units such as "days since 1950-01-01".`,
       "flow.velocity",
     );
   }

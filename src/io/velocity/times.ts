@@ -1,7 +1,7 @@
 /** The times at which one variable of one file has its snapshots. */
 
 import { type Calendar, parseDate, secondsIn, timeUnitsOf } from "../../base/calendar.ts";
-import { badInput } from "../../base/errors.ts";
+import { badInput, IsoareaError } from "../../base/errors.ts";
 import { seriesAlong } from "../fields/series.ts";
 import { baseName, coordinateOf, isTime } from "../formats/axes.ts";
 import { type Container, printable, type Variable } from "../formats/container.ts";
@@ -17,28 +17,41 @@ export interface FileTimes {
   unit?: number;
 }
 
+/** The rest of a sentence that says why an axis with no dates cannot be used, if it cannot. */
+function faultIn(units: string, calendar?: string, unit?: number): string | undefined {
+  try {
+    timeUnitsOf(units, calendar);
+  } catch (error) {
+    if (error instanceof IsoareaError) return `, which gives no dates. ${error.message}`;
+    throw error;
+  }
+  if (unit !== undefined || isPlainNumber(units)) return undefined;
+  return ', which is not a unit of time. Use one such as "hours" or "days since 1950-01-01".';
+}
+
 function timesAlong(container: Container, variable: Variable, axis: number): FileTimes | undefined {
-  const { values, labels, kind, attributes } = seriesAlong(container, variable, axis);
+  const { name, values, labels, kind, attributes, time } = seriesAlong(container, variable, axis);
   if (kind === "indices" || kind === "names") return undefined;
   if (!values.every(Number.isFinite))
     throw badInput(
       `The time axis of ${printable(variable.name)} has a missing value. Mend it, or drop that snapshot.`,
     );
-  const dated = timeUnitsOf(attributes.units, attributes.calendar);
   // The labels are free of the rounding in a float32 axis.
-  if (dated)
+  if (time)
     return {
-      times: labels.map((label) => parseDate(label, dated.calendar)),
-      calendar: dated.calendar,
-      unit: dated.seconds,
+      times: labels.map((label) => parseDate(label, time.calendar)),
+      calendar: time.calendar,
+      unit: time.seconds,
     };
-  const { units = "" } = attributes;
+  const { units = "", calendar } = attributes;
   const unit = secondsIn(units.trim().split(/\s/)[0]);
-  if (unit === undefined && !isPlainNumber(units))
-    throw badInput(
-      `The time axis is in "${printable(units)}", which is not a unit of time. Use one such as "hours" or "days since 1950-01-01", or hold one snapshot steady with --velocity-select ${printable(variable.dimensions[axis])}=0.`,
-    );
-  return { times: values.map((value) => value * (unit ?? 1)), unit };
+  const fault = faultIn(units, calendar, unit);
+  if (!fault) return { times: values.map((value) => value * (unit ?? 1)), unit };
+  // A lone snapshot, such as a climatology's, needs no time.
+  if (values.length === 1) return undefined;
+  throw badInput(
+    `The time axis is in "${printable(units)}"${fault} Or hold one snapshot steady with --velocity-select ${printable(name)}=0.`,
+  );
 }
 
 /** A time that stands beside the variable, as xarray leaves one after picking a single snapshot. */
