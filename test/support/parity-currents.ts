@@ -83,7 +83,7 @@ export async function currentGap(device, description): Promise<number> {
     const differences = values.map((value, k) =>
       Object.is(value, found[q][k]) ? 0 : value - found[q][k],
     );
-    return largest(differences) / largest(values.filter(Number.isFinite));
+    return largest(differences) / (largest(values.filter(Number.isFinite)) || 1);
   });
   return Math.max(...gaps);
 }
