@@ -168,7 +168,13 @@ export async function measureAll(options: BenchmarkOptions): Promise<BenchmarkRe
       for (const entry of [COPY, ...entries]) {
         if (options.signal?.aborted)
           throw new IsoareaError("aborted", "The benchmark was stopped.");
-        const row = await measureRow(handle, entry, size, copy);
+        const isNeeded = entry === COPY || options.kernels?.includes(entry.name);
+        const row = await measureRow(handle, entry, size, copy).catch((error: unknown) => {
+          // Layers share a buffer, so a device that holds a field may not hold every workload.
+          if (!isNeeded && error instanceof IsoareaError && error.code === "too-large") return;
+          throw error;
+        });
+        if (!row) continue;
         copy ??= row;
         rows.push(row);
         options.onRow?.(row);

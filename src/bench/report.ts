@@ -6,7 +6,10 @@ import type { DeviceOptions } from "../backend/resource.ts";
 export interface BenchmarkOptions extends DeviceOptions {
   /** Points along each side. Default: 256 to 1024, or to 4096 on a hardware GPU. */
   sizes?: number[];
-  /** Names, or their first words, such as `sort` or `stage`. Default: all. */
+  /**
+   * Names, or their first words, such as `sort` or `stage`. Default: all. One that the device
+   * cannot hold at a size is left out there, unless its whole name is given.
+   */
   kernels?: string[];
   /** The kernels' shapes: those made for `hardware` or for `software` adapters. Default: the adapter's own. */
   shape?: "hardware" | "software";

@@ -296,7 +296,7 @@ export const WORKLOADS: Workload[] = [
   }),
   step("step stirred", (passes) => eulerBytes(passes) + 8, {
     initial: WAVES,
-    flow: { ...damped, viscosity: 1e-20, viscosityOrder: 4, stirring: [0.01, 30] },
+    flow: { ...damped, viscosity: 1e-20, viscosityOrder: 4, stirring: [0.01, 8] },
   }),
   layers("step 2 layers", [1, 4]),
   layers("step 3 layers", [1, 4, 9]),

@@ -14,6 +14,8 @@ type Upload = Float32Array | Uint32Array;
 /** Fields come back in pieces of at most this size, so that reading needs little memory. */
 export const STAGING_BYTES = 2 ** 22;
 
+const CURES = 'Use a smaller grid, a device with higher limits, or the back end "cpu".';
+
 export class Gpu {
   readonly device: GPUDevice;
   readonly adapter: AdapterInfo;
@@ -60,15 +62,20 @@ export class Gpu {
     throw new IsoareaError(
       "too-large",
       `A ${nx}x${ny} field takes ${4 * nx * ny} bytes, but "${this.adapter.name}" binds at most ${4 * most} ` +
-        `(maxStorageBufferBindingSize), which is ${side}x${side}. Use a smaller grid, a device with higher limits, or the back end "cpu".`,
+        `(maxStorageBufferBindingSize), which is ${side}x${side}. ${CURES}`,
       { setting: "grid" },
     );
   }
 
   /** A zeroed storage buffer of `words` 32-bit values. */
   field(words: number): Field {
-    const size = 4 * words;
-    if (words > mostPoints(this.device)) this.checkFits(words, 1);
+    const [size, most] = [4 * words, 4 * mostPoints(this.device)];
+    if (size > most)
+      throw new IsoareaError(
+        "too-large",
+        `This grid needs a buffer of ${size} bytes, but "${this.adapter.name}" binds at most ${most} (maxStorageBufferBindingSize). ${CURES}`,
+        { setting: "grid" },
+      );
     return { buffer: this.#allocate(size, STORAGE | COPY_SRC | COPY_DST), offset: 0, size };
   }
 
