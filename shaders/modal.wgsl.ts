@@ -1,4 +1,3 @@
-import { RING_FLOOR, ringStrength, unitOf } from "../src/backend/mode-numerics.ts";
 /**
  * All that acts on a Fourier mode alone, in one pass over every layer: damping, stirring, the
  * inversion for ψ, and their budgets by Parseval's theorem. Modes are replaced by their change and
@@ -7,6 +6,7 @@ import { RING_FLOOR, ringStrength, unitOf } from "../src/backend/mode-numerics.t
  * For layer J it emits `wJ`, the mode now, scaled so that squares add to the mean of ω², and `cJ`,
  * its change so far. The body damps for the time owed, stirs, stores ψ, and damps for the time ahead.
  */
+import { RING_FLOOR, ringStrength, unitOf } from "../src/backend/mode-numerics.ts";
 import { changedLayers, type Entry, modalColumns, type ModalSpec } from "../src/backend/sources.ts";
 import { axesOf, type Grid } from "../src/grid/grid.ts";
 import { fundamentalOf, parsevalFactor, periodOf } from "../src/grid/modes.ts";

@@ -19,8 +19,6 @@ import { ADD_PIECES, PIECES } from "./pieces.wgsl.ts";
 import { COUNTERS, FLOATS, type Shader, type Tile, wgsl, WORDS } from "./shader.ts";
 import { filingFunction, tileFunction, type TileSpec } from "./tile.wgsl.ts";
 
-export { AREAS } from "./areas.wgsl.ts";
-
 export interface TallyShape {
   tile: Tile;
   /** Tiles that a thread takes, one above another. Their area must fit a word: under 256 cells. */

@@ -1,6 +1,7 @@
 /**
  * What the solver asks of a back end. `F` is a field in the back end's own memory. Each factory
- * allocates; the functions that it returns do not, and only those that return a promise read back.
+ * allocates. Of the functions that it returns, those of the step loop do not, and only those that
+ * return a promise read back.
  */
 
 import type { Range, Values } from "../base/values.ts";

@@ -2,6 +2,7 @@
 import { axesOf, type Grid, withIntervals } from "../grid/grid.ts";
 import { fundamentalOf, wavenumbersOf } from "../grid/modes.ts";
 import type { Damping, Inversion, ModalSpec, Ring } from "./sources.ts";
+
 /**
  * Extrapolation takes a kick for a trend, and overshoots. Leaving this share of the newest kick out of
  * the ψ that starts a step makes the error in the mean ψ of the steps least, and four times smaller.
@@ -12,7 +13,7 @@ export const lagOf = ({ extrapolates }: ModalSpec, ahead: number): number =>
   extrapolates && ahead > 0 ? KICK_LAG : 0;
 
 /** A ring is cut off this many widths from its middle. */
-export const RING_REACH = 3;
+const RING_REACH = 3;
 
 /** What each vertical mode of ω is multiplied by to give ψ. The mean drives no flow. */
 export function gainOf({ kappaSquared, isSurface }: Inversion, mode: number, k2: number): number {

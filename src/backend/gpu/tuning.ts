@@ -5,7 +5,10 @@ import type { SortShape } from "../../../shaders/sort.wgsl.ts";
 export interface Tuning {
   /** For a stencil that reaches so many points each way, and reads so many fields. */
   stencilTile: (reach: number, inputs: number) => Tile;
-  /** Emulators run both sides of a branch, so there the rim gets a dispatch of its own. */
+  /**
+   * Emulators run both sides of a branch, so there the rim gets a dispatch of its own. Barriers are
+   * dear there too, so with this a ledger's threads do not gather their sums.
+   */
   splitsRim: boolean;
   tallyTile: Tile;
   lookupTile: Tile;
