@@ -2,7 +2,7 @@
 import { interpolateViridis, interpolateYlOrRd } from "d3-scale-chromatic";
 import { countUpTo } from "../backend/cpu/tally.ts";
 import { rangeOf, type Values } from "../base/values.ts";
-import { isVertical } from "../io/formats/axes.ts";
+import { isVertical, pointsDown } from "../io/formats/axes.ts";
 import { printable, textOf } from "../io/formats/container.ts";
 import type { WavesSource } from "../io/waves-file.ts";
 import type { Waves } from "../operators/wave-activity.ts";
@@ -82,16 +82,6 @@ function axisNames({ coordinates, rotated, plane }: WavesSource): string[] {
   );
 }
 
-/** Depth and pressure grow downwards. */
-function pointsDown({ plane: { named } }: WavesSource): boolean {
-  const { name = "", attributes = {} } = named[1] ?? {};
-  const positive = textOf(attributes, "positive");
-  if (positive) return /^down$/i.test(positive);
-  return (
-    /depth/i.test(name) || /^(?:h?Pa|m?bar|millibars?|dbar)$/.test(textOf(attributes, "units"))
-  );
-}
-
 export function wavesFigure(
   means: MeanWaves,
   source: WavesSource,
@@ -101,8 +91,8 @@ export function wavesFigure(
   const [xName, yName] = axisNames(source);
   const x = rangeOf(xs);
   const { min, max } = rangeOf(ys);
-  const y = pointsDown(source) ? { min: max, max: min } : { min, max };
   const { variable, slice, named } = source.plane;
+  const y = pointsDown(named[1]) ? { min: max, max: min } : { min, max };
   const isSection = isVertical(variable.dimensions[slice.y], named[1]);
   const aspect = isSection ? 0.45 : Math.min(0.75, Math.max(0.3, (max - min) / (x.max - x.min)));
   const [width, height] = [640, Math.round(640 * aspect)];

@@ -429,3 +429,14 @@ describe("WRF", () => {
     ).toMatchObject({ lx: 10_000, ly: 1500 });
   });
 });
+
+test("a profile of temperature, T, does not place a section's rows", async () => {
+  const field = await read(
+    classic({ z: 3, x: 5 }, [
+      { name: "x", dims: ["x"], values: xs },
+      { name: "T", dims: ["z"], values: [20, 12, 4] },
+      { name: "b", dims: ["z", "x"], values },
+    ]),
+  );
+  expect([field.coordinates, field.values[0]]).toEqual([undefined, 0]);
+});

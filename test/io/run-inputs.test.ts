@@ -198,3 +198,27 @@ test("a sample keeps its tracer's units, whatever its name ends in", () => {
   };
   expect(["pm10", "x0"].map(unitsOf)).toEqual(["ppb", "km"]);
 });
+
+test("velocities along a depth are said to point down", async () => {
+  const depths = axisOf("y", counting(4), { positive: "down" });
+  const variables = [axisOf("x", counting(4)), depths, fieldOf("u"), fieldOf("v")];
+  const files = { "flow.nc": classic({ y: 4, x: 4 }, variables) };
+  expect(await noticesOf(ownFlow, files)).toMatch(/v is taken to be positive downwards/);
+});
+
+test("an index that takes other levels from other velocity files is named", async () => {
+  const fileOf = (time, depths) =>
+    classic({ time: 1, depth: 2, y: 4, x: 4 }, [
+      axisOf("time", [time]),
+      axisOf("depth", depths),
+      ...["u", "v"].map((name) => ({
+        name,
+        dims: ["time", "depth", "y", "x"],
+        values: counting(32),
+      })),
+    ]);
+  const files = { "a.nc": fileOf(0, [5, 10]), "b.nc": fileOf(1, [10, 20]) };
+  const flowAt = (depth) => ({ flow: { velocity: "*.nc", velocitySelect: { depth } } });
+  expect(await noticesOf(flowAt(0), files)).toMatch(/at depth = 5 .* but at depth = 10 /);
+  expect(await noticesOf(flowAt("10"), files)).not.toMatch(/but at/);
+});

@@ -2,6 +2,8 @@
 import { zipSync } from "fflate";
 import { expect, test } from "vitest";
 import { createAreaFunction, openDataset } from "../../src/index.ts";
+import { loadField } from "../../src/io/inputs/load.ts";
+import { memoryStore } from "../../src/io/inputs/store.ts";
 import { classic, counting, npy, sheet } from "../support/files.ts";
 import { DEGREE, shearedGlobe } from "../support/globe.ts";
 
@@ -155,3 +157,22 @@ test.each([
   ]);
   expect((await openDataset(bytes)).read().weights?.[0]).toBe(isKept ? 1e6 : undefined);
 });
+
+test.each([[["longitude", "latitude"]], [["latitude"]]])(
+  "a file of weights on %j is laid on lat and lon by direction",
+  async (dims) => {
+    const fileOf = (own, name, values) =>
+      classic(Object.fromEntries(own.map((dim) => [dim, 4])), [
+        ...own.map((dim) => ({ name: dim, dims: [dim], values: counting(4) })),
+        { name, dims: own, values },
+      ]);
+    const byLatitude = counting(4 ** dims.length).map((i) => 1 + (i % 4));
+    const files = new Map([
+      ["q.nc", fileOf(["lat", "lon"], "q", counting(16))],
+      ["w.nc", fileOf(dims, "w", byLatitude)],
+    ]);
+    const store = memoryStore(files, () => {});
+    const { weights } = await loadField(store, "q.nc", { weights: "w.nc" });
+    expect(Array.from(weights!)).toEqual(sheet(4, 4, (_, j) => 1 + j));
+  },
+);

@@ -85,6 +85,16 @@ export function isVertical(dimension: string, coordinate?: Variable): boolean {
   );
 }
 
+/** Depth and pressure grow downwards. */
+export function pointsDown(coordinate?: Variable): boolean {
+  const { name = "", attributes = {} } = coordinate ?? {};
+  const positive = textOf(attributes, "positive");
+  if (positive) return /^down$/i.test(positive);
+  return (
+    /depth/i.test(name) || /^(?:h?Pa|m?bar|millibars?|dbar)$/.test(textOf(attributes, "units"))
+  );
+}
+
 export function isTime(dimension: string, coordinate?: Variable): boolean {
   const attributes = coordinate?.attributes ?? {};
   return (
@@ -133,12 +143,14 @@ export function coordinateOf(
   if (own && (angleOf(own) || /^(?!1?$)/.test(textOf(own.attributes, "units")))) return own;
   const listed = namesIn(variable, "coordinates");
   const others = isTime(dimension, own) ? [] : along;
+  // Along a direction in space, T is a temperature.
+  const isSpatial = roleOfName(dimension) !== undefined || isVertical(dimension);
   return (
     others.find((line) => angleOf(line) && listed.includes(baseName(line.name))) ??
     own ??
     others.find((line) => roleOfName(baseName(line.name)) ?? plainAxisOf(line)) ??
     along.find((line) => listed.includes(baseName(line.name))) ??
-    along.find((line) => isTime(baseName(line.name)))
+    along.find((line) => !isSpatial && isTime(baseName(line.name)))
   );
 }
 

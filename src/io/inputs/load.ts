@@ -7,10 +7,30 @@ import { fieldIn, type FileField } from "../fields/field.ts";
 import { type Asked, type Plane, planeOf, type Selection } from "../fields/plane.ts";
 import { isNetCdf, readUnpacked } from "../fields/unpack.ts";
 import { measureName, weightsNamed } from "../fields/weights.ts";
-import { coordinateOf } from "../formats/axes.ts";
+import { coordinateOf, roleOf } from "../formats/axes.ts";
 import { type Container, printable, unnamedDimensions } from "../formats/container.ts";
 import type { Variable } from "../formats/container.ts";
 import { about, type FileOptions, type FileStore } from "./store.ts";
+
+const rolesIn = (container: Container, variable: Variable) =>
+  variable.dimensions.map((name, axis) => roleOf(name, coordinateOf(container, variable, axis)));
+
+/** The fields' names for the weights' dimensions: the same ones, or those that run the same way, or else none. */
+function dimensionsAmong(fields: Container, container: Container, weights: Variable): string[] {
+  const { dimensions, shape } = weights;
+  const isShared = (name: string): boolean =>
+    fields.variables.some((own) => own.dimensions.includes(name));
+  if (dimensions.some(isShared)) return dimensions;
+  const twins = rolesIn(container, weights).map((role) => {
+    const names = fieldsOf(fields).flatMap((own) =>
+      role ? (own.dimensions[rolesIn(fields, own).lastIndexOf(role)] ?? []) : [],
+    );
+    return new Set(names).size === 1 ? names[0] : undefined;
+  });
+  return twins.every((twin, axis) => twin ?? shape[axis] === 1)
+    ? twins.map((twin, axis) => twin ?? dimensions[axis])
+    : unnamedDimensions(shape);
+}
 
 /** The areas in a file of their own, as CMIP keeps them. */
 async function weightsIn(
@@ -24,17 +44,15 @@ async function weightsIn(
   const stated = container.variables.filter(
     ({ name, attributes }) => names.includes(name) || attributes.standard_name === "cell_area",
   );
+  const data = container.variables.filter(({ name, dimensions }) => name !== dimensions[0]);
   const [variable] =
-    [stated, fieldsOf(container), container.variables].find((list) => list.length === 1) ?? [];
+    [stated, fieldsOf(container), data, container.variables].find((list) => list.length === 1) ??
+    [];
   if (!variable?.read)
     throw badInput(`${path}: give --weights a file that holds one field, the cells' areas.`);
-  const isShared = (name: string): boolean =>
-    fields.variables.some(({ dimensions }) => dimensions.includes(name));
   return {
     ...variable,
-    dimensions: variable.dimensions.some(isShared)
-      ? variable.dimensions
-      : unnamedDimensions(variable.shape),
+    dimensions: dimensionsAmong(fields, container, variable),
     // Its values are unpacked here, by the rules of its own format.
     attributes: { units: variable.attributes.units },
     type: "float64",

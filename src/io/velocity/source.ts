@@ -119,7 +119,7 @@ export async function openVelocity(
   told: Partial<GridOptions>,
   notify: Notify,
 ): Promise<FileVelocity> {
-  const all = await survey(files, asked);
+  const all = await survey(files, asked, notify);
   const [{ place, entries, calendar, unit, hasTimes, level }] = all;
   const isStream = all.length === 1;
   const scales = all.map((own) => own.entries.map(scalerOf(own, isStream ? 2 : 1, notify)));
@@ -131,6 +131,10 @@ export async function openVelocity(
   if (place.isProjected)
     notify(
       "The grid is a map projection, but is taken as flat: its distances as true, and u and v as running along its rows and columns, not east and north.",
+    );
+  if (place.isDownward && !isStream)
+    notify(
+      `y is a depth, so ${printable(all[1].name)} is taken to be positive downwards. If it is positive upwards, negate it first.`,
     );
   if (isStream && place.coordinates?.spherical)
     notify(

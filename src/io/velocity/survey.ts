@@ -1,11 +1,12 @@
 /** Goes through the files of a velocity, without reading a field, to find its snapshots and its grid. */
 
 import { formatDate } from "../../base/calendar.ts";
-import { badInput, brief } from "../../base/errors.ts";
+import { badInput, brief, type Notify } from "../../base/errors.ts";
 import type { Coordinates } from "../../grid/geometry.ts";
 import { axisNamed, fieldsOf } from "../fields/choose.ts";
 import { coordinatesIn, gridMappingsOf } from "../fields/placement.ts";
 import { type Plane, planeOf, type Selection } from "../fields/plane.ts";
+import { pointsDown } from "../formats/axes.ts";
 import { type Container, printable, textOf, type Variable } from "../formats/container.ts";
 import { type AskedNames, candidatesAmong, chooseNames } from "./names.ts";
 import { type FileTimes, timeAxisOf, timesOf } from "./times.ts";
@@ -30,6 +31,8 @@ export interface Place {
   lengthUnits: string[];
   rotated: boolean;
   isProjected: boolean;
+  /** Whether y is a depth. */
+  isDownward: boolean;
   isReordered: boolean;
 }
 
@@ -87,6 +90,7 @@ function placeOf(plane: Plane): Place {
     rotated,
     isProjected:
       layout !== "spherical" && (positions !== undefined || gridMappingsOf(plane).length > 0),
+    isDownward: pointsDown(named[1]),
     isReordered,
   };
 }
@@ -204,7 +208,11 @@ function checkTimes(all: Surveyed[]): void {
 }
 
 /** Gives u and v, which may be in files of their own, or just ψ. */
-export async function survey(files: VelocityFile[], asked: Asked): Promise<Surveyed[]> {
+export async function survey(
+  files: VelocityFile[],
+  asked: Asked,
+  notify: Notify,
+): Promise<Surveyed[]> {
   const names = await findNames(files, asked);
   const all: Surveyed[] = [];
   for (const file of files)
@@ -220,6 +228,13 @@ export async function survey(files: VelocityFile[], asked: Asked): Promise<Surve
         checkSameClock(all.find(Boolean) ?? own, own);
         if (!all[k]) return void (all[k] = own);
         checkSamePlace(all[k], own.place);
+        const [usual, level] = [all[k], own].map((one) =>
+          one.level.replaceAll(/ \(index .*?\)/g, ""),
+        );
+        if (level !== usual)
+          notify(
+            `${printable(own.name)} is taken at ${usual || "its only level"} in the first file, but at ${level || "its only level"} in another. Check that the files have the same levels.`,
+          );
         for (const entry of own.entries) all[k].entries.push(entry);
       });
     });
