@@ -21,8 +21,8 @@ struct Shape { span: f32, rises: vec2f, twist: f32, bends: vec2f }
 fn bendTo(axis: u32, cell: vec2u, side: u32, rise: f32) -> vec2f {
   let points = vec2(NX, NY);
   let isInside = PERIODIC[axis] | (cell[axis] + 2u * side - 1u < CELLS[axis]);
-  var near = cell;
-  near[axis] = select(cell[axis], (cell[axis] + points[axis] + 2u * side - 1u) % points[axis], isInside);
+  let next = (cell[axis] + points[axis] + 2u * side - 1u) % points[axis];
+  let near = select(cell, vec2(next), vec2(isInside & (axis == 0u), isInside & (axis == 1u)));
   let bits = vec4(edgeAt(near.x, near.y), edgeAt(near.x, near.y + 1u));
   let isThere = isInside & !isMasked(bits);
   let q = bitcast<vec4f>(select(vec4(0u), bits, isThere));

@@ -13,6 +13,7 @@ import { onOneDevice } from "../operators/open.ts";
 import { announce, columns, notice, report, shown, warn } from "./console.ts";
 import { choice, type CommonFlags, numbers, type OutputFlags, withCommonFlags } from "./flags.ts";
 import { withFileFlags, withOutputFlags, withWeightsFlag } from "./flags.ts";
+import { dropEvenWeights } from "./input.ts";
 import { type MeanField, type MeanFlags, openMeanField } from "./mean-field.ts";
 import { checkOutputs, figureMakers, isFigure, writeOutputs } from "./output.ts";
 import { forEachSlice, gridOptionsOf, openSlices, runFlowOf, type Slices } from "./slices.ts";
@@ -56,8 +57,11 @@ async function measureAll(
   flags: AreaFlags,
   where: DeviceOptions,
 ) {
-  const create = (field: Loaded) =>
-    createAreaFunction({ ...where, ...gridOptionsOf(field, flags), method: flags.method });
+  const { method } = flags;
+  const create = (field: Loaded) => {
+    if (method === "cubic" || method === "richardson") dropEvenWeights(field, method);
+    return createAreaFunction({ ...where, ...gridOptionsOf(field, flags), method });
+  };
   let [areaFunction, { weights }] = [await create(slices.first), slices.first.plane];
   const frames = sets.map((): Areas[] => []);
   try {
@@ -83,14 +87,15 @@ async function measureAll(
 
 function mentionTotal(
   { frames, gridUnits }: AreaSeries,
-  { coordinates }: Loaded,
+  { coordinates, weights }: Loaded,
   flags: AreaFlags,
 ) {
   const which = frames.length > 1 ? "first slice's " : "";
   const units = gridUnits.area && gridUnits.area !== "1" ? ` ${printable(gridUnits.area)}` : "";
-  const sphere = coordinates?.spherical
-    ? `, on a sphere of radius ${shown(flags.radius ?? EARTH_RADIUS)} m`
-    : "";
+  const sphere =
+    coordinates?.spherical && !weights
+      ? `, on a sphere of radius ${shown(flags.radius ?? EARTH_RADIUS)} m`
+      : "";
   notice(`The ${which}unmasked area is ${shown(frames[0].totalArea)}${units}${sphere}.`);
 }
 

@@ -2,7 +2,7 @@
 import * as fs from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { badInput } from "../base/errors.ts";
-import { placeOf } from "../base/values.ts";
+import { placeOf, rangeOf } from "../base/values.ts";
 import type { Boundary } from "../grid/grid.ts";
 import { seamOf } from "../grid/seams.ts";
 import type { FileField } from "../io/fields/field.ts";
@@ -55,6 +55,21 @@ export function placementOf(field: FileField, boundary?: [Boundary, Boundary]) {
     coordinates: field.layout === "even" ? undefined : field.coordinates,
     weights: field.weights,
   };
+}
+
+/** For a method that needs equal cells: weights that are all alike say only how large those are, so they can go. */
+export function dropEvenWeights(field: FileField, method: string): void {
+  const { weights, nx, layout } = field;
+  if (!weights || layout !== "even") return;
+  // Edges may be half cells.
+  const { min, max } = rangeOf(
+    weights.subarray(nx, -nx).filter((_, i) => i % nx > 0 && i % nx < nx - 1),
+  );
+  if (!(max <= 1.02 * min)) return;
+  field.weights = field.weightUnits = undefined;
+  disk.warn(
+    `The cells' areas are equal to within 2%, so the method ${method} goes by the grid's spacing instead.`,
+  );
 }
 
 /** Says what a measure of areas takes the cells and the edges to be. */

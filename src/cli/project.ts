@@ -18,7 +18,8 @@ import { announce, columns, report } from "./console.ts";
 import { boundaryOption, choice, type CommonFlags, type FileFlags, optionsFor } from "./flags.ts";
 import { type OutputFlags, withCommonFlags, withFileFlags, withOutputFlags } from "./flags.ts";
 import { withWeightsFlag } from "./flags.ts";
-import { disk, mentionMask, mentionOrder, mentionPlacement, placementOf } from "./input.ts";
+import { disk, dropEvenWeights, mentionMask, mentionOrder, mentionPlacement } from "./input.ts";
+import { placementOf } from "./input.ts";
 import { checkOutputs, figureMakers, writeOutputs } from "./output.ts";
 
 interface ProjectFlags extends CommonFlags, FileFlags, OutputFlags, FieldOptions {
@@ -66,10 +67,11 @@ async function project(path: string, flags: ProjectFlags): Promise<void> {
   checkSameGrid(disk, [path, field], [flags.onto, onto]);
   const placed = field.coordinates || !onto.coordinates ? field : onto;
   const { method = "relabel" } = flags;
+  const { takesMasksAndWeights } = FIELD_PROJECTIONS[method];
+  if (!takesMasksAndWeights) for (const own of [field, placed]) dropEvenWeights(own, method);
   const weighed = field.weights ? field : placed;
   const where = { ...placementOf(placed, flags.boundary), weights: weighed.weights };
   mentionPlacement(weighed === field ? path : flags.onto, weighed, flags.boundary);
-  const { takesMasksAndWeights } = FIELD_PROJECTIONS[method];
   if (
     !takesMasksAndWeights &&
     (where.weights ?? (placed.layout === "curvilinear" && where.coordinates))

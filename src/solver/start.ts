@@ -145,7 +145,7 @@ export async function createSolverWith(
   gpu.onCompile = onCompile;
   try {
     const [{ nx, ny }, layers] = [loose.grid, sharesOfDepth(setup.physics).length];
-    gpu.checkFits(nx, ny * layers);
+    gpu.checkFits(nx, ny, layers);
     return await startOn(gpuBackend(gpu), setup, {
       ...shared,
       buffers: buffersOn(gpu, nx * ny, layers),

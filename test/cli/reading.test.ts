@@ -57,6 +57,24 @@ test.concurrent("weights come from another file, and project writes them with th
   ).toMatch(/rearrange needs cells of equal area.*--weights none/);
 });
 
+test.concurrent("cells that are all of one stated size suit the methods that need equal cells", async () => {
+  const dims = ["y", "x"];
+  writeFileSync(
+    path("equal.nc"),
+    classic({ y: 5, x: 5 }, [
+      { name: "q", dims, values: sheet(5, 5, (i) => i), attrs: { cell_measures: "area: size" } },
+      { name: "size", dims, values: sheet(5, 5, () => 40), attrs: { units: "m2" } },
+    ]),
+  );
+  const asked = "area equal.nc --var q --levels=1, --backend cpu";
+  expect((await json(asked)).totalArea).toBeCloseTo(16 * 40, 9);
+  expect((await json(`${asked} --method cubic`)).area).toEqual([expect.closeTo(0.75, 9)]);
+  const { code, stderr } = await cli(
+    "project equal.nc --var q --onto equal.nc --method rearrange --backend cpu --out equal.npy",
+  );
+  expect([code, stderr]).toEqual([0, expect.stringContaining("equal to within 2%")]);
+});
+
 test.concurrent("project keeps the grid mapping, the date and a region's own longitudes", async () => {
   const rlon = [0, 10, 340, 350];
   const pole = { grid_mapping_name: "rotated_latitude_longitude", grid_north_pole_latitude: [40] };

@@ -55,13 +55,14 @@ export class Gpu {
   }
 
   /** Call before allocating anything for a grid. */
-  checkFits(nx: number, ny: number): void {
+  checkFits(nx: number, ny: number, layers = 1): void {
     const most = mostPoints(this.device);
-    if (nx * ny <= most) return;
-    const side = Math.floor(Math.sqrt(most));
+    if (layers * nx * ny <= most) return;
+    const side = Math.floor(Math.sqrt(most / layers));
+    const kind = layers > 1 ? ` of ${layers} layers` : "";
     throw new IsoareaError(
       "too-large",
-      `A ${nx}x${ny} field takes ${4 * nx * ny} bytes, but "${this.adapter.name}" binds at most ${4 * most} ` +
+      `A ${nx}x${ny} field${kind} takes ${4 * layers * nx * ny} bytes, but "${this.adapter.name}" binds at most ${4 * most} ` +
         `(maxStorageBufferBindingSize), which is ${side}x${side}. ${CURES}`,
       { setting: "grid" },
     );

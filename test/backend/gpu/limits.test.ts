@@ -5,6 +5,7 @@ import { Gpu } from "../../../src/backend/gpu/context.ts";
 import { borrowDevice } from "../../../src/backend/gpu/device.ts";
 import { runBenchmark } from "../../../src/bench/api.ts";
 import { WORKLOADS } from "../../../src/bench/workloads.ts";
+import { createSolver } from "../../../src/index.ts";
 import { device } from "../../support/device.ts";
 import { gridOf } from "../../support/fields.ts";
 
@@ -37,4 +38,11 @@ test("the benchmark leaves out what a device cannot hold, unless that was asked 
 test("every workload of the benchmark takes the smallest grid", () => {
   for (const workload of WORKLOADS)
     expect(() => workload.prepare(cpuBackend(), 3).run()).not.toThrow();
+});
+
+test("layers that outgrow a binding are named, with the grid that would fit", async () => {
+  const flow = { model: "qg", depths: [1, 1, 1], deformationRadius: [1, 1] };
+  await expect(
+    createSolver({ device: narrow, grid: { nx: 16 }, initial: "sin(x)", flow }),
+  ).rejects.toThrow(/A 16x16 field of 3 layers takes 3072 bytes/);
 });
