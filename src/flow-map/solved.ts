@@ -10,8 +10,10 @@ import { refined } from "../grid/grid.ts";
 import { MapChain, type Present } from "./chain.ts";
 import { nudger, type Nudger, type Solved } from "./nudge.ts";
 
-/** A leg ends when the fastest point has crossed this many cells. */
+/** A leg ends when the fastest point has crossed this many cells, or sooner if ψ changes faster than that. */
 const LEG_CELLS = 2;
+/** After a leg shorter than this share of the present one, a polynomial through both would swing far out. */
+const SHORTEST_LEG = 0.25;
 /** A map ends when the flow could have stretched it by this factor. */
 const STRETCH = 1.5;
 /** Refreshing walks the whole chain, so it comes after one map in every so many that the chain holds. */
@@ -141,9 +143,10 @@ export class SolvedMap<F> {
   }
 
   /** The first legs are short, as they have fewer earlier times to interpolate between. */
-  isDue(time: number, travelled: number): boolean {
+  isDue(time: number, travelled: number, smoothSpan: number): boolean {
     const { mapTime0, mapLegs } = this.counters;
-    const cells = Math.max(travelled, (time - mapTime0) * this.#run.flow.leastRate);
+    const leastRate = Math.max(this.#run.flow.leastRate, LEG_CELLS / smoothSpan);
+    const cells = Math.max(travelled, (time - mapTime0) * leastRate);
     return cells >= Math.min(LEG_CELLS, 0.2 * 2 ** mapLegs);
   }
 
@@ -196,7 +199,12 @@ export class SolvedMap<F> {
   #legTo(time: number, { psi, drift }: Current<F>): Leg<F> {
     const { mapTime0, mapTime1, mapTime2, mapLegs } = this.counters;
     const middle = (time + mapTime0) / 2;
-    const weights = weightsAt(middle, [time, mapTime0, mapTime1, mapTime2].slice(0, mapLegs + 2));
+    const times = [time, mapTime0, mapTime1, mapTime2].slice(0, mapLegs + 2);
+    // A free flow keeps its speed. In any other, steps and legs may suddenly grow far longer.
+    const shortest =
+      this.#run.physics.keeps.what === "areas" ? 0 : SHORTEST_LEG * (time - mapTime0);
+    const tooNear = times.findIndex((own, k) => times[k - 1] - own < shortest);
+    const weights = weightsAt(middle, tooNear < 0 ? times : times.slice(0, tooNear));
     this.#kernels.blend(this.#legValues, [psi, ...this.#earlier], [...weights, 0, 0]);
     return {
       dt: time - mapTime0,

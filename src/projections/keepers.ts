@@ -83,6 +83,9 @@ function partsOf<F>(run: Run<F>, index: number, notify: RunParts<F>["notify"]): 
     },
     scratch,
     clock,
+    get smoothSpan() {
+      return run.smoothSpan;
+    },
     resumed: resumed && {
       ...resumed,
       ...savedBy(layer, resumed),

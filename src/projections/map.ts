@@ -107,6 +107,7 @@ function solved<F>(run: RunParts<F>, chain: MapChain<F>, holdsEnergy: boolean): 
       map.isDue(
         clock.time,
         passive ? (clock.time - map.counters.mapTime0) * passive.mapRate : clock.travelled,
+        run.smoothSpan,
       ),
     act() {
       if (!passive) clock.travelled = 0;

@@ -59,6 +59,8 @@ export interface RunParts<F> {
     readonly nextRate: number;
     travelled: number;
   };
+  /** The longest time over which forcing and damping now leave ψ smooth. */
+  readonly smoothSpan: number;
   /** What the run continues from, if anything. */
   resumed?: Saved & { state: Values; clock: { time: number } };
   /** The last advance was stopped short of its end time by a signal. */

@@ -111,6 +111,10 @@ export class Evolution<F> implements Run<F> {
     return this.settings.scheme;
   }
 
+  get smoothSpan(): number {
+    return this.timeline.smoothSpan;
+  }
+
   get debt(): Debt | undefined {
     return this.splitting?.debt;
   }

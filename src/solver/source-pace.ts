@@ -1,4 +1,4 @@
-/** How forcing and damping shorten the step. It depends on the clock alone, so runs resume. */
+/** How forcing and damping shorten the step, and a flow map's legs. It depends on the clock alone, so runs resume. */
 import { brief } from "../base/errors.ts";
 import type { Drive, Probe } from "../models/model.ts";
 import type { Clock } from "./api.ts";
@@ -21,6 +21,14 @@ const NEGLIGIBLE = 1e-6;
  * geometric mean, but shortens by no more than a factor. A stiff term thus never makes a run crawl.
  */
 const SPLITTING = { stepsPerMean: 15, mostFactor: 4 };
+/**
+ * A cubic in time follows ψ for this share of the time in which it is damped. Under a forcing it does so for
+ * some steps if those were chosen to follow that forcing, and for fewer if they were not.
+ */
+const SMOOTH = { ofDecay: 0.25, followingSteps: 15.5, otherSteps: 3.5 };
+
+/** Left to itself, whatever is damped much faster than the run is old has gone. */
+const lingering = ({ decay }: Drive, time: number): number => Math.min(decay, 4 / time);
 
 /** The first time within `span` at which the forcing changes faster than `slope`, if there is one. */
 function firstBurst(probe: Probe, time: number, span: number, slope: number): number | undefined {
@@ -91,14 +99,23 @@ export function drivenRate(drive: Drive, clock: Clock, cfl: number, steps: numbe
       rate = followingRate(probe, peak, time, rate, cfl, steps);
   }
 
-  // Left to itself, whatever is damped much faster than the run is old has gone.
-  const decay = speedup + stirSpeedup > 0 ? drive.decay : Math.min(drive.decay, 4 / time);
+  const decay = speedup + stirSpeedup > 0 ? drive.decay : lingering(drive, time);
   const split = SPLITTING.stepsPerMean * Math.sqrt(decay * rate * turn);
   return Math.max(
     rate,
     Math.min(SPLITTING.mostFactor * rate, split),
     cfl * STEPS_PER_DECAY * forcedDecay,
   );
+}
+
+/** The longest time over which sources leave ψ smooth, however slowly the fluid moves. */
+export function smoothSpan(drive: Drive, time: number, dt: number, isFixed: boolean): number {
+  const { probe, peak, stirSpeedup } = drive;
+  // A caller's source has no known peak, and may change at any step.
+  const changes = probe !== undefined || stirSpeedup > 0 || peak === Infinity;
+  const isFollowed = stirSpeedup === 0 && !(isFixed && (changes || peak > 0));
+  const steps = isFollowed ? (probe ? SMOOTH.followingSteps : Infinity) : SMOOTH.otherSteps;
+  return Math.min(steps * dt, SMOOTH.ofDecay / (changes ? drive.decay : lingering(drive, time)));
 }
 
 /** What to tell a user whose fixed step is too long for the flow's waves or for its forcing. */

@@ -3,7 +3,7 @@ import type { Settings } from "../case/case.ts";
 import type { Drive, Probe } from "../models/model.ts";
 import type { Clock } from "./api.ts";
 import { peakAhead, resolvingRate } from "./lookahead.ts";
-import { drivenRate } from "./source-pace.ts";
+import { drivenRate, smoothSpan } from "./source-pace.ts";
 
 /** The step is chosen afresh after this many steps. */
 export const BLOCK_STEPS = 32;
@@ -38,6 +38,11 @@ export class Timeline {
 
   get dt(): number {
     return this.#step.dt ?? this.#step.cfl! / this.clock.rate;
+  }
+
+  get smoothSpan(): number {
+    const isFixed = this.#step.dt !== undefined;
+    return this.#drive ? smoothSpan(this.#drive, this.clock.time, this.dt, isFixed) : Infinity;
   }
 
   get startsBlock(): boolean {

@@ -56,6 +56,37 @@ test("from rest, a tracer follows a forced flow as it speeds up", async () => {
   expect(largestGap(await solver.read("dye"), exact)).toBeLessThan(1e-4);
 });
 
+const SHEAR = { initial: "sin(y)" };
+// The flow is u = a(t) cos y, and `moved` is the integral of a.
+test.each([
+  ["dies of drag long before the end", { drag: 3 }, { ...SHEAR, until: 30 }, 1 / 3],
+  ["dies of viscosity within a few steps", { viscosity: 20 }, { ...SHEAR, dt: 0.005 }, 1 / 20],
+  [
+    "sways under a fixed step",
+    { forcing: "5*sin(y)*cos(5*t)" },
+    { dt: 0.02 },
+    (1 - Math.cos(5)) / 5,
+  ],
+  [
+    "sways under a small CFL number",
+    { forcing: "9*sin(y)*cos(9*t)" },
+    { cfl: 0.05 },
+    (1 - Math.cos(9)) / 9,
+  ],
+])("a tracer follows a flow that %s", async (_, flow, rest, moved) => {
+  const solver = await solve({
+    ...cpu,
+    grid: torus(16),
+    flow: { model: "euler", ...flow },
+    tracers: { dye: "cos(x)" },
+    projection: { method: "none", mapSize: 16, mapBudget: 1 },
+    until: 1,
+    ...rest,
+  });
+  const exact = fieldOf(solver.settings.grid, (x, y) => Math.cos(x - moved * Math.cos(y)));
+  expect(largestGap(await solver.read("dye"), exact)).toBeLessThan(0.01 * moved);
+});
+
 test("tracers change nothing in the flow", async () => {
   const [withThem, without] = await Promise.all(
     [PAIR, undefined].map((tracers) => solve(stirred({ ...cpu, tracers }))),
