@@ -1,7 +1,7 @@
 /**
  * Passive tracers, beside any model, in the flow of its top layer:
  *
- *     ċ + J(c, ψ) = κ∇²c, with no diffusion through an edge.
+ *     ċ + J(c, ψ) = κ∇²c, with no diffusion through a wall. A fixed edge keeps its first values.
  *
  * Those with no diffusivity are carried by a flow map. The rest are stepped on the grid.
  */

@@ -8,7 +8,8 @@ import { lazy } from "../base/lazy.ts";
 import type { Values } from "../base/values.ts";
 import type { Saved } from "../flow-map/saved.ts";
 import type { Expression } from "../formula/expression.ts";
-import { mappedTracers, type Physics, physicsOf, sharesOfDepth } from "../models/model.ts";
+import { type EvolvingField, mappedTracers, type Physics, physicsOf } from "../models/model.ts";
+import { sharesOfDepth } from "../models/model.ts";
 import { layerOf } from "../models/planes.ts";
 import { bound } from "./bound.ts";
 import { keepMap, mapBytes } from "./map.ts";
@@ -137,16 +138,20 @@ export class Keepers<F> {
     if (mappedTracers(physics).length > 0 && !this.layers[0].map)
       this.#all.push([keepMap(parts[0], options, false), 0]);
     this.map = this.#all.find(([{ map }]) => map)?.[0].map;
-    // What diffuses is a mixture of its first values, unless some have left through an edge.
-    const isBounded = projection !== none && !physics.isOpen;
-    for (let k = this.layers.length; isBounded && k < parts.length; k++)
-      this.#bounds.set(
-        physics.fields[k].name,
-        lazy(() => {
-          const { trials } = restorer(bound, parts[k], {});
-          return (field) => void Array.from(trials(field));
-        }),
-      );
+    // What diffuses is a mixture of its first values, unless some flow out, or diffuse through a fixed edge.
+    const isBounded = ({ diffusivity }: EvolvingField): boolean =>
+      projection !== none &&
+      !physics.isOpen &&
+      !(diffusivity && physics.grid.boundary.includes("fixed"));
+    for (let k = this.layers.length; k < parts.length; k++)
+      if (isBounded(physics.fields[k]))
+        this.#bounds.set(
+          physics.fields[k].name,
+          lazy(() => {
+            const { trials } = restorer(bound, parts[k], {});
+            return (field) => void Array.from(trials(field));
+          }),
+        );
   }
 
   /** What is read of the layers is sampled from a flow map. */

@@ -23,6 +23,7 @@ import { fixedStepWarnings, growthOf } from "./source-pace.ts";
 import { Splitting } from "./splitting.ts";
 import { createStepper, extrapolates, scratchCount } from "./stepper.ts";
 import { startingClock, Timeline } from "./timeline.ts";
+import { heldEdgeWarning } from "./warnings.ts";
 
 /** A blow-up is looked for after this many steps, and before each projection. */
 const CHECK_STEPS = 8;
@@ -142,6 +143,8 @@ export class Evolution<F> implements Run<F> {
       dt && probe ? peakOf(probe((i * until) / 32)) : 0,
     );
     this.guard.checkStep(this.timeline.dt, Math.max(clock.rate, ...ahead));
+    const edgeWarning = heldEdgeWarning(this.physics, this.timeline.dt);
+    if (edgeWarning) this.notify(edgeWarning);
     const drive = flow.sources?.drive;
     if (dt !== undefined)
       for (const warning of fixedStepWarnings(

@@ -3,7 +3,8 @@
 import { brief } from "../base/errors.ts";
 import { isValues, largestGap, magnitudeOf, rangeOf, type Values } from "../base/values.ts";
 import type { Settings } from "../case/case.ts";
-import type { Grid } from "../grid/grid.ts";
+import { axesOf, type Grid } from "../grid/grid.ts";
+import type { Physics } from "../models/model.ts";
 
 /** Whether the last line of points is a copy of the first, as `numpy.linspace` makes it by default. */
 function repeatsEnd(values: Values, { nx, ny }: Grid, axis: number, span: number): boolean {
@@ -33,4 +34,14 @@ export function* warningsAbout(
     )
       yield `The initial field's last ${name} equals its first. A periodic axis holds each point once, so if it is a repeat, drop it.`;
   }
+}
+
+/** A fixed edge is held only between the steps, so it counts in full only if little diffuses in one. */
+export function heldEdgeWarning({ grid, fields }: Physics, dt: number): string | undefined {
+  const kappa = Math.max(...fields.map(({ diffusivity = 0 }) => diffusivity));
+  const across = axesOf(grid).filter(({ boundary }) => boundary === "fixed");
+  const longest = Math.min(...across.map(({ spacing }) => spacing ** 2)) / (4 * kappa);
+  return dt > longest
+    ? `In one step a tracer diffuses over half a cell or more, so too little of it passes through the fixed edges. If it reaches them, keep dt below ${brief(longest)}.`
+    : undefined;
 }

@@ -138,6 +138,20 @@ test("a tracer that diffuses keeps its mass and its range, and cannot be sampled
   await expect(solver.read("c")).rejects.toThrow(/Unknown quantity "c".*a, b/);
 });
 
+test("what diffuses in from a fixed edge is not bounded away, and a long step gets a notice", async () => {
+  const heated = {
+    ...cpu,
+    grid: { nx: 17, ny: 8, boundary: ["fixed", "wall"] },
+    flow: { stream: "0" },
+    tracers: { heat: "cos(pi*x/2)^8" },
+    diffusivity: 0.5,
+    projection: "bound",
+  };
+  const solver = await solve({ ...heated, dt: 0.0015, until: 0.6 });
+  expect([(await solver.read("heat"))[8], solver.notices]).toEqual([expect.closeTo(0.48, 1), []]);
+  expect((await start(heated)).notices).toEqual([expect.stringMatching(/fixed edges.*0.00195/)]);
+});
+
 test("a rough stream function steps its tracers, and says so", async () => {
   const solver = await start({
     ...cpu,
