@@ -60,7 +60,10 @@ export class CurrentChain<F> {
     for (const [name, tracer] of Object.entries(tracers))
       this.#first.set(
         name,
-        upload(kernels, name === "omega" ? "initial" : name, tracer, [region, plan.grid]),
+        upload(kernels, name === "omega" ? "initial" : `tracers.${name}`, tracer, [
+          region,
+          plan.grid,
+        ]),
       );
   }
 

@@ -150,6 +150,8 @@ export function upload<F>(
   if ("formula" in tracer) {
     if (isSingle && overflowsSingle([tracer.formula], map))
       throw badInput(overflowMessage(setting), setting);
+    const [x, y] = region.lines.map(({ points }) => points);
+    if (isSingle) checkSinglePrecision(setting, rangeOf(tabulate(tracer.formula, x, y, 0)));
     return tracer;
   }
   const { values, lines } = tracer;

@@ -12,7 +12,7 @@ import { parseCase } from "../case/schema.ts";
 import { isVelocitySource } from "../currents/source.ts";
 import { sampleRequest } from "../flow-map/request.ts";
 import { type Beginning, sharesOfDepth } from "../models/model.ts";
-import { layerOf } from "../models/planes.ts";
+import { layerOf, valuesOf } from "../models/planes.ts";
 import type { Solver, SolverOptions } from "./api.ts";
 import { type Buffers, buffersOn } from "./buffers.ts";
 import { ownCheckpoint, type Resumed } from "./checkpoint.ts";
@@ -76,6 +76,10 @@ async function startOn<F>(
   const values = await initialField(settings, physics);
   const isSingle = backend.adapter.backend === "webgpu";
   if (isSingle) checkSinglePrecision("initial", rangeOf(values));
+  for (const { name, initial } of isSingle ? physics.tracers : []) {
+    const path = `tracers.${name}`;
+    checkSinglePrecision(path, rangeOf(valuesOf(path, initial, settings.grid)));
+  }
   for (const warning of [
     ...warningsAbout(layerOf(values, settings.grid, 0), settings, isSingle),
     physics.warningAbout(values, isSingle),
@@ -93,8 +97,6 @@ async function startOn<F>(
     rest.notify,
     rest.checkpoint,
   );
-  for (const start of isSingle ? run.starts.slice(run.layers.length) : [])
-    checkSinglePrecision("A tracer", rangeOf(start));
   const readout = new Readout(run);
   await backend.ready();
   await run.start();

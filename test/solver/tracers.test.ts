@@ -187,6 +187,15 @@ test.each([
   expect(sameBits(files[0], files[1])).toBe(true);
 });
 
+test.each([
+  [{ model: "euler", drag: 1, forcing: "sin(y)" }, "1e40*sin(x)"],
+  [{ u: "1", v: "0" }, "1e-42*sin(x)"],
+])("on the device, a tracer beyond float32 is refused by name, in %o", async (flow: any, dye) => {
+  await expect(start({ device, grid: torus(16), flow, tracers: { dye } })).rejects.toThrow(
+    /tracers\.dye reaches.*float32/,
+  );
+});
+
 test("on the device, folded tracers match the twin, keep their relation and resume bit for bit", async () => {
   const description = stirred({
     scheme: "arakawa",
