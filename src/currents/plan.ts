@@ -1,7 +1,7 @@
 /** How a run in the user's velocities spends its map's budget. */
 
 import { badInput, brief } from "../base/errors.ts";
-import type { MapOptions } from "../flow-map/plan.ts";
+import { DEFAULT_BUDGET, type MapOptions, MOST_MAPS } from "../flow-map/plan.ts";
 import { axesOf, type Grid, withIntervals } from "../grid/grid.ts";
 import { narrowestGap } from "./line.ts";
 import type { Region } from "./region.ts";
@@ -18,8 +18,6 @@ export interface CurrentPlan {
   bytes: number;
 }
 
-const DEFAULT_BUDGET = 256;
-const MOST_MAPS = 512;
 /** A map is made finer than the velocities, up to these, until their gradient turns so little in one of its cells. */
 const FINER = { times: 4, points: 2 ** 18, radians: 0.2 };
 /** Along the longer axis. A formula can be traced on any grid, so a large one gains nothing. */

@@ -4,19 +4,20 @@ import { badInput, brief } from "../base/errors.ts";
 import { POSITIVE, type ValuesOf, whole } from "../base/setting.ts";
 import { axesOf, type Grid, refined, withIntervals } from "../grid/grid.ts";
 
+export const DEFAULT_BUDGET = 256;
+
 export const MAP_OPTIONS = {
   mapSize: {
     type: whole(8),
     help: "the map's points along the longer axis",
     usually: "the field's, from 33 to 513; in a solved flow twice the field's, to 1025",
   },
-  mapBudget: { type: POSITIVE, help: "the map's memory in MiB", usually: "256" },
+  mapBudget: { type: POSITIVE, help: "the map's memory in MiB", usually: `${DEFAULT_BUDGET}` },
 };
 export type MapOptions = ValuesOf<typeof MAP_OPTIONS>;
 
-export const DEFAULT_BUDGET = 256;
 /** Sampling walks every map, so this bounds its time on a grid so small that memory would not. */
-const MOST_MAPS = 512;
+export const MOST_MAPS = 512;
 const INTERVALS = { least: 32, given: 512, solved: 1024 };
 /** A place, its first height, its gradient and its result. */
 const BYTES_PER_SAMPLE = 52;
@@ -29,19 +30,26 @@ export interface MapPlan {
   stored: Grid;
   /** Points that are sampled at once. */
   batch: number;
+  /** In MiB, as the user gave it for all layers. */
   budget: number;
   bytes: number;
 }
 
 const pointsOf = ({ nx, ny }: Grid): number => nx * ny;
 
-function planWith(field: Grid, intervals: number, budget: number, foldWords: number): MapPlan {
+function planWith(
+  field: Grid,
+  intervals: number,
+  budget: number,
+  foldWords: number,
+  layers: number,
+): MapPlan {
   const gaps = axesOf(field).map((axis) => axis.intervals);
   const grid = withIntervals(
     field,
     gaps.map((own) => Math.max(7, Math.round((own * intervals) / Math.max(...gaps)))),
   );
-  const room = budget * 2 ** 20;
+  const room = (budget / layers) * 2 ** 20;
   const useful = Math.max(2 ** 16, 4 * pointsOf(field));
   const batch = Math.max(256, Math.min(2 ** 18, useful, Math.floor(room / 8 / BYTES_PER_SAMPLE)));
   const stored =
@@ -64,12 +72,13 @@ function planWith(field: Grid, intervals: number, budget: number, foldWords: num
   };
 }
 
-/** A fold keeps `foldWords` for each point: one for the field, and two for all tracers. */
+/** A fold keeps `foldWords` for each point: one for the field, and two for all tracers. The maps of `layers` share the budget. */
 export function planMap(
   field: Grid,
   { mapSize, mapBudget = DEFAULT_BUDGET }: MapOptions,
   isSolved: boolean,
   foldWords = 1,
+  layers = 1,
 ): MapPlan {
   const [longer] = axesOf(field).toSorted((a, b) => b.intervals - a.intervals);
   const usual = Math.max(
@@ -79,12 +88,12 @@ export function planMap(
       : Math.min(longer.intervals, INTERVALS.given),
   );
   let intervals = mapSize === undefined ? usual : mapSize - Number(!longer.periodic);
-  let plan = planWith(field, intervals, mapBudget, foldWords);
+  let plan = planWith(field, intervals, mapBudget, foldWords, layers);
   while (mapSize === undefined && plan.capacity < 4 && intervals >= 2 * INTERVALS.least)
-    plan = planWith(field, (intervals /= 2), mapBudget, foldWords);
+    plan = planWith(field, (intervals /= 2), mapBudget, foldWords, layers);
   if (plan.capacity >= 2) return plan;
   throw badInput(
-    `A mapBudget of ${brief(mapBudget)} MiB cannot hold four maps of ${plan.grid.nx}x${plan.grid.ny} points. Raise it, or lower mapSize.`,
+    `A mapBudget of ${brief(mapBudget)} MiB cannot hold four maps of ${plan.grid.nx}x${plan.grid.ny} points${layers > 1 ? ` for each of ${layers} layers` : ""}. Raise it, or lower mapSize.`,
     "projection.mapBudget",
   );
 }

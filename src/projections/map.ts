@@ -10,7 +10,7 @@ import { fingerprintOf, isValues, type Values } from "../base/values.ts";
 import { MapChain, type Present } from "../flow-map/chain.ts";
 import { GivenMap } from "../flow-map/given.ts";
 import { isRough } from "../flow-map/legs.ts";
-import { DEFAULT_BUDGET, MAP_OPTIONS, type MapOptions, type MapPlan } from "../flow-map/plan.ts";
+import { MAP_OPTIONS, type MapOptions, type MapPlan } from "../flow-map/plan.ts";
 import { planMap } from "../flow-map/plan.ts";
 import { checkFormulas, largestDistortion } from "../flow-map/quality.ts";
 import { chainSaver, type Saved } from "../flow-map/saved.ts";
@@ -123,9 +123,8 @@ function solved<F>(run: RunParts<F>, chain: MapChain<F>, holdsEnergy: boolean): 
 
 function planOf(physics: Physics, options: MapOptions, carriesField: boolean): MapPlan {
   const layers = carriesField ? sharesOfDepth(physics).length : 1;
-  const mapBudget = (options.mapBudget ?? DEFAULT_BUDGET) / layers;
   const foldWords = Number(carriesField) + 2 * Number(mappedTracers(physics).length > 0);
-  return planMap(physics.grid, { ...options, mapBudget }, physics.stream === undefined, foldWords);
+  return planMap(physics.grid, options, physics.stream === undefined, foldWords, layers);
 }
 
 /** Without `carriesField` the map is for the tracers alone, and leaves the state as it is. */

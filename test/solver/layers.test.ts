@@ -197,6 +197,11 @@ test.each([
   [{ depths: [1, 2, 3] }, {}, /initial has 2 layers, but depths lists 3/],
   [{}, { initial: new Float64Array(576) }, /initial has 1 layer, but depths lists 2/],
   [{}, { projection: { method: "relabel", holdEnergy: true } }, /holdEnergy works on one layer/],
+  [
+    {},
+    { projection: { method: "map", mapBudget: 0.5, mapSize: 128 } },
+    /0.5 MiB.*each of 2 layers/,
+  ],
   [{ meanFlow: [1, 0] }, { projection: "relabel" }, /sheared layers.*periodic y/],
 ])("layers with %o are refused by name", (flow, rest, message) => {
   expect(() => resolveCase(two(flow, rest))).toThrow(message);
