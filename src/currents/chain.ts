@@ -15,7 +15,7 @@ import { Sampler, type Wanted } from "./sampler.ts";
 import { refinedSites, type Sites } from "./sites.ts";
 import { rewrite, type Tracer, upload } from "./tracer.ts";
 
-/** What can be sampled besides the tracers. `swelling` is the logarithm of an area then over the same area now. */
+/** What a user can sample besides the tracers. */
 export const PATH_QUANTITIES = ["x0", "y0", "ftle", "inflow"] as const;
 
 export interface ChainParts<F> {
@@ -72,12 +72,12 @@ export class CurrentChain<F> {
     await this.#parts.kernels.ready();
   }
 
-  /** Goes on to the end of a leg, or to `target` if that comes first. */
-  async step(target: number): Promise<void> {
+  /** Goes on to the end of a leg, or to `target` if that comes first and `isTarget` does not take the end for it. */
+  async step(target: number, isTarget?: (elapsed: number) => boolean): Promise<void> {
     const { course, kernels } = this.#parts;
     if (this.elapsed >= course.length) return void (this.elapsed = target);
     if (this.elapsed >= this.leg.end) this.leg = await course.next();
-    if (target < this.leg.end) return void (this.elapsed = target);
+    if (target < this.leg.end && !isTarget?.(this.leg.end)) return void (this.elapsed = target);
     await this.#finish(this.leg);
     this.elapsed = this.leg.end;
     this.legs++;
@@ -100,7 +100,7 @@ export class CurrentChain<F> {
     return this.elapsed > this.leg.start && this.elapsed < this.leg.end;
   }
 
-  /** Each of `quantities` is a tracer's name, one of PATH_QUANTITIES, or `swelling`. */
+  /** Each of `quantities` is a tracer's name, one of PATH_QUANTITIES, or `swelling`: the logarithm of an area then over the same area now. */
   async sample(sites: Sites[], samples: number, quantities: string[]): Promise<Values[]> {
     const maps = this.#maps.map(({ map }) => map);
     if (this.isMidway) {

@@ -125,9 +125,12 @@ export class CurrentSolver<F = unknown> implements Api.Solver {
     checkCovered(timetable, time);
     const { signal, onProgress, maxSteps = Infinity } = options;
     const [from, target] = [chain.elapsed, timetable.direction * (time - timetable.start)];
+    // The time at which a run paused must lead back to that leg's very end, whatever its rounding.
+    const isTarget = (elapsed: number): boolean => this.#timeAt(elapsed) === time;
+    const hasArrived = (): boolean => chain.elapsed >= target || isTarget(chain.elapsed);
     this.#isAdvancing = true;
     try {
-      for (let taken = 0; chain.elapsed < target && taken < maxSteps; taken++) {
+      for (let taken = 0; !hasArrived() && taken < maxSteps; taken++) {
         if (signal?.aborted)
           throw new IsoareaError(
             "aborted",
@@ -135,15 +138,16 @@ export class CurrentSolver<F = unknown> implements Api.Solver {
             { cause: signal.reason },
           );
         await this.#turn(async () => {
-          await chain.step(target);
-          this.#time = chain.elapsed === target ? time : this.#timeAt(chain.elapsed);
+          await chain.step(target, isTarget);
+          this.#time = hasArrived() ? time : this.#timeAt(chain.elapsed);
         });
         onProgress?.({
           time: this.time,
           steps: this.steps,
-          fraction: (chain.elapsed - from) / (target - from),
+          fraction: hasArrived() ? 1 : (chain.elapsed - from) / (target - from),
         });
       }
+      if (hasArrived()) this.#time = time;
     } finally {
       this.#isAdvancing = false;
     }
