@@ -12,16 +12,14 @@ import { checkSource, isVelocitySource, type VelocitySource } from "../currents/
 import { checkCovered, spanOf, timeOf, timetableOf } from "../currents/timetable.ts";
 import { tracerOf, type TracerSource } from "../currents/tracer.ts";
 import { MAP_OPTIONS } from "../flow-map/plan.ts";
-import type { Expression } from "../formula/expression.ts";
+import { type Expression, uses } from "../formula/expression.ts";
 import { parseFormula } from "../formula/parse.ts";
 import { axesOf, coordinatesOf, type Grid, resolveGrid } from "../grid/grid.ts";
 import { MODELS } from "../models/table.ts";
 import { checkTracerName } from "../models/tracers.ts";
 import type { Case, FlowOptions, Settings, VelocityCase } from "./case.ts";
 import { projectionOptions } from "./merge.ts";
-import { GENERAL, MODEL } from "./table.ts";
-
-const DEFAULT_SIZE = 128;
+import { DEFAULT_SIZE, GENERAL, MODEL } from "./table.ts";
 
 export function hasVelocity({ flow }: VelocityCase): boolean {
   return (flow?.velocity ?? flow?.u ?? flow?.v) !== undefined;
@@ -230,6 +228,14 @@ export function setUpCurrents(
   const tracers = Object.fromEntries(
     sources.map(([name, setting, source]) => [name, tracerOf(setting, source, region, notify)]),
   );
+  for (const [name, setting] of timetable.start === 0 ? [] : sources) {
+    const tracer = tracers[name];
+    if ("formula" in tracer && uses(tracer.formula, "t"))
+      throw badInput(
+        `${setting} is the field at the start, t = ${brief(timetable.start)}, so it cannot depend on t. Write it in x and y alone.`,
+        setting,
+      );
+  }
   const { mapSize, mapBudget } = projectionOptions(input.projection);
   const map = defined({ mapSize, mapBudget });
   planCurrents(region, map, sources.length, Array.isArray(flow) ? undefined : Infinity);

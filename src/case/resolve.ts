@@ -19,9 +19,8 @@ import { followsVelocity, setUpCurrents, withoutVelocity } from "./currents.ts";
 import { fieldSlots } from "./fields.ts";
 import { projectionOptions, withPreset } from "./merge.ts";
 import { parseCase } from "./schema.ts";
-import { GENERAL, MODEL } from "./table.ts";
+import { DEFAULT_SIZE, GENERAL, MODEL } from "./table.ts";
 
-const DEFAULT_SIZE = 128;
 /** The default step, as a share of the scheme's stability limit. */
 const SAFETY: Record<Stepper, number> = { rk2: 0.45, rk3: 0.45, rk3e: 0.8, rk4: 0.45 };
 
@@ -208,7 +207,7 @@ export function setUp(raw: Case, notify: Notify = () => {}, isSupplied = false):
   for (const key of ["refine", "samples"] as const) {
     if ((general[key] ?? 1) > 1 && !chosen.hasMap?.(physics) && mappedTracers(physics).length === 0)
       throw badInput(
-        `${key} samples a flow map, and this run has none. ${physics.keeps.what === "areas" ? "Choose the projection map" : "Add a tracer with no diffusivity"}, or drop ${key}.`,
+        `${key} samples a flow map, and this run has none. ${physics.keeps.what === "areas" ? "Choose the projection map" : "Add a tracer with no diffusivity"}, or set ${key} to 1.`,
         key,
       );
   }

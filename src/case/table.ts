@@ -13,6 +13,8 @@ import { MODELS } from "../models/table.ts";
 import { TRACER_OPTIONS } from "../models/tracers.ts";
 import { PROJECTIONS } from "../projections/table.ts";
 
+export const DEFAULT_SIZE = 128;
+
 const SIZE = whole(3);
 const BOUNDARY: Type<Boundary | [Boundary, Boundary]> = { kind: "boundary", choices: BOUNDARIES };
 const namesOf = <Name extends string>(table: Record<Name, unknown>) =>
@@ -25,7 +27,7 @@ const GRID = {
     label: "Size",
     flag: "size",
     second: "ny",
-    usually: "128, or a file's shape",
+    usually: `${DEFAULT_SIZE}, or a file's shape`,
   },
   ny: { type: SIZE, help: "points along y", usually: "nx" },
   lx: {

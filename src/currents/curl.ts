@@ -1,14 +1,16 @@
 /** A velocity as a solved flow starts from it: its vorticity and its mean, on an even, flat grid. */
 
-import { badInput } from "../base/errors.ts";
+import { badInput, type Notify } from "../base/errors.ts";
 import { checkValues, placeOf, type Values } from "../base/values.ts";
 import { derivative } from "../formula/derivative.ts";
 import { sample } from "../formula/evaluate.ts";
 import { call, type Expression } from "../formula/expression.ts";
 import { axesOf, type Grid, sharesOf } from "../grid/grid.ts";
+import { noticeRepeats, noticeSeams } from "./edges.ts";
 import { alongPeriodic } from "./fourier.ts";
 import { slopesAlong } from "./line.ts";
 import { componentShapes, type Region } from "./region.ts";
+import { componentsOf } from "./snapshot.ts";
 import { checkSnapshot, type VelocitySource } from "./source.ts";
 import { firstSnapshot, type Timetable } from "./timetable.ts";
 
@@ -43,6 +45,25 @@ function curlOfFormulas([u, v]: Expression[], grid: Grid, time: number): Curl {
   return { vorticity, divergence, velocity };
 }
 
+export const indexAlong = ({ nx }: Grid, axis: number, k: number): number =>
+  axis === 0 ? k % nx : Math.floor(k / nx);
+
+/** The seventh difference, scaled to give the size of a fall between its middle two points. */
+const FALL = [-1, 7, -21, 35, -35, 21, -7, 1].map((weight) => weight / 20);
+
+/** What ψ gains in one period: its fall where the edges join, if that stands out from its roughness elsewhere. */
+function riseOverPeriod(psi: Values, grid: Grid, axis: number): number {
+  const n = axesOf(grid)[axis].points;
+  if (n < FALL.length) return 0;
+  const means = new Float64Array(n);
+  psi.forEach((value, k) => (means[indexAlong(grid, axis, k)] += (value * n) / psi.length));
+  const fallFrom = (first: number): number =>
+    FALL.reduce((sum, weight, k) => sum + weight * means[(first + k) % n], 0);
+  const inside = Array.from({ length: n - FALL.length + 1 }, (_, i) => Math.abs(fallFrom(i)));
+  const rise = fallFrom(n - FALL.length / 2);
+  return Math.abs(rise) > 3 * Math.max(...inside) ? rise : 0;
+}
+
 /** The snapshot at the start, or the blend of the two around it. */
 async function fieldsAtStart(
   source: VelocitySource,
@@ -72,9 +93,14 @@ export async function curlOf(
   flow: VelocitySource | Expression[],
   region: Region,
   timetable: Timetable,
+  notify: Notify,
 ): Promise<Curl> {
   const { grid, lines, faces, spherical } = region;
-  if (Array.isArray(flow)) return curlOfFormulas(flow, grid, timetable.start);
+  if (Array.isArray(flow)) {
+    const curl = curlOfFormulas(flow, grid, timetable.start);
+    noticeSeams(curl.velocity, region, notify);
+    return curl;
+  }
   const refuse = (why: string, cure: string): Error =>
     badInput(
       `${why}, and a solved flow needs an even, flat grid with no land. ${cure}, or drop the model to move a tracer with it.`,
@@ -98,14 +124,24 @@ export async function curlOf(
       `The velocity is missing at ${placeOf(missing, grid)} (counted from 0)`,
       "Fill the gaps",
     );
+  const components = fields.length === 1 ? componentsOf({ psi: fields[0] }, region) : fields;
+  noticeRepeats(components, region, notify);
+  noticeSeams(components, region, notify);
 
   const slope = (values: Values, axis: number): Values =>
     axes[axis].periodic
       ? alongPeriodic(values, grid, axis, { slopeOver: axes[axis].length })
       : slopesAlong(values, lines, axis);
+  // A Fourier series cannot hold the ramp that a mean flow gives ψ.
+  const slopeOfPsi = (axis: number): Values => {
+    const { periodic, points, length } = axes[axis];
+    const rise = periodic ? riseOverPeriod(fields[0], grid, axis) : 0;
+    const level = fields[0].map((value, k) => value - (rise * indexAlong(grid, axis, k)) / points);
+    return slope(level, axis).map((value) => value + rise / length);
+  };
   const [u, v] =
     fields.length === 1
-      ? [slope(fields[0], 1), slope(fields[0], 0).map((value) => -value)]
+      ? [slopeOfPsi(1), slopeOfPsi(0).map((value) => -value)]
       : fields.map((values, axis) =>
           faces[axis]
             ? alongPeriodic(values, grid, axis, { shift: 0.5 - faces[axis].first })

@@ -1,7 +1,7 @@
 /** The course of a flow given as formulas for u and v. Particles follow the formulas themselves. */
 
 import { type CurrentKernels, MARGIN } from "../backend/currents.ts";
-import { badInput, brief } from "../base/errors.ts";
+import { badInput, brief, type Notify } from "../base/errors.ts";
 import { fingerprintOf } from "../base/values.ts";
 import { finite, type History, legsThrough, LOOK, type PlannedLeg } from "../flow-map/legs.ts";
 import { derivative } from "../formula/derivative.ts";
@@ -11,6 +11,7 @@ import { axesOf, type Grid } from "../grid/grid.ts";
 import { RADIANS } from "../grid/points.ts";
 import { probePoints } from "../models/stream-edges.ts";
 import type { Course, CourseLeg, Divergence } from "./course.ts";
+import { noticeLeaks, noticeSeams } from "./edges.ts";
 import { METRES_PER_DEGREE, type Region } from "./region.ts";
 import type { Timetable } from "./timetable.ts";
 
@@ -25,7 +26,7 @@ function prober(rates: Expression[], region: Region, map: Grid) {
   const [x, y] = axesOf(map);
   return (time: number) => {
     const [us, vs, ...gradient] = [...rates, ...slopes].map((own) => tabulate(own, xs, ys, time));
-    const found = { speed: 0, strain: 0, turning: 0, leaking: 0, divergence: 0, gradient: 0 };
+    const found = { speed: 0, strain: 0, turning: 0, leaking: [0, 0], divergence: 0, gradient: 0 };
     let area = 0;
     us.forEach((_, k) => {
       const [i, j] = [k % xs.length, Math.floor(k / xs.length)];
@@ -40,9 +41,9 @@ function prober(rates: Expression[], region: Region, map: Grid) {
       found.strain = Math.max(found.strain, strain);
       found.turning = Math.max(found.turning, strain + Math.abs(vx - uy) / 2);
       if (!x.periodic && i % (xs.length - 1) === 0)
-        found.leaking = Math.max(found.leaking, acrossX);
+        found.leaking[0] = Math.max(found.leaking[0], acrossX);
       if (!y.periodic && j % (ys.length - 1) === 0)
-        found.leaking = Math.max(found.leaking, acrossY);
+        found.leaking[1] = Math.max(found.leaking[1], acrossY);
       const swirl = u * cosine * tangent;
       found.divergence += cosine * (ux + vy) ** 2;
       found.gradient += cosine * (ux * ux + vy * vy + (uy - swirl) ** 2 + (vx + swirl) ** 2);
@@ -79,6 +80,7 @@ export class FormulaCourse<F> implements Course<F> {
   readonly #region: Region;
   readonly #timetable: Timetable;
   readonly #map: Grid;
+  readonly #notify: Notify;
   readonly #probe: (elapsed: number) => ReturnType<ReturnType<typeof prober>>;
   readonly #plan: (start: number) => PlannedLeg;
   readonly #trace: ReturnType<CurrentKernels<F>["formulaTracer"]>;
@@ -90,6 +92,7 @@ export class FormulaCourse<F> implements Course<F> {
     region: Region,
     timetable: Timetable,
     map: Grid,
+    notify: Notify,
   ) {
     const widths = [call("cos", call("*", RADIANS, "y")), 1];
     const rates = region.spherical
@@ -99,6 +102,7 @@ export class FormulaCourse<F> implements Course<F> {
     this.#region = region;
     this.#timetable = timetable;
     this.#map = map;
+    this.#notify = notify;
     this.fingerprint = fingerprintOf(...components.map((own) => Float64Array.from(spell(own))));
     this.#check(kernels.adapter.backend === "webgpu");
 
@@ -134,8 +138,9 @@ export class FormulaCourse<F> implements Course<F> {
     const steps: PlannedLeg[] = [];
     for (let bend = 0; bend < 1 && steps.length < MOST.steps && this.#reached < Infinity;) {
       const { leaking, speed } = this.#probe(this.#reached);
+      noticeLeaks({ leaking, speed }, this.#region, this.#notify);
       const step = this.#plan(this.#reached);
-      const turn = leaking > 1e-6 * speed ? step.turning / MOST.openTurn : 0;
+      const turn = Math.max(...leaking) > 1e-6 * speed ? step.turning / MOST.openTurn : 0;
       bend += Math.max(
         turn,
         step.strain / MOST.strain,
@@ -176,9 +181,9 @@ export class FormulaCourse<F> implements Course<F> {
   /** A few points may be singular, as the centre of a point vortex is, and are then at rest. */
   #check(isSingle: boolean): void {
     const [x, y] = this.#region.lines;
+    const first = [0, 1].map((axis) => this.velocityAt(0, axis));
     this.#components.forEach((own, axis) => {
-      const setting = `flow.${"uv"[axis]}`;
-      const values = this.velocityAt(0, axis);
+      const [setting, values] = [`flow.${"uv"[axis]}`, first[axis]];
       if (values.filter((value) => !Number.isFinite(value)).length > 0.001 * values.length + 4) {
         const k = values.findIndex((value) => !Number.isFinite(value));
         const place = [x.points[k % x.points.length], y.points[Math.floor(k / x.points.length)]];
@@ -190,5 +195,6 @@ export class FormulaCourse<F> implements Course<F> {
       if (isSingle && overflowsSingle([own], this.#map, this.#timetable.start))
         throw badInput(overflowMessage(setting), setting);
     });
+    noticeSeams(first, this.#region, this.#notify);
   }
 }

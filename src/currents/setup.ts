@@ -67,7 +67,10 @@ export async function startChain<F>(
   };
   if (Array.isArray(flow)) {
     const plan = planCurrents(region, map, count);
-    return await begin(plan, new FormulaCourse(kernels, flow, region, timetable, plan.grid));
+    return await begin(
+      plan,
+      new FormulaCourse(kernels, flow, region, timetable, plan.grid, notify),
+    );
   }
   const from = { source: flow, region, timetable };
   const opening = await openSnapshots(from, notify);

@@ -3,10 +3,11 @@
 import { CurrentField } from "../backend/cpu/current-trace.ts";
 import { type Chart, type CurrentKernels, type CurrentSpec, RIM } from "../backend/currents.ts";
 import { badInput, brief, type Notify } from "../base/errors.ts";
-import { fingerprintOf, rangeOf, type Values } from "../base/values.ts";
+import { fingerprintOf, type Values } from "../base/values.ts";
 import { axesOf, type Grid } from "../grid/grid.ts";
 import { fillingOf, fillTable, tableLength } from "./chart.ts";
 import type { Course, CourseLeg, Divergence } from "./course.ts";
+import { noticeLeaks, noticeRepeats, noticeSeams } from "./edges.ts";
 import { positionAt, rulerOf } from "./line.ts";
 import { ratesOf, type SnapshotRates } from "./rates.ts";
 import { componentShapes, type Region, unitLengths } from "./region.ts";
@@ -65,23 +66,6 @@ export interface Opening {
 
 const flowLength = ({ grid }: Region): number => 4 * (grid.nx + 2 * RIM) * (grid.ny + 2 * RIM);
 
-/** Whether a field varies along an axis, and yet ends as it began. */
-function repeatsItsStart(
-  values: Values,
-  { nx, ny }: { nx: number; ny: number },
-  axis: number,
-): boolean {
-  const [step, gap, lines, last] = axis === 0 ? [1, nx, ny, nx - 1] : [nx, 1, nx, ny - 1];
-  const [toNext, toLast] = [1, last].map((other) => {
-    const gaps = Array.from(
-      { length: lines },
-      (_, k) => Math.abs(values[k * gap + other * step] - values[k * gap]) || 0,
-    );
-    return rangeOf(gaps).max;
-  });
-  return toLast < 1e-4 * toNext;
-}
-
 export async function openSnapshots(from: Snapshots, notify: Notify): Promise<Opening> {
   const { region } = from;
   const index = firstSnapshot(from.timetable);
@@ -92,12 +76,8 @@ export async function openSnapshots(from: Snapshots, notify: Notify): Promise<Op
       `The velocity ${whenOf(from, index)} is missing everywhere. Check the variables, and any level that is selected.`,
       "flow.velocity",
     );
-  region.lines.forEach(({ period }, axis) => {
-    if (period && repeatsItsStart(components[1 - axis], componentShapes(region)[1 - axis], axis))
-      notify(
-        `The velocity's last ${["column", "row"][axis]} equals its first. A periodic axis holds each point once, so if it is a repeat, drop it.`,
-      );
-  });
+  noticeRepeats(components, region, notify);
+  noticeSeams(components, region, notify);
   const layouts = [0, 1].map((axis) => new ComponentLayout(region, land, axis));
   const flow = new Float64Array(flowLength(region));
   layouts.forEach((layout, axis) => layout.write(components[axis], 1, flow, axis));
@@ -288,12 +268,7 @@ export class SnapshotCourse<F> implements Course<F> {
       this.#notify(
         "The points at which u or v is missing are not the same in every snapshot, or for both. Land is where the run's first snapshot has it, and a velocity that is missing at sea counts as 0.",
       );
-    region.grid.boundary.forEach((boundary, axis) => {
-      if (boundary === "wall" && rates.leaking[axis] > 0.01 * rates.speed)
-        this.#notify(
-          `The flow crosses the edges at the ends of ${"xy"[axis]}, which are walls. Use the boundary fixed or periodic there.`,
-        );
-    });
+    noticeLeaks(rates, region, this.#notify);
   }
 
   #checkSpeeds(): void {

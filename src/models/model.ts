@@ -92,7 +92,8 @@ export interface Sources<F> {
 
 /** What a flow is started with. */
 export interface Beginning<F> {
-  /** All layers' first values. */ initial: Values;
+  /** All layers' first values. */
+  initial: Values;
   scheme: Scheme;
   /** The stepper extrapolates ψ in time. */
   extrapolates: boolean;
@@ -135,7 +136,8 @@ export interface Physics {
   isOpen: boolean;
   /** How ψ is solved for, if it is. */
   inversion?: Inversion;
-  /** The fields of device memory that its flow takes, and the sets of transforms. */ flowFields: number;
+  /** The fields of device memory that its flow takes, and the sets of transforms. */
+  flowFields: number;
   flowTransforms: number;
   /** Damping or stirring acts between the steps. */
   isSplit?: boolean;

@@ -9,6 +9,7 @@ import { mappedTracers, type Source } from "../models/model.ts";
 import { valuesOf } from "../models/planes.ts";
 import { areaReference, withRelief, wrapsBackground } from "./carried.ts";
 import type { Measures, RunParts } from "./projection.ts";
+
 export function originOf<F>(
   { backend, physics, initial, formula }: RunParts<F>,
   carriesField: boolean,

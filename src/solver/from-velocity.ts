@@ -7,7 +7,7 @@ import type { Values } from "../base/values.ts";
 import type { Case } from "../case/case.ts";
 import { checkStartsFromVelocity, firstDifference, givenVelocity } from "../case/currents.ts";
 import { regionFor } from "../case/currents.ts";
-import { curlOf, meanOver } from "../currents/curl.ts";
+import { curlOf, indexAlong, meanOver } from "../currents/curl.ts";
 import { resized } from "../currents/fourier.ts";
 import { checkCovered, timetableOf } from "../currents/timetable.ts";
 import { axesOf, type Grid } from "../grid/grid.ts";
@@ -42,7 +42,7 @@ export async function fromVelocity(input: Case, notify: Notify): Promise<Case> {
   );
   const timetable = timetableOf(source, { start, maxGap });
   checkCovered(timetable, timetable.start);
-  const { vorticity, divergence, velocity } = await curlOf(given, region, timetable);
+  const { vorticity, divergence, velocity } = await curlOf(given, region, timetable, notify);
 
   const { grid } = region;
   const sized = { ...grid, nx: told.nx ?? grid.nx, ny: told.ny ?? told.nx ?? grid.ny };
@@ -69,8 +69,7 @@ export async function fromVelocity(input: Case, notify: Notify): Promise<Case> {
       `The velocity has a mean v of ${brief(meanV)}, which is left out, as a mean flow runs along x. The run is seen from a frame that moves with it.`,
     );
   [x, y].forEach(({ periodic, points }, axis) => {
-    const isOnWall = (k: number): boolean =>
-      (axis === 0 ? k % grid.nx : Math.floor(k / grid.nx)) % (points - 1) === 0;
+    const isOnWall = (k: number): boolean => indexAlong(grid, axis, k) % (points - 1) === 0;
     if (
       !periodic &&
       velocity[axis].some((value, k) => isOnWall(k) && Math.abs(value) > 10 * NOTICED * speed)

@@ -36,6 +36,50 @@ test.each(BACKENDS)("on %s, neither stops nor a checkpoint change a bit", async 
     expect(sameBits(await solver.read("dye"), await straight.read("dye"))).toBe(true);
 });
 
+test("a run that pauses at a leg's end resumes there, whatever the rounding of its time", async () => {
+  const times = [7.3, 8, 8.7];
+  const flow = {
+    velocity: sourceOf((a, b, t) => [Math.sin(6 * b + t), Math.cos(6 * a)], x, y, { times }),
+  };
+  using paused = await onCpu({ flow, until: 8.7 });
+  for (let leg = 1; leg <= 5; leg++) {
+    await paused.advanceTo(undefined, { maxSteps: 1 });
+    using resumed = await onCpu({ flow, until: 8.7, checkpoint: await paused.checkpoint() });
+    expect([resumed.time, resumed.steps]).toEqual([paused.time, leg]);
+    expect(sameBits(await resumed.read(), await paused.read())).toBe(true);
+  }
+});
+
+describe("velocities that do not suit their boundary get a notice", () => {
+  const points = line(16, 0, 15 / 16);
+  const data = (flow, at = points) => ({ velocity: sourceOf(flow, at, at) });
+  const solved = { model: "euler" };
+  const wave = (_, b) => [Math.sin(2 * Math.PI * b), 0];
+  test.each([
+    ["wall", { u: "1", v: "0" }, /ends of x, which are walls/],
+    ["periodic", { u: "y", v: "1" }, /ends of y.*seam/],
+    ["periodic", data((_, b) => [b, 1]), /ends of y.*seam/],
+    ["periodic", { ...solved, u: "y", v: "0" }, /ends of y.*seam/],
+    ["periodic", { ...solved, ...data((a) => [0, a]) }, /ends of x.*seam/],
+    ["periodic", { ...solved, ...data(wave, line(16, 0, 1)) }, /velocity's last row equals/],
+    ["periodic", data(wave), /^$/],
+    ["wall", { u: "sin(pi*x)*cos(pi*y)", v: "-cos(pi*x)*sin(pi*y)" }, /^$/],
+  ])("case %#", async (boundary: any, flow: any, message) => {
+    using solver = await createSolver({ backend: "cpu", grid: { nx: 16, boundary }, flow });
+    expect(solver.notices.join("\n")).toMatch(message);
+  });
+});
+
+test("a stream function that holds a mean flow starts a periodic run", async () => {
+  const points = line(32, 0, (31 * Math.PI) / 16);
+  const psi = tabled(points, points, (a, b) => 0.3 * b + Math.sin(a) + Math.cos(b + 1));
+  const velocity = { coordinates: { x: points, y: points }, snapshot: () => ({ psi }) };
+  using solver = await createSolver({ backend: "cpu", flow: { model: "euler", velocity } });
+  const exact = tabled(points, points, (a, b) => Math.sin(a) + Math.cos(b + 1));
+  expect(largestGap(await solver.read(), exact)).toBeLessThan(1e-4);
+  expect(solver.notices).toEqual([expect.stringContaining("mean u of 0.3, which becomes")]);
+});
+
 test("on WebGPU, samples reach a caller's buffer", async () => {
   const [, [, { device }]] = BACKENDS;
   using solver = await createSolver({ ...CASE, device });
@@ -134,6 +178,7 @@ describe("what does not go with given velocities is refused by name", () => {
     [{ flow: { velocity: "u.nc" } }, "Read them in with withFiles"],
     [{ flow: { stream: "x*y" }, start: 1 }, "start belongs to given velocities"],
     [{ flow: { stream: "x*y" }, until: -1 }, "Only given velocities run backwards"],
+    [{ start: 1, initial: "x + t" }, "cannot depend on t"],
     [{ until: "3d" }, "times have no unit"],
     [{ start: "2005-04-03" }, "the velocities have none"],
     [given({ times: [0, 1, 1, 4] }), "Two snapshots are at t = 1"],
