@@ -106,9 +106,12 @@ export class Guard<F> {
       this.cause ??
       this.#breach ??
       `Use a smaller step${REACH[this.#settings.scheme] > 1 ? "" : ", or an upwind scheme, which damps noise"}.`;
+    // A formula that is evaluated on the device cannot be checked as it goes.
+    const doubt =
+      this.#settings.flow.forcing === undefined ? "" : " Check too that the forcing stays finite.";
     return new IsoareaError(
       "blow-up",
-      `The run blew up by t = ${time} (step ${step}): the field went far outside its initial range. ${cure}`,
+      `The run blew up by t = ${time} (step ${step}): the field went far outside its initial range. ${cure}${doubt}`,
     );
   }
 }

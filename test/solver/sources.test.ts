@@ -384,3 +384,16 @@ describe("a source of the caller's own", () => {
     );
   });
 });
+
+test("a forcing that changes its shape, and later has no value, is suspected of the blow-up", async () => {
+  const flow = { model: "euler", forcing: "sin(x + sqrt(1 - t))" };
+  const solver = await createSolver({
+    backend: "cpu",
+    grid: { nx: 8, lx: 2 * Math.PI },
+    initial: "0",
+    flow,
+    dt: 0.1,
+  });
+  await expect(solver.advanceTo(3)).rejects.toThrow(/the forcing stays finite/);
+  solver.destroy();
+});

@@ -41,7 +41,7 @@ test("every workload of the benchmark takes the smallest grid", () => {
 });
 
 test("layers that outgrow a binding are named, with the grid that would fit", async () => {
-  const flow = { model: "qg", depths: [1, 1, 1], deformationRadius: [1, 1] };
+  const flow = { model: "qg", depths: [1, 1, 1], deformationRadius: 1 };
   await expect(
     createSolver({ device: narrow, grid: { nx: 16 }, initial: "sin(x)", flow }),
   ).rejects.toThrow(/A 16x16 field of 3 layers takes 3072 bytes/);
