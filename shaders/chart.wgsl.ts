@@ -3,7 +3,7 @@
  * even points and a look-up in the buffer `chart` for uneven ones, and `fn markAt`.
  */
 
-import { type Chart, type Ruler, seamOf, tableOffsets } from "../src/backend/currents.ts";
+import { type Chart, type Ruler, tableOffsets, turnStartOf } from "../src/backend/currents.ts";
 import { f32, wgsl } from "./shader.ts";
 
 function rulerFunction(name: string, ruler: Ruler, offset: number): string {
@@ -13,7 +13,7 @@ function rulerFunction(name: string, ruler: Ruler, offset: number): string {
 fn ${name}(position: f32) -> f32 {
   var along = position - ${f32(start)};
 #if ${period !== undefined}
-  along -= ${f32(period ?? 1)} * floor((position - ${f32(seamOf(ruler))}) * ${f32(1 / (period ?? 1))});
+  along -= ${f32(period ?? 1)} * floor((position - ${f32(turnStartOf(ruler))}) * ${f32(1 / (period ?? 1))});
 #endif
 #if ${indices !== undefined}
   let at = along * ${f32(gaps / length)};

@@ -47,7 +47,7 @@ export function tableOffsets([x, y]: Ruler[]): [y: number, marks: number] {
  * that rounding cannot send a position on their edge a turn away. Within data that span more, it
  * is as near to the map's own origin as their points allow.
  */
-export function seamOf({ points, wraps, start, length, period = length }: Ruler): number {
+export function turnStartOf({ points, wraps, start, length, period = length }: Ruler): number {
   if (wraps) return start;
   const inset = Math.min(length - period, length / points) / 2;
   return Math.max(start + inset, Math.min(start + length - period - inset, 0));
@@ -56,7 +56,7 @@ export function seamOf({ points, wraps, start, length, period = length }: Ruler)
 export function indexAlong(ruler: Ruler, position: number): number {
   const { points, start, length, period, indices } = ruler;
   let along = position - start;
-  if (period !== undefined) along -= period * Math.floor((position - seamOf(ruler)) / period);
+  if (period !== undefined) along -= period * Math.floor((position - turnStartOf(ruler)) / period);
   if (indices === undefined) return (along * points) / length - 0.5;
   const at = (along * (indices.length - 1)) / length;
   const entry = Math.max(0, Math.min(indices.length - 2, Math.floor(at)));

@@ -1,7 +1,7 @@
 /** `isoarea area`: the area function of a field in a file, or of every slice in it. */
 import type { Command } from "commander";
 import type { DeviceOptions } from "../backend/resource.ts";
-import { type Estimate, ESTIMATES } from "../grid/mesh.ts";
+import { type Estimate, ESTIMATES, needsEqualCells } from "../grid/mesh.ts";
 import { EARTH_RADIUS } from "../grid/points.ts";
 import { areaCsv, areaNetCdf, areaObject, type AreaSeries, areaTable } from "../io/area-file.ts";
 import { COLUMN_SETS } from "../io/area-file.ts";
@@ -59,7 +59,7 @@ async function measureAll(
 ) {
   const { method } = flags;
   const create = (field: Loaded) => {
-    if (method === "cubic" || method === "richardson") dropEvenWeights(field, method);
+    if (method && needsEqualCells(method)) dropEvenWeights(field, method);
     return createAreaFunction({ ...where, ...gridOptionsOf(field, flags), method });
   };
   let [areaFunction, { weights }] = [await create(slices.first), slices.first.plane];

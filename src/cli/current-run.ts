@@ -1,7 +1,5 @@
 /** Starts a run in the user's own velocities, and takes it to its end. */
 
-import { constants } from "node:os";
-import process from "node:process";
 import { DAY } from "../base/calendar.ts";
 import { badInput, IsoareaError, oneOf } from "../base/errors.ts";
 import { lazy } from "../base/lazy.ts";
@@ -20,11 +18,12 @@ import { createSolver } from "../solver/create.ts";
 import type { CurrentSolver } from "../solver/current-solver.ts";
 import { adapterText, announce, columns, notice, progressBar, report, shown } from "./console.ts";
 import { warn } from "./console.ts";
-import { catchSignals, compileProgress, type DriveFlags, nextStop, spaced } from "./drive.ts";
+import { compileProgress, type DriveFlags, nextStop, spaced } from "./drive.ts";
 import type { CommonFlags } from "./flags.ts";
 import { fileSource } from "./input.ts";
 import { figureMakers, type Makers, writeOutputs, writeWhole } from "./output.ts";
 import { RunWriter } from "./run-writer.ts";
+import { catchSignals, exitAsStopped } from "./signals.ts";
 import { stampsOf } from "./velocity-files.ts";
 
 export async function start(
@@ -133,7 +132,7 @@ async function advance(solver: CurrentSolver, writer: RunWriter | undefined): Pr
     if (error.code !== "aborted") throw error;
     bar.stop();
     notice(error.message);
-    process.exitCode = 128 + constants.signals[signal.reason as "SIGINT" | "SIGTERM"];
+    exitAsStopped(signal);
     return false;
   } finally {
     bar.stop();

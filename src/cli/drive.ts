@@ -1,7 +1,5 @@
 /** Takes a solver to its end for `run` and `resume`: progress, frames, signals, and the report. */
-import { constants } from "node:os";
 import { extname } from "node:path";
-import process from "node:process";
 import { brief, IsoareaError, oneOf } from "../base/errors.ts";
 import { lazy } from "../base/lazy.ts";
 import type { Settings } from "../case/case.ts";
@@ -15,6 +13,7 @@ import { adapterText, columns, notice, progressBar, report, shown, warn } from "
 import type { CommonFlags, OutputFlags } from "./flags.ts";
 import { figureMakers, writeOutputs, writeWhole } from "./output.ts";
 import type { RunWriter } from "./run-writer.ts";
+import { exitAsStopped, type Signals } from "./signals.ts";
 
 export interface DriveFlags extends CommonFlags, OutputFlags {
   exact?: boolean;
@@ -27,37 +26,7 @@ const CHECKPOINT_SECONDS = 600;
 /** Up to this many cell-steps, the error against the exact solution is found unasked. */
 const CHEAP_RUN = 4e6;
 const HARMFUL_DRIFT = 0.01;
-/** A terminal and npm both pass one Ctrl-C on, so only a later signal means "do not wait". */
-const REPEAT_MILLISECONDS = 2000;
-
 const COMPILE_MILLISECONDS = 3000;
-
-type Signal = "SIGINT" | "SIGTERM";
-
-interface Signals {
-  signal: AbortSignal;
-  release: () => void;
-}
-
-/** Turns the first SIGINT or SIGTERM into an abort, whose reason is the signal's name. */
-export function catchSignals(): Signals {
-  const controller = new AbortController();
-  let firstAt = Infinity;
-  const handlers = (["SIGINT", "SIGTERM"] as const).map((name): [Signal, () => void] => [
-    name,
-    () => {
-      if (performance.now() > firstAt + REPEAT_MILLISECONDS)
-        process.exit(128 + constants.signals[name]);
-      firstAt = Math.min(firstAt, performance.now());
-      controller.abort(name);
-    },
-  ]);
-  for (const [name, handler] of handlers) process.on(name, handler);
-  return {
-    signal: controller.signal,
-    release: () => handlers.forEach(([name, handler]) => process.off(name, handler)),
-  };
-}
 
 /** The next time to save at. It depends on the present time alone, so a resumed run keeps the schedule. */
 export function nextStop(time: number, until: number, every = Infinity): number {
@@ -162,7 +131,7 @@ export async function drive(
   const seconds = (performance.now() - began) / 1000;
   if (solver.time < until) {
     await saveStopped(solver, writer, flags.out ?? []);
-    process.exitCode = 128 + constants.signals[stop.reason as Signal];
+    exitAsStopped(stop);
     return;
   }
   await writer?.append(solver, false);

@@ -1,19 +1,16 @@
 /** Keeps Node from spinning while it waits for a software adapter, which needs that core. */
+import { lazy } from "../base/lazy.ts";
 
 /** A wait of under `free` ms is spun through. Then each nap is a `share` of the wait, up to `longest` ms. */
 const NAP = { free: 0.1, share: 0.1, longest: 2 };
 
 type Task = (...values: unknown[]) => void;
 
-let isInstalled = false;
-
 /**
  * Dawn asks whether its work is done by handing a native function to `setImmediate`, again and
  * again, and has no switch for that. This changes a global, so only a process's owner may call it.
  */
-export function napBetweenPolls(): void {
-  if (isInstalled) return;
-  isInstalled = true;
+export const napBetweenPolls = lazy((): void => {
   const bell = new Int32Array(new SharedArrayBuffer(4));
   let [began, isRepeat] = [0, false];
   const gently = (poll: Task): Task => {
@@ -35,4 +32,4 @@ export function napBetweenPolls(): void {
       return Reflect.apply(later, self, [isPoll ? gently(task) : task, ...rest]);
     },
   });
-}
+});

@@ -9,13 +9,14 @@ import { readRun } from "../io/run-reader.ts";
 import { createSolver } from "../solver/create.ts";
 import { announce, notice, warn } from "./console.ts";
 import { resumeCurrents, savedCurrents } from "./current-saved.ts";
-import { catchSignals, compileProgress, drive, type DriveFlags } from "./drive.ts";
-import { FIELD_EXTENSIONS, mentionResumption, onSavedBackend } from "./drive.ts";
+import { compileProgress, drive, type DriveFlags, FIELD_EXTENSIONS } from "./drive.ts";
+import { mentionResumption, onSavedBackend } from "./drive.ts";
 import { number, withCommonFlags, withOutputFlags } from "./flags.ts";
 import { fileSource } from "./input.ts";
 import { checkOutputs } from "./output.ts";
 import { RunWriter } from "./run-writer.ts";
 import { withDriveFlags } from "./run.ts";
+import { catchSignals } from "./signals.ts";
 
 interface ResumeFlags extends DriveFlags {
   until?: number | string;

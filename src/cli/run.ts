@@ -13,12 +13,12 @@ import { createSolver } from "../solver/create.ts";
 import { type CaseFlags, loadCase, withCaseFileFlags, withCaseFlags } from "./case-flags.ts";
 import { announce, notice, warn } from "./console.ts";
 import { runCurrents } from "./current-run.ts";
-import { catchSignals, compileProgress, drive, type DriveFlags } from "./drive.ts";
-import { FIELD_EXTENSIONS, quantityOf } from "./drive.ts";
+import { compileProgress, drive, type DriveFlags, FIELD_EXTENSIONS, quantityOf } from "./drive.ts";
 import { number, withCommonFlags, withOutputFlags } from "./flags.ts";
 import { fileSource, mentionOrder } from "./input.ts";
 import { checkOutputs, extensionOf, writeWhole } from "./output.ts";
 import { RunWriter } from "./run-writer.ts";
+import { catchSignals } from "./signals.ts";
 
 interface RunFlags extends CaseFlags, DriveFlags {
   save?: Extra[];

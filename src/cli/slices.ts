@@ -1,6 +1,4 @@
 /** `--each`: goes through a variable's slices one at a time, so that a file of any length takes the memory of a few. */
-import { constants } from "node:os";
-import process from "node:process";
 import { type Command, Option } from "commander";
 import { yieldToEvents } from "../base/async.ts";
 import { badInput, suggest } from "../base/errors.ts";
@@ -17,9 +15,9 @@ import { type Loaded, loadSlice, mentionSlice, openFile, withNotices } from "../
 import { about } from "../io/inputs/store.ts";
 import { indicesOf, sliceCount, sliceLabel, type Sweep } from "../io/sweep.ts";
 import { notice, progressBar, warn } from "./console.ts";
-import { catchSignals } from "./drive.ts";
 import { boundaryOption, choice, type FileFlags, number } from "./flags.ts";
 import { disk, mentionMask, mentionPlacement, placementOf } from "./input.ts";
+import { catchSignals, exitAsStopped } from "./signals.ts";
 
 /** The flags that `area` and `waves` share. */
 export interface SliceFlags extends FileFlags {
@@ -160,7 +158,7 @@ export async function forEachSlice(
   }
   if (isStopped) {
     notice(`Stopped after ${done} of ${count} slices. Nothing was written.`);
-    process.exitCode = 128 + constants.signals[signals!.signal.reason as "SIGINT" | "SIGTERM"];
+    exitAsStopped(signals!.signal);
     return false;
   }
   const more = blanks.length > 1 ? ` So it is in ${blanks.length - 1} later slices.` : "";

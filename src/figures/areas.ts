@@ -1,9 +1,9 @@
 /** The figure of an area function, and of the other measures of a field's contours. */
 import { median } from "d3-array";
 import { interpolateViridis } from "d3-scale-chromatic";
-import { DAY } from "../base/calendar.ts";
 import { rangeOf } from "../base/values.ts";
 import type { AreaKey, AreaSeries } from "../io/area-file.ts";
+import { plottedValues } from "../io/fields/series.ts";
 import { printable } from "../io/formats/container.ts";
 import { sliceCount, sliceLabel } from "../io/sweep.ts";
 import { axes, brokenCurve, figure, legend, widened, withUnits } from "./svg.ts";
@@ -25,8 +25,8 @@ function tracesOf({ frames, sweep, field }: AreaSeries): { xName: string; traces
   if (sweep.length > 0 && frames[0].levels.length === 1) {
     const [along, ...others] = sweep;
     const count = sliceCount(others);
-    const { name, values, labels, attributes, time } = along;
-    const xs = time ? values.map((value) => ((value - values[0]) * time.seconds) / DAY) : values;
+    const { name, labels, attributes, time } = along;
+    const xs = plottedValues(along);
     const traces = Array.from({ length: count }, (_, i) => ({
       xs,
       values: (key: AreaKey) => xs.map((_x, t) => frames[t * count + i][key]![0]),

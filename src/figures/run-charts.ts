@@ -1,6 +1,5 @@
 /** The curves that a run file holds. */
-import { DAY } from "../base/calendar.ts";
-import { seriesAlong } from "../io/fields/series.ts";
+import { plottedValues, seriesAlong } from "../io/fields/series.ts";
 import { readWhole } from "../io/fields/unpack.ts";
 import { type Container, printable, textOf, type Variable } from "../io/formats/container.ts";
 import type { Chart } from "./frames.ts";
@@ -20,13 +19,13 @@ const CHARTS: [string, RegExp][] = [
 export const titleOf = ({ name, attributes }: Variable): string =>
   withUnits(printable(name, 40), textOf(attributes, "units"));
 
-/** A dimension's values and name. Dates become days since the first. */
+/** A dimension's values and name. */
 function axisOf(container: Container, variable: Variable, axis: number) {
-  const { name, values, labels, time, attributes } = seriesAlong(container, variable, axis);
-  if (!time) return { xs: values, xName: withUnits(printable(name), attributes.units) };
+  const series = seriesAlong(container, variable, axis);
+  const { name, labels, time, attributes } = series;
   return {
-    xs: values.map((value) => ((value - values[0]) * time.seconds) / DAY),
-    xName: `days since ${labels[0]}`,
+    xs: plottedValues(series),
+    xName: time ? `days since ${labels[0]}` : withUnits(printable(name), attributes.units),
   };
 }
 

@@ -104,8 +104,11 @@ export function weightsOf(mesh: Mesh, measure: Measure): Mesh["weights"] {
   return measure === "count" ? mesh.pointWeights : mesh.weights;
 }
 
+export const needsEqualCells = (estimate: Estimate): boolean =>
+  estimate === "cubic" || estimate === "richardson";
+
 export function checkEstimate(mesh: Mesh, estimate: Estimate, setting: string): void {
-  if (estimate !== "cubic" && estimate !== "richardson") return;
+  if (!needsEqualCells(estimate)) return;
   if (mesh.masked || mesh.weights) {
     throw badInput(
       `The ${estimate} estimate needs an even grid with no weights or masked cells. Use linear.`,
