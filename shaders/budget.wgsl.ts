@@ -76,7 +76,7 @@ export function changeJob(spec: ChangeSpec): LedgerJob {
 }
 
 export function exchangeJob(spec: ExchangeSpec): LedgerJob {
-  const { grid, share, meanFlow, background, changes, hasRelief } = spec;
+  const { grid, share, meanFlow, background, changes, hasTopography } = spec;
   return {
     label: "exchange",
     points: grid.nx * grid.ny,
@@ -85,7 +85,7 @@ export function exchangeJob(spec: ExchangeSpec): LedgerJob {
       omega: FLOATS,
       psi: FLOATS,
       ...(changes && { change: FLOATS }),
-      ...(hasRelief && { relief: FLOATS }),
+      ...(hasTopography && { topography: FLOATS }),
     },
     writes: {},
     params: { early: "f32" },
@@ -93,16 +93,16 @@ export function exchangeJob(spec: ExchangeSpec): LedgerJob {
       gridConstants(grid) +
       folds(grid) +
       slopes(grid, "psi") +
-      (hasRelief ? slopes(grid, "relief") : ""),
+      (hasTopography ? slopes(grid, "topography") : ""),
     visit: wgsl`
     ${weigh(grid, share)}
     let now = omega[at]${changes ? " + params.early * change[at]" : ""};
     let v = -psi_x(point);
     var climb = v * ${f32(background)};
-#if ${hasRelief}
-    climb += (psi_y(point) + ${f32(meanFlow)}) * relief_x(point) + v * relief_y(point);
+#if ${hasTopography}
+    climb += (psi_y(point) + ${f32(meanFlow)}) * topography_x(point) + v * topography_y(point);
 #endif
-    sum0 -= share * ${f32(meanFlow)} * v * (now${hasRelief ? " + relief[at]" : ""});
+    sum0 -= share * ${f32(meanFlow)} * v * (now${hasTopography ? " + topography[at]" : ""});
     sum1 -= 2.0 * share * now * climb;`,
   };
 }

@@ -103,7 +103,7 @@ export function schemeStencil(scheme: Scheme): Stencil {
   return (scheme === "central" ? centred : upwind)(REACH[scheme]);
 }
 
-/** Adds `rubs` times a viscosity's term, to the order of the scheme. `spacings` are Δx and Δy. */
+/** Adds `frictionDt` times a viscosity's term, to the order of the scheme. `spacings` are Δx and Δy. */
 export function withViscosity(scheme: Scheme, viscosity: number, spacings: number[]): Stencil {
   const curvature = (f: Tap, spacing: number): string =>
     `${f32(viscosity / spacing ** 2)} * ` +
@@ -112,7 +112,7 @@ export function withViscosity(scheme: Scheme, viscosity: number, spacings: numbe
       (k) => `(${f(k, 0)} - ${f(0, 0)}) + (${f(-k, 0)} - ${f(0, 0)})`,
     );
   return (w, p) =>
-    `${schemeStencil(scheme)(w, p)} + params.rubs * (${curvature(w, spacings[0])} + ${curvature(transposed(w), spacings[1])})`;
+    `${schemeStencil(scheme)(w, p)} + params.frictionDt * (${curvature(w, spacings[0])} + ${curvature(transposed(w), spacings[1])})`;
 }
 
 /** The caller's `gain` holds the spacings, and `aspect` is Δx/Δy. */

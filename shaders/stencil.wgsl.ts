@@ -14,14 +14,14 @@ import { type Stencil, type Tap, WENO } from "./schemes.wgsl.ts";
 import { f32, indices, type Shader, type Tile, wgsl } from "./shader.ts";
 import { partOf, typeOf, type Words } from "./vectors.ts";
 
-type Input = FieldName | "base" | "second" | "relief" | "forcing";
+type Input = FieldName | "base" | "second" | "topography" | "forcing";
 
 export interface StencilJob {
   scheme?: Scheme;
   label: string;
   grid: Grid;
   stencil: Stencil;
-  /** The fields that it reads. With `relief`, the stencil sees that added to `omega`. */
+  /** The fields that it reads. With `topography`, the stencil sees that added to `omega`. */
   inputs: Input[];
   /** What to store in `out`, given the stencil's `value` and each field's `own` value at the point. */
   result: (value: string, own: (field: Input | "out") => string) => string;
@@ -107,8 +107,8 @@ function interior(job: StencilJob, shape: StencilShape): string {
       return nameOf(field, dx, dy);
     };
     const carried = (field: string, dx: number, dy: number): string =>
-      field === "omega" && job.inputs.includes("relief")
-        ? `(${tap(field, dx, dy)} + ${tap("relief", dx, dy)})`
+      field === "omega" && job.inputs.includes("topography")
+        ? `(${tap(field, dx, dy)} + ${tap("topography", dx, dy)})`
         : tap(field, dx, dy);
     return job.result(`(${expression(job, carried)})`, tap);
   });
@@ -142,16 +142,17 @@ fn interior(id: u32) {
 function rim(job: StencilJob, shape: StencilShape): string {
   const { reach, left, strips, rows, rim: count } = layoutOf(job, shape);
   const taps = new Map<string, string>();
-  const hasRelief = job.inputs.includes("relief");
+  const hasTopography = job.inputs.includes("topography");
   const read: Reader = (field, at) =>
-    field === "omega" && hasRelief ? `(omega[${at}] + relief[${at}])` : `${field}[${at}]`;
+    field === "omega" && hasTopography ? `(omega[${at}] + topography[${at}])` : `${field}[${at}]`;
   const value = expression(job, (field, dx, dy) => {
     taps.set(nameOf(field, dx, dy), ghost(job, read, [field, dx, dy]));
     return nameOf(field, dx, dy);
   });
   const result = job.result(
     job.freezesEdges ? `select(0.0, ${value}, isFree(x, y))` : `(${value})`,
-    (field) => (taps.has(nameOf(field, 0, 0)) && !hasRelief ? nameOf(field, 0, 0) : `${field}[at]`),
+    (field) =>
+      taps.has(nameOf(field, 0, 0)) && !hasTopography ? nameOf(field, 0, 0) : `${field}[at]`,
   );
   const skipped = strips * shape.tile[0];
   const corner = reach * job.grid.nx + left;
@@ -182,7 +183,14 @@ export function stencilShader(job: StencilJob, shape: StencilShape, part: Part):
     workgroupSize: WORKGROUP,
     reads: Object.fromEntries(job.inputs.map((name) => [name, type])),
     writes: { out: type },
-    params: { gain: "f32", blend: "f32", driftX: "f32", driftY: "f32", push: "f32", rubs: "f32" },
+    params: {
+      gain: "f32",
+      blend: "f32",
+      driftX: "f32",
+      driftY: "f32",
+      push: "f32",
+      frictionDt: "f32",
+    },
     declarations: gridConstants(job.grid) + (code.includes("wenoChange") ? WENO : "") + code,
     body:
       part === "both"

@@ -36,7 +36,7 @@ const TERMS = ["Forcing", "Stirring", "Drag", "Viscosity", "Background", "Numeri
 function budgetOf(of: "energy" | "enstrophy", history: Measure[]): Line[] {
   return TERMS.flatMap((term, i) => {
     const values = history.map((measure) => measure[`${of}${term}`] ?? null);
-    const label = term === "Background" ? "shear, relief" : term.toLowerCase();
+    const label = term === "Background" ? "shear, topography" : term.toLowerCase();
     return values.some(Boolean) ? { label, colour: `term-${i}`, values } : [];
   });
 }

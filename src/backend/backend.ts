@@ -78,7 +78,7 @@ export interface ProjectionKernels<F> extends Memory<F> {
 }
 
 /** The stream function at one moment: `scale` × (`psi` + a uniform flow). */
-export interface Current<F> {
+export interface StreamFunction<F> {
   psi: F;
   scale: number;
   /** What ψ gains from one column, and one row, to the next. A torus cannot store this part. */
@@ -93,8 +93,8 @@ export interface StageSpec {
   /** What planetary vorticity gains from one row to the next. */
   betaRise: number;
   drifts: boolean;
-  /** The flow carries ω + `relief`. */
-  hasRelief?: boolean;
+  /** The flow carries ω + `topography`. */
+  hasTopography?: boolean;
   isForced?: boolean;
   friction?: Friction;
   /**
@@ -104,16 +104,16 @@ export interface StageSpec {
   role: "first" | "later" | "closesRk4";
 }
 
-/** out = base + blend · (omega − base) − dt · J(omega + relief, ψ) + push · forcing + rubs · friction. */
-export interface StageArguments<F> extends Current<F> {
+/** out = base + blend · (omega − base) − dt · J(omega + topography, ψ) + push · forcing + frictionDt · friction. */
+export interface StageArguments<F> extends StreamFunction<F> {
   out: F;
   base: F;
   omega: F;
   second?: F;
-  relief?: F;
+  topography?: F;
   forcing?: F;
   push?: number;
-  rubs?: number;
+  frictionDt?: number;
   blend: number;
   dt: number;
 }
@@ -184,7 +184,11 @@ export interface TraceSpec {
 
 export interface Backend<F> extends ProjectionKernels<F>, MapKernels<F>, SourceKernels<F> {
   stage(spec: StageSpec): (args: StageArguments<F>) => void;
-  velocity(grid: Grid, scheme: Scheme, quantity: FlowQuantity): (out: F, from: Current<F>) => void;
+  velocity(
+    grid: Grid,
+    scheme: Scheme,
+    quantity: FlowQuantity,
+  ): (out: F, from: StreamFunction<F>) => void;
   filter(grid: Grid, filter: Filter): (out: F, source: F) => void;
   copy(grid: Grid): (out: F, source: F) => void;
   /** field = own · field + weight · other. */

@@ -49,15 +49,15 @@ export interface ModalSpec extends Damping {
 }
 
 /** What a state still lacks: damping for the time `owed`, then the stirring of step `step`, which lasted `stirred`. */
-export interface Debt {
+export interface PendingDamping {
   owed: number;
   stirred: number;
   step: number;
-  /** What a forcing that is solved with the damping is multiplied by: when the debt began, now, and ahead. */
+  /** What a forcing that is solved with the damping is multiplied by: when the pending began, now, and ahead. */
   scales?: number[];
 }
 
-export const NO_DEBT: Debt = { owed: 0, stirred: 0, step: 0 };
+export const NONE_PENDING: PendingDamping = { owed: 0, stirred: 0, step: 0 };
 
 export const TERMS = ["Forcing", "Stirring", "Drag", "Viscosity", "Background"] as const;
 export type Entry = `${"energy" | "enstrophy"}${(typeof TERMS)[number]}`;
@@ -74,10 +74,10 @@ export interface Ledger {
 }
 
 export interface Modal<F> {
-  /** Writes the ψ that each layer has once the debt is paid. */
-  solve(psi: F[], omega: F[], debt: Debt): void;
-  /** Solves, and gives what paying the debt and damping for the time `ahead` would add to each layer. */
-  pay(psi: F[], omega: F[], debt: Debt, ahead: number, row: number): (F | undefined)[];
+  /** Writes the ψ that each layer has once the pending is paid. */
+  solve(psi: F[], omega: F[], pending: PendingDamping): void;
+  /** Solves, and gives what paying the pending and damping for the time `ahead` would add to each layer. */
+  pay(psi: F[], omega: F[], pending: PendingDamping, ahead: number, row: number): (F | undefined)[];
   ledger: Ledger;
   /** Each layer's Hartley transform. */
   modes(omega: F[]): Promise<Values[]>;
@@ -117,13 +117,13 @@ export interface ExchangeSpec {
   meanFlow: number;
   background: number;
   changes: boolean;
-  hasRelief: boolean;
+  hasTopography: boolean;
 }
 
 export type ExchangeArguments<F> = Pick<
   ChangeArguments<F>,
   "omega" | "psi" | "change" | "early" | "row"
-> & { relief?: F };
+> & { topography?: F };
 
 export interface SourceKernels<F> {
   modal(spec: ModalSpec): Modal<F>;
@@ -166,7 +166,7 @@ export const frictionColumns = ({ drag, viscosity }: Friction): Ledger["columns"
   ...(viscosity > 0 ? both("Viscosity", true) : []),
 ];
 
-/** Whether paying a debt can change each layer. */
+/** Whether paying a pending can change each layer. */
 export function changedLayers({ inversion, viscosity, drag, ring }: ModalSpec): boolean[] {
   return inversion.shares.map(
     (_, j, { length }) =>

@@ -6,7 +6,7 @@ import { fingerprintOf } from "../base/values.ts";
 import { finite, type History, legsThrough, LOOK, type PlannedLeg } from "../flow-map/legs.ts";
 import { derivative } from "../formula/derivative.ts";
 import { overflowMessage, overflowsSingle, tabulate } from "../formula/evaluate.ts";
-import { call, type Expression, spell, uses } from "../formula/expression.ts";
+import { call, type Expression, encoded, uses } from "../formula/expression.ts";
 import { axesOf, type Grid } from "../grid/grid.ts";
 import { RADIANS } from "../grid/points.ts";
 import { probePoints } from "../models/stream-edges.ts";
@@ -103,7 +103,7 @@ export class FormulaCourse<F> implements Course<F> {
     this.#timetable = timetable;
     this.#map = map;
     this.#notify = notify;
-    this.fingerprint = fingerprintOf(...components.map((own) => Float64Array.from(spell(own))));
+    this.fingerprint = fingerprintOf(...components.map((own) => Float64Array.from(encoded(own))));
     this.#check(kernels.adapter.backend === "webgpu");
 
     const isSteady = !components.some((own) => uses(own, "t"));

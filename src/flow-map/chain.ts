@@ -11,12 +11,12 @@ import { Cargo, FoldedCargo, type Original, TracerCargo } from "./cargo.ts";
 import type { MapPlan } from "./plan.ts";
 import { latticesOf, type SampleRequest } from "./request.ts";
 
-/** What a chain carries. With a `relief`, the values of `field` include it. */
+/** What a chain carries. With a `topography`, the values of `field` include it. */
 export interface Origin {
   field?: Original;
   /** The gradient along y of a background that is carried with the field. */
   background: number;
-  relief?: Original;
+  topography?: Original;
   tracers?: Original[];
 }
 
@@ -38,7 +38,7 @@ export class MapChain<F> {
   /** How many have been folded away, the time that they reached, and the time that the next fold will. */
   readonly folds = { folded: 0, since: 0, halfway: 0 };
   readonly field?: FoldedCargo<F>;
-  readonly relief?: Cargo<F>;
+  readonly topography?: Cargo<F>;
   readonly tracers?: TracerCargo<F>;
   readonly #backend: Backend<F>;
   readonly #background: number;
@@ -57,7 +57,7 @@ export class MapChain<F> {
     notify: Notify,
   ) {
     const { grid, stored, capacity, batch } = plan;
-    const { field, relief, tracers = [] } = origin;
+    const { field, topography, tracers = [] } = origin;
     const walker = backend.mapWalker(grid, batch);
     this.plan = plan;
     this.#backend = backend;
@@ -67,7 +67,7 @@ export class MapChain<F> {
     this.#walker = walker;
     this.#results = backend.field(batch * Math.max(1, tracers.length));
     this.field = field && new FoldedCargo(backend, walker, field, stored, scratch);
-    this.relief = relief && new Cargo(backend, walker, relief);
+    this.topography = topography && new Cargo(backend, walker, topography);
     if (tracers.length > 0) this.tracers = new TracerCargo(backend, walker, tracers, stored);
   }
 
@@ -167,7 +167,7 @@ export class MapChain<F> {
       grid: this.plan.stored,
       samples: 1,
       quantity: "omega",
-      withRelief: true,
+      withTopography: true,
     } as const;
     const walk = (out?: F): void => {
       for (const part of this.#partsOf(request.grid)) {
@@ -190,23 +190,28 @@ export class MapChain<F> {
     time: number,
     isPlain = false,
   ): void {
-    const { quantity, samples, tracers, withRelief } = request;
+    const { quantity, samples, tracers, withTopography } = request;
     const [walker, { grid }] = [this.#walker, this.plan];
     const rise = isPlain ? 0 : this.#background * axesOf(grid)[1].spacing;
     const perTime = time > this.folds.since ? 1 / (time - this.folds.since) : 0;
     const weight = (quantity === "ftle" ? perTime : 1) / (samples * samples);
-    const relief = quantity === "omega" && !tracers && !withRelief ? this.relief : undefined;
+    const topography =
+      quantity === "omega" && !tracers && !withTopography ? this.topography : undefined;
     latticesOf(request, grid).forEach((lattice, k) => {
       const to = target && { ...target, weight, adds: k > 0 };
       walker.seed({ ...lattice, first, count });
-      if (to) relief?.deposit({ ...to, weight: -weight }, count);
+      if (to) topography?.deposit({ ...to, weight: -weight }, count);
       for (const map of maps.toReversed())
         walker.walk(map, count, quantity === "ftle" || quantity === "distortion");
       if (!to) return;
       if (quantity !== "omega")
         return walker.measure(to, count, quantity === "ftle" ? "stretch" : quantity);
       if (!tracers)
-        return this.field!.deposit({ ...to, adds: to.adds || relief !== undefined }, count, rise);
+        return this.field!.deposit(
+          { ...to, adds: to.adds || topography !== undefined },
+          count,
+          rise,
+        );
       const { all, anchors, jumper } = this.tracers!;
       if (this.folds.folded > 0) jumper.jump(anchors[0], count);
       tracers.forEach((index, i) =>

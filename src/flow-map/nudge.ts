@@ -5,7 +5,7 @@
  * −∫ψ̇ ω̇ for each unit of the nudge (Vallis, Carnevale and Young, 1989). The size comes from what
  * was measured a block earlier, so the host never waits.
  */
-import { type Backend, type Current, STILL } from "../backend/backend.ts";
+import { type Backend, type StreamFunction, STILL } from "../backend/backend.ts";
 import { Scratch } from "../backend/scratch.ts";
 import { axesOf } from "../grid/grid.ts";
 import { type Flow, type Physics, riseOf, type State } from "../models/model.ts";
@@ -41,7 +41,7 @@ export function nudger<F>({
     scheme: "upwind5",
     betaRise: riseOf(fields[0], grid),
     drifts: false,
-    hasRelief: fields[0].relief !== undefined,
+    hasTopography: fields[0].topography !== undefined,
     role: "later",
   } as const;
   const [stage, copy, product] = [
@@ -52,18 +52,18 @@ export function nudger<F>({
   const zero = backend.field(grid.nx * grid.ny);
   const cell = Math.min(...axesOf(grid).map(({ spacing }) => spacing));
   // A mean flow changes no energy, so it takes no part.
-  const still = { drift: STILL, relief: flow.relief };
+  const still = { drift: STILL, topography: flow.topography };
   /** Writes ω̇, and gives ψ̇. */
-  const findRates = (out: F, current: Current<F>): Current<F> => {
-    stage({ ...current, ...still, out, base: zero, omega: state.omega, blend: 0, dt: 1 });
+  const findRates = (out: F, stream: StreamFunction<F>): StreamFunction<F> => {
+    stage({ ...stream, ...still, out, base: zero, omega: state.omega, blend: 0, dt: 1 });
     return flow.at({ omega: out }, 0);
   };
   return {
     async measure(energy) {
-      const [tendency, current] = [scratch.borrow(), flow.at(state, 0)];
+      const [tendency, stream] = [scratch.borrow(), flow.at(state, 0)];
       const sums = [
-        product(state.omega, current.psi),
-        product(tendency, findRates(tendency, current).psi),
+        product(state.omega, stream.psi),
+        product(tendency, findRates(tendency, stream).psi),
       ];
       scratch.giveBack(tendency);
       const [twice, slope] = await Promise.all(sums);
@@ -72,9 +72,9 @@ export function nudger<F>({
     },
     apply(size, follow) {
       const out = scratch.borrow();
-      const current = findRates(out, flow.at(state, 0));
+      const stream = findRates(out, flow.at(state, 0));
       stage({
-        ...current,
+        ...stream,
         ...still,
         out,
         base: state.omega,
@@ -84,7 +84,7 @@ export function nudger<F>({
       });
       copy(state.omega, out);
       scratch.giveBack(out);
-      follow(current.psi);
+      follow(stream.psi);
     },
   };
 }

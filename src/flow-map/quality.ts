@@ -47,7 +47,7 @@ export async function countedAreas<F>(
   const { grid } = chain.plan;
   const side = sidesFor(grid).counted;
   const values = await chain.sample(
-    { ...leaning(grid, side, "omega"), withRelief: true },
+    { ...leaning(grid, side, "omega"), withTopography: true },
     present,
     background === 0,
   );
@@ -96,14 +96,14 @@ export async function checkFormulas<F>(chain: MapChain<F>, notify: Notify): Prom
   const cargoes = [chain.field, ...(chain.tracers?.all ?? [])];
   for (const [k, cargo] of cargoes.entries()) {
     if (cargo?.original.formula === undefined) continue;
-    const which = k === 0 ? { withRelief: true } : { tracers: [k - 1] };
+    const which = k === 0 ? { withTopography: true } : { tracers: [k - 1] };
     const found = await chain.sample({ grid, samples: 1, quantity: "omega", ...which });
     if (isFaithful(cargo.original, found, grid)) continue;
     notify(
       `${k === 0 ? "The initial" : "A tracer's"} formula cannot be evaluated well between the grid's points on this back end, so the flow map carries its values on the grid.`,
     );
     cargo.useValues();
-    if (k === 0) chain.relief?.useValues();
+    if (k === 0) chain.topography?.useValues();
     await chain.prepare({ quantity: "omega" });
   }
 }

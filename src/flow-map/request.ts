@@ -32,7 +32,7 @@ export interface SampleRequest {
   /** In place of the field: these of the chain's tracers, one after another, from one walk. */
   tracers?: number[];
   /** The field is ω with its topography, as the flow carries it. */
-  withRelief?: boolean;
+  withTopography?: boolean;
   /** Leans the lattice by one cell, so that no contour runs along a whole row or column of it. */
   leans?: boolean;
 }

@@ -3,7 +3,7 @@
  * through the cubic in time of the last four. When a map ends, the state is refreshed from the chain.
  */
 
-import type { Current } from "../backend/backend.ts";
+import type { StreamFunction } from "../backend/backend.ts";
 import type { Leg } from "../backend/flow-map.ts";
 import { weightsAt } from "../base/values.ts";
 import { refined } from "../grid/grid.ts";
@@ -121,18 +121,18 @@ export class SolvedMap<F> {
 
   /** Call while the state is the initial one, whose energy this is. */
   async start(energy: number): Promise<void> {
-    const current = this.#run.flow.at(this.#run.state, 0);
+    const stream = this.#run.flow.at(this.#run.state, 0);
     if (this.#nudging) this.#nudging.energy = energy;
-    for (const field of this.#earlier) this.#kernels.copy(field, current.psi);
-    this.#measureStrain(current);
+    for (const field of this.#earlier) this.#kernels.copy(field, stream.psi);
+    this.#measureStrain(stream);
     await this.settle();
   }
 
   /** `unseen` is the strain that a forcing may have added since it was measured. */
-  onBlock(current: Current<F>, unseen = 0): void {
+  onBlock(stream: StreamFunction<F>, unseen = 0): void {
     const { counters } = this;
     counters.mapStrain = counters.mapNextStrain + unseen;
-    this.#measureStrain(current);
+    this.#measureStrain(stream);
     if (counters.mapOwesNudge === 0)
       Object.assign(counters, { mapNudge: counters.mapNextNudge, mapOwesNudge: 1 });
   }
@@ -158,8 +158,8 @@ export class SolvedMap<F> {
       state,
       physics: { grid },
     } = this.#run;
-    const current = flow.at(state, time);
-    this.#extend(this.#legTo(time, current));
+    const stream = flow.at(state, time);
+    this.#extend(this.#legTo(time, stream));
     const nudges = this.#nudging && counters.mapOwesNudge === 1 ? this.#nudging : undefined;
     const dt = counters.mapNudge;
     nudges?.nudger.apply(dt, (values) =>
@@ -174,7 +174,7 @@ export class SolvedMap<F> {
       this.#endMap(time);
     if (nudges)
       this.#expect(nudges.nudger.measure(nudges.energy).then((mapNextNudge) => ({ mapNextNudge })));
-    const { psi } = nudges || refreshes ? flow.at(state, time) : current;
+    const { psi } = nudges || refreshes ? flow.at(state, time) : stream;
 
     this.#earlier.unshift(this.#earlier.pop()!);
     this.#kernels.copy(this.#earlier[0], psi);
@@ -196,7 +196,7 @@ export class SolvedMap<F> {
     return (this.#present = { time, live: this.#spare });
   }
 
-  #legTo(time: number, { psi, drift }: Current<F>): Leg<F> {
+  #legTo(time: number, { psi, drift }: StreamFunction<F>): Leg<F> {
     const { mapTime0, mapTime1, mapTime2, mapLegs } = this.counters;
     const middle = (time + mapTime0) / 2;
     const times = [time, mapTime0, mapTime1, mapTime2].slice(0, mapLegs + 2);
@@ -240,9 +240,9 @@ export class SolvedMap<F> {
     return true;
   }
 
-  #measureStrain(current: Current<F>): void {
+  #measureStrain(stream: StreamFunction<F>): void {
     const [{ findStrain, monitor }, strains] = [this.#kernels, this.#run.scratch.borrow()];
-    findStrain(strains, current);
+    findStrain(strains, stream);
     monitor.measure(strains);
     this.#run.scratch.giveBack(strains);
     this.#expect(monitor.poll().then(({ peak }) => ({ mapNextStrain: peak })));

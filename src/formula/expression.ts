@@ -89,7 +89,7 @@ export function uses(expression: Expression, variable: Variable): boolean {
 }
 
 /** A formula as numbers, for a fingerprint. */
-export function spell(expression: Expression): number[] {
+export function encoded(expression: Expression): number[] {
   const calls = callsOf(expression);
   const places = new Map(calls.map((own, i) => [own, i]));
   const numbersOf = (part: Expression | Operation): number[] =>

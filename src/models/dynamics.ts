@@ -153,11 +153,11 @@ function keepsOf(dynamics: Dynamics): Keeps {
   if (viscosity + drag === 0)
     return {
       what: "areas",
-      energy: !isSheared && (bottom.relief === undefined || bottom.meanFlow === 0),
+      energy: !isSheared && (bottom.topography === undefined || bottom.meanFlow === 0),
     };
   const lost = (why: string): Keeps => ({ what: "nothing", why, energy: false });
   if (grid.boundary.includes("wall")) return lost("Damping between walls changes the circulation");
-  if (layers.some(({ background, relief }) => background !== 0 || relief !== undefined))
+  if (layers.some(({ background, topography }) => background !== 0 || topography !== undefined))
     return lost("Damping acts on ω, while the flow carries ω with its background");
   if (drag > 0 && inversion.kappaSquared.some(Boolean))
     return lost("Drag acts on the relative vorticity, which is only a part of ω");
@@ -175,8 +175,9 @@ function meanWarning(initial: Values, grid: Grid, layers: number): string | unde
     : undefined;
 }
 
-function cliffWarning(relief: Source | undefined, grid: Grid): string | undefined {
-  const heights = relief === undefined ? undefined : valuesOf("flow.topography", relief, grid);
+function cliffWarning(topography: Source | undefined, grid: Grid): string | undefined {
+  const heights =
+    topography === undefined ? undefined : valuesOf("flow.topography", topography, grid);
   const axis = grid.boundary.findIndex(
     (kind, i) => heights && kind === "periodic" && seamOf(heights, grid, i) === "jump",
   );
@@ -202,7 +203,7 @@ export function describeSolved(
   const flows = meanFlowsOf(listOf(options.meanFlow), grid, n);
   const forcings =
     options.forcing === undefined ? [] : planesOf("flow.forcing", options.forcing, grid, n);
-  const relief =
+  const topography =
     options.topography === undefined
       ? undefined
       : steadyPlane("flow.topography", options.topography, grid);
@@ -210,13 +211,13 @@ export function describeSolved(
     name: j === 0 ? "omega" : `omega_${j + 1}`,
     layer: j,
     background: beta + gradient,
-    relief: j === n - 1 && relief !== 0 ? relief : undefined,
+    topography: j === n - 1 && topography !== 0 ? topography : undefined,
     meanFlow: flows[j],
     forcing: forcings[j] === 0 ? undefined : forcings[j],
   }));
   const ring = ringOf(options, grid, inversion, notify);
   const exchanges = layers.some(
-    (layer) => layer.relief !== undefined || layer.meanFlow !== flows[0],
+    (layer) => layer.topography !== undefined || layer.meanFlow !== flows[0],
   );
   const dynamics = {
     grid,
@@ -243,8 +244,8 @@ export function describeSolved(
     isDriven:
       isSupplied ||
       (options.forcing ?? options.stirring) !== undefined ||
-      (relief !== undefined && flows[n - 1] !== 0),
+      (topography !== undefined && flows[n - 1] !== 0),
     flow: (backend, beginning) => solvedFlow(backend, dynamics, beginning, notify),
-    warningAbout: (initial) => cliffWarning(relief, grid) ?? meanWarning(initial, grid, n),
+    warningAbout: (initial) => cliffWarning(topography, grid) ?? meanWarning(initial, grid, n),
   };
 }

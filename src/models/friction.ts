@@ -27,7 +27,7 @@ export function allowsFriction({
   // The stages see ω with its topography, and continue it past a wall as advection needs.
   return (
     viscosity === 0 ||
-    (order === 1 && layers[0].relief === undefined && !grid.boundary.includes("wall"))
+    (order === 1 && layers[0].topography === undefined && !grid.boundary.includes("wall"))
   );
 }
 

@@ -1,6 +1,6 @@
 /** What a model tells the rest of the program. */
-import type { Backend, Current } from "../backend/backend.ts";
-import type { Debt, Friction, Inversion, ModalSpec } from "../backend/sources.ts";
+import type { Backend, StreamFunction } from "../backend/backend.ts";
+import type { PendingDamping, Friction, Inversion, ModalSpec } from "../backend/sources.ts";
 import type { Scheme } from "../backend/stencils.ts";
 import type { Notify } from "../base/errors.ts";
 import type { Rows, ValuesOf } from "../base/setting.ts";
@@ -22,7 +22,7 @@ export interface EvolvingField {
   /** The gradient along y of a background that the flow carries with it, as it does βy. */
   background: number;
   /** Topography, which the flow carries with it too. */
-  relief?: Source;
+  topography?: Source;
   /** The layer whose flow moves it. Default: the top one. */
   layer?: number;
   /** A tracer's first values. Those of the layers are the case's `initial`. */
@@ -86,8 +86,8 @@ export interface Sources<F> {
   /** The damping that the stages do themselves, in a step for which `isMild` holds. */
   friction?: Friction;
   isMild(dt: number): boolean;
-  /** Pays a debt and then damps for the time `ahead`, in place. It leaves ψ as it was between the two. */
-  pay(state: State<F>, time: number, debt: Debt, ahead: number): void;
+  /** Pays a pending and then damps for the time `ahead`, in place. It leaves ψ as it was between the two. */
+  pay(state: State<F>, time: number, pending: PendingDamping, ahead: number): void;
 }
 
 /** What a flow is started with. */
@@ -103,16 +103,16 @@ export interface Beginning<F> {
 
 /** Where the stream function comes from, on a back end. */
 export interface Flow<F> {
-  /** The top layer's, for the state as it will be once `debt` is paid. */
-  at(state: State<F>, time: number, debt?: Debt): Current<F>;
+  /** The top layer's, for the state as it will be once `pending` is paid. */
+  at(state: State<F>, time: number, pending?: PendingDamping): StreamFunction<F>;
   /** Set if ψ is solved for: every layer's, as the last solve left it. */
-  currents?: Current<F>[];
+  streams?: StreamFunction<F>[];
   sources?: Sources<F>;
-  /** The relief of the field that has one. */
-  relief?: F;
+  /** The topography of the field that has one. */
+  topography?: F;
   drifts: boolean;
   /** Set if ψ is one stored shape times a number. Otherwise its speed is measured as the run goes. */
-  shape?: Current<F>;
+  shape?: StreamFunction<F>;
   /** For a flow whose future is known. The argument is the rate of `shape`, if there is one. */
   probe?: (shapeRate: number) => Probe;
   /** The least rate that resolves the flow's waves. */

@@ -85,9 +85,9 @@ export function waveRate(dynamics: Dynamics, initial: Values): number {
     layers,
     ({ background }) => Math.abs(background - beta) / 2 / Math.sqrt(baroclinic ?? 1),
   );
-  const { relief } = layers.at(-1)!;
+  const { topography } = layers.at(-1)!;
   const { min, max } = rangeOf(
-    relief === undefined ? [0] : valuesOf("flow.topography", relief, grid),
+    topography === undefined ? [0] : valuesOf("flow.topography", topography, grid),
   );
   return Math.max(planetary, RATE_PER_FREQUENCY * Math.max(carried, sheared, (max - min) / 2));
 }
@@ -129,8 +129,8 @@ function forcingScales(
   return { ...scales, probe: (time) => [...tabulate(forcing, xs, ys, time), floor, 0] };
 }
 
-/** `creeps` if a forcing of one shape is damped so fast that the flow hardly moves meanwhile. */
-export function driveOf(dynamics: Dynamics, initial: Values): Drive & { creeps: boolean } {
+/** `forcesModes` if a forcing of one shape is damped so fast that the flow hardly moves meanwhile. */
+export function driveOf(dynamics: Dynamics, initial: Values): Drive & { forcesModes: boolean } {
   const { grid, inversion, layers, ring, viscosity, order, drag, isSupplied } = dynamics;
   const cell = Math.min(...axesOf(grid).map(({ spacing }) => spacing));
   const forcings = layers.flatMap(({ forcing }, j) =>
@@ -146,7 +146,8 @@ export function driveOf(dynamics: Dynamics, initial: Values): Drive & { creeps: 
   const forcedDecay =
     layers.length > 1 ? viscosity * forced ** (2 * order) : decayOf(dynamics, forced ** 2);
   const strongest = most(forcings, (scales) => scales.peak * (scales.most ?? Infinity));
-  const creeps = layers.length === 1 && !isSupplied && forcedDecay ** 2 > (strongest * speedup) / 5;
+  const forcesModes =
+    layers.length === 1 && !isSupplied && forcedDecay ** 2 > (strongest * speedup) / 5;
   const stirSquares = ring ? ringStrength(ring, grid, inversion).squareRate : 0;
   const stirGain = ring ? ring.wavenumber * responseOf(inversion, 0, 0, ring.wavenumber ** 2) : 0;
   return {
@@ -157,9 +158,9 @@ export function driveOf(dynamics: Dynamics, initial: Values): Drive & { creeps: 
     stirSpeedup: stirSquares * ((STIRRED_PEAK * stirGain) / cell) ** 2,
     stirSquares,
     decay: decayOf(dynamics, k * k),
-    forcedDecay: creeps ? 0 : forcedDecay,
-    memory: creeps ? 1 / forcedDecay : Infinity,
+    forcedDecay: forcesModes ? 0 : forcedDecay,
+    memory: forcesModes ? 1 / forcedDecay : Infinity,
     turn: k * cell,
-    creeps,
+    forcesModes,
   };
 }

@@ -1,8 +1,8 @@
 /** A flow that is solved for, on a back end: its ψ, and its sources with their budget. */
-import { type Backend, type Current, STILL } from "../backend/backend.ts";
+import { type Backend, type StreamFunction, STILL } from "../backend/backend.ts";
 import { planeTransform } from "../backend/cpu/transform.ts";
 import { eachMode, gainOf } from "../backend/mode-numerics.ts";
-import { changedLayers, NO_DEBT } from "../backend/sources.ts";
+import { changedLayers, NONE_PENDING } from "../backend/sources.ts";
 import type { Notify } from "../base/errors.ts";
 import { checkSinglePrecision, rangeOf, type Values } from "../base/values.ts";
 import { functionOfTime } from "../formula/evaluate.ts";
@@ -29,9 +29,9 @@ const hasSources = (dynamics: Dynamics): boolean =>
 
 export function flowFields(dynamics: Dynamics): number {
   const each = 1 + 2 * Number(needsModes(dynamics));
-  return dynamics.layers.reduce((sum, { forcing, relief }) => {
+  return dynamics.layers.reduce((sum, { forcing, topography }) => {
     const supplied = dynamics.isSupplied ? 1 + Number(forcing !== undefined) : 0;
-    return sum + each + forcingFields(forcing) + supplied + Number(relief !== undefined);
+    return sum + each + forcingFields(forcing) + supplied + Number(topography !== undefined);
   }, 0);
 }
 
@@ -62,13 +62,13 @@ export function solvedFlow<F>(
   const { grid, inversion, layers } = dynamics;
   const field = (): F => backend.field(grid.nx * grid.ny);
   const psi = layers.map(field);
-  const currents = layers.map(({ meanFlow }, j): Current<F> => ({
+  const streams = layers.map(({ meanFlow }, j): StreamFunction<F> => ({
     psi: psi[j],
     scale: 1,
     drift: meanFlow === 0 ? STILL : [0, meanFlow * axesOf(grid)[1].spacing],
   }));
   const drive = hasSources(dynamics) ? driveOf(dynamics, initial) : undefined;
-  const [shape, amplitude] = drive?.creeps ? partsOf(layers[0].forcing!)! : [];
+  const [shape, amplitude] = drive?.forcesModes ? partsOf(layers[0].forcing!)! : [];
   const steady =
     shape === undefined ? undefined : new Float64Array(valuesOf("flow.forcing", shape, grid));
   const scaleAt = functionOfTime(amplitude ?? 1);
@@ -79,41 +79,41 @@ export function solvedFlow<F>(
     ? backend.modal({ ...dynamics, steady, extrapolates })
     : undefined;
   const friction =
-    drive && !drive.creeps ? frictionOf(dynamics, scheme, initial, drive.decay) : undefined;
+    drive && !drive.forcesModes ? frictionOf(dynamics, scheme, initial, drive.decay) : undefined;
   const poisson = modal && !friction ? undefined : backend.poisson(grid, inversion.kappaSquared[0]);
-  const solve = (state: State<F>, debt = NO_DEBT): void => {
-    if (poisson && (!modal || leftToModes(friction, debt.owed) === 0))
+  const solve = (state: State<F>, pending = NONE_PENDING): void => {
+    if (poisson && (!modal || leftToModes(friction, pending.owed) === 0))
       poisson.solve(psi[0], state.omega);
     else
       modal!.solve(
         psi,
         layers.map(({ name }) => state[name]),
-        debt,
+        pending,
       );
   };
 
-  const bottom = layers.at(-1)!.relief;
-  const relief = bottom === undefined ? undefined : field();
-  if (relief) {
+  const bottom = layers.at(-1)!.topography;
+  const topography = bottom === undefined ? undefined : field();
+  if (topography) {
     const heights = valuesOf("flow.topography", bottom!, grid);
     if (backend.adapter.backend === "webgpu")
       checkSinglePrecision("flow.topography", rangeOf(heights));
-    backend.write(relief, heights);
+    backend.write(topography, heights);
   }
   return {
-    at(state, time, debt = NO_DEBT) {
-      solve(state, { ...debt, scales: scalesAt(time, debt.owed) });
-      return currents[0];
+    at(state, time, pending = NONE_PENDING) {
+      solve(state, { ...pending, scales: scalesAt(time, pending.owed) });
+      return streams[0];
     },
-    currents,
-    relief,
+    streams,
+    topography,
     sources:
       drive &&
       sourcesOf(backend, dynamics, {
         drive,
         friction,
         psi,
-        relief,
+        topography,
         modal,
         solve,
         scalesAt,

@@ -1,7 +1,7 @@
 /** What acts on a solved flow between its steps, and the keeping of its budget. */
 import type { Backend } from "../backend/backend.ts";
 import { meanDecay } from "../backend/mode-numerics.ts";
-import { changedLayers, type Debt, type Modal } from "../backend/sources.ts";
+import { changedLayers, type PendingDamping, type Modal } from "../backend/sources.ts";
 import type { Notify } from "../base/errors.ts";
 import { Budget } from "./budget.ts";
 import { givenForcing, withSupplied } from "./forcing.ts";
@@ -19,11 +19,11 @@ interface Parts<F> extends Pick<Beginning<F>, "supply"> {
   drive: ReturnType<typeof driveOf>;
   friction: ReturnType<typeof frictionOf>;
   psi: F[];
-  relief?: F;
+  topography?: F;
   modal?: Modal<F>;
   /** Finds ψ for the state as it is. */
   solve(state: State<F>): void;
-  scalesAt(time: number, owed: number, ahead: number): Debt["scales"];
+  scalesAt(time: number, owed: number, ahead: number): PendingDamping["scales"];
   notify: Notify;
 }
 
@@ -38,7 +38,7 @@ const wallLag = (drag: number, span: number): number =>
 
 export function sourcesOf<F>(backend: Backend<F>, dynamics: Dynamics, parts: Parts<F>): Sources<F> {
   const { grid, inversion, viscosity, drag, layers } = dynamics;
-  const { drive, friction, psi, relief, modal, supply, notify } = parts;
+  const { drive, friction, psi, topography, modal, supply, notify } = parts;
   const [changed, hasWalls] = [changedLayers(dynamics), grid.boundary.includes("wall")];
   const supplied = supply && layers.map(() => backend.field(grid.nx * grid.ny));
   const forcings = layers.map(({ forcing }, j) => {
@@ -51,10 +51,10 @@ export function sourcesOf<F>(backend: Backend<F>, dynamics: Dynamics, parts: Par
 
   /** Each layer's kernels, for a step whose modes are paid for or are not. */
   const kernelsFor = (isPaid: boolean) =>
-    layers.map(({ meanFlow, background, relief: own }, j) => {
+    layers.map(({ meanFlow, background, topography: own }, j) => {
       const shared = { grid, share: inversion.shares[j], changes: isPaid && changed[j] };
-      const forcing = forcings[j] && (drive.creeps ? "steady" : "staged");
-      const isLost = hasWalls && shared.changes && (viscosity + drags[j] > 0 || drive.creeps);
+      const forcing = forcings[j] && (drive.forcesModes ? "steady" : "staged");
+      const isLost = hasWalls && shared.changes && (viscosity + drags[j] > 0 || drive.forcesModes);
       const wallLoss = isLost
         ? viscosity > 0
           ? "enstrophyViscosity"
@@ -64,7 +64,7 @@ export function sourcesOf<F>(backend: Backend<F>, dynamics: Dynamics, parts: Par
         changer:
           shared.changes || forcing ? backend.changer({ ...shared, forcing, wallLoss }) : undefined,
         exchanger: exchanges
-          ? backend.exchanger({ ...shared, meanFlow, background, hasRelief: own !== undefined })
+          ? backend.exchanger({ ...shared, meanFlow, background, hasTopography: own !== undefined })
           : undefined,
       };
     });
@@ -83,14 +83,15 @@ export function sourcesOf<F>(backend: Backend<F>, dynamics: Dynamics, parts: Par
     ...ledgersOf(withoutModes),
   ]);
 
-  function pay(state: State<F>, time: number, debt: Debt, ahead: number): void {
+  function pay(state: State<F>, time: number, pending: PendingDamping, ahead: number): void {
     const omega = layers.map(({ name }) => state[name]);
-    const [owed, next] = [debt.owed, ahead].map((half) => leftToModes(friction, half));
-    const [wasMild, isMild] = [owed < debt.owed, next < ahead];
+    const [owed, next] = [pending.owed, ahead].map((half) => leftToModes(friction, half));
+    const [wasMild, isMild] = [owed < pending.owed, next < ahead];
     const isPaid = modal !== undefined && owed + next > 0;
     const kernels = (isPaid ? withModes : withoutModes)!;
-    const isSampled = ahead === 0 || debt.step % SAMPLE_STEPS === 0;
-    const isFast = debt.step < ROUGH_STEPS || 2 * ahead * drive.decay * SAMPLE_STEPS > MILD.typical;
+    const isSampled = ahead === 0 || pending.step % SAMPLE_STEPS === 0;
+    const isFast =
+      pending.step < ROUGH_STEPS || 2 * ahead * drive.decay * SAMPLE_STEPS > MILD.typical;
     const metered = wasMild !== isMild || (isMild && (isSampled || isFast)) ? meter : undefined;
     // With no change to add, a changer only notes the work, which for a steady forcing changes slowly too.
     const isChanged =
@@ -107,7 +108,7 @@ export function sourcesOf<F>(backend: Backend<F>, dynamics: Dynamics, parts: Par
     if (ahead > 0) supplied?.forEach((field, j) => supply!(field, j));
     if (!isPaid) parts.solve(state);
     const scales = parts.scalesAt(time, owed, next);
-    const changes = isPaid ? modal.pay(psi, omega, { ...debt, owed, scales }, next, row) : [];
+    const changes = isPaid ? modal.pay(psi, omega, { ...pending, owed, scales }, next, row) : [];
     if (wasMild) metered?.run(omega[0], psi[0], row);
     const span = owed + next;
     (isChanged ? kernels : []).forEach(({ changer, exchanger }, j) => {
@@ -118,9 +119,9 @@ export function sourcesOf<F>(backend: Backend<F>, dynamics: Dynamics, parts: Par
         early: span && owed / span,
         row,
       };
-      if (isSampled) exchanger?.run({ ...fields, relief });
+      if (isSampled) exchanger?.run({ ...fields, topography });
       const { field: forcing, scale = 0 } =
-        forcings[j]?.(drive.creeps ? time + next - wallLag(drags[j], span) : time) ?? {};
+        forcings[j]?.(drive.forcesModes ? time + next - wallLag(drags[j], span) : time) ?? {};
       // A wall that slips freely bears no stress, so with viscosity ω is 0 there.
       const left = viscosity > 0 ? 0 : span * meanDecay(drags[j] * span);
       const wallLoss = viscosity > 0 ? 1 : drags[j] * left;
@@ -129,7 +130,7 @@ export function sourcesOf<F>(backend: Backend<F>, dynamics: Dynamics, parts: Par
         forcing,
         scale,
         wallLoss,
-        wallGain: drive.creeps ? left : 0,
+        wallGain: drive.forcesModes ? left : 0,
         span,
       });
     });
@@ -139,7 +140,7 @@ export function sourcesOf<F>(backend: Backend<F>, dynamics: Dynamics, parts: Par
   return {
     drive,
     budget,
-    isForced: forcings.map((forcing) => forcing !== undefined && !drive.creeps),
+    isForced: forcings.map((forcing) => forcing !== undefined && !drive.forcesModes),
     forcingAt: (layer, time) => forcings[layer]!(time),
     friction,
     isMild: (dt) => leftToModes(friction, dt / 2) === 0,

@@ -15,10 +15,10 @@ import { MAP_OPTIONS, type MapOptions } from "../flow-map/plan.ts";
 import { mappedTracers, type Physics, sharesOfDepth } from "../models/model.ts";
 import { valuesOf } from "../models/planes.ts";
 import { bound } from "./bound.ts";
-import { withRelief, wrapsBackground } from "./carried.ts";
+import { withTopography, wrapsBackground } from "./carried.ts";
 import { ENERGY_SCRATCH, type Restorer } from "./hold-energy.ts";
 import { continuesMap, hasRoughStream, map, ROUGH_STREAM } from "./map.ts";
-import type { Keeper, ProjectedBy, Projection, RunParts } from "./projection.ts";
+import type { LayerProjector, ProjectedBy, Projection, RunParts } from "./projection.ts";
 import { relabel } from "./relabel.ts";
 import { restorer, scheduled } from "./scheduled.ts";
 
@@ -37,7 +37,7 @@ const canHoldEnergy = (physics: Physics): boolean =>
 
 function relabellingOf<F>(run: RunParts<F>): Restorer<F> {
   const { grid } = run.physics;
-  const { crossings } = placeLevels(withRelief(run.initial, run.physics), grid);
+  const { crossings } = placeLevels(withTopography(run.initial, run.physics), grid);
   const isSteep = crossings > Math.max(STEEP.inCell, STEEP.inAll / (grid.nx * grid.ny));
   const options = withDefaults(relabel.options, {}, !isSteep);
   return restorer(relabel, run, { ...options, holdEnergy: canHoldEnergy(run.physics) });
@@ -51,23 +51,23 @@ function intactness<F>(run: RunParts<F>): (() => Promise<boolean>) | undefined {
   const { backend, physics, flow, state, initial, scheme } = run;
   const {
     grid,
-    fields: [{ background, relief }],
+    fields: [{ background, topography }],
   } = physics;
-  if (REACH[scheme] === 1 || (background === 0 && relief === undefined && !flow.drifts))
+  if (REACH[scheme] === 1 || (background === 0 && topography === undefined && !flow.drifts))
     return undefined;
   const [product, heights] = [
     backend.productMeter(grid),
-    relief === undefined ? undefined : valuesOf("flow.topography", relief, grid),
+    topography === undefined ? undefined : valuesOf("flow.topography", topography, grid),
   ];
   const first = meanOf(grid, (i) => initial[i] * (initial[i] + 2 * (heights?.[i] ?? 0)));
   return async () => {
     const own = await product(state.omega, state.omega);
-    const shared = heights ? await product(state.omega, flow.relief!) : 0;
+    const shared = heights ? await product(state.omega, flow.topography!) : 0;
     return Math.abs(own + 2 * shared - first) <= INTACT * own;
   };
 }
 
-function solved<F>(run: RunParts<F>): Keeper<F> {
+function solved<F>(run: RunParts<F>): LayerProjector<F> {
   const {
     backend,
     physics: { grid },
@@ -150,7 +150,10 @@ const fallbackOf = ({ isOpen }: Physics): string => (isOpen ? "not projected" : 
 const takesMap = (physics: Physics): boolean =>
   physics.stream !== undefined && !hasRoughStream(physics);
 
-function given<F>(run: RunParts<F>, options: Required<MapOptions>): [Keeper<F>, ProjectedBy] {
+function given<F>(
+  run: RunParts<F>,
+  options: Required<MapOptions>,
+): [LayerProjector<F>, ProjectedBy] {
   if (takesMap(run.physics)) {
     if (continuesMap(run)) return [map.keep(run, { ...options, holdEnergy: false }), "map"];
     run.notify(
@@ -194,8 +197,11 @@ export const auto: Projection<typeof MAP_OPTIONS> = {
       physics.keeps.what !== "nothing"
     )
       return solved(run);
-    const [keeper, projectedBy] =
+    const [projector, projectedBy] =
       physics.stream === undefined ? [undefined, "none" as const] : given(run, options);
-    return { ...keeper, measure: async () => ({ ...(await keeper?.measure?.()), projectedBy }) };
+    return {
+      ...projector,
+      measure: async () => ({ ...(await projector?.measure?.()), projectedBy }),
+    };
   },
 };

@@ -16,8 +16,12 @@ export function areaRiseOf(physics: Physics): number {
 }
 
 /** A field with its topography. */
-export function withRelief(values: Values, { grid, fields: [{ relief }] }: Physics): Values {
-  const heights = relief === undefined ? undefined : valuesOf("flow.topography", relief, grid);
+export function withTopography(
+  values: Values,
+  { grid, fields: [{ topography }] }: Physics,
+): Values {
+  const heights =
+    topography === undefined ? undefined : valuesOf("flow.topography", topography, grid);
   return heights ? values.map((value, i) => value + heights[i]) : values;
 }
 
@@ -31,13 +35,13 @@ export function backgroundOf(physics: Physics): Values {
       const slope = new Float64Array(nx * ny).map(
         (_zero, i) => background * ys[Math.floor(i / nx)],
       );
-      return withRelief(slope, physicsOf(physics, j));
+      return withTopography(slope, physicsOf(physics, j));
     }),
   );
 }
 
 export function areaReference(initial: Values, physics: Physics): Values {
-  const [rise, total] = [areaRiseOf(physics), withRelief(initial, physics)];
+  const [rise, total] = [areaRiseOf(physics), withTopography(initial, physics)];
   return rise === 0
     ? total
     : total.map((value, i) => value + rise * Math.floor(i / physics.grid.nx));
@@ -47,15 +51,15 @@ export function areaReference(initial: Values, physics: Physics): Values {
 export function backgroundAdder<F>(
   backend: Backend<F>,
   physics: Physics,
-  relief: F | undefined,
+  topography: F | undefined,
 ): ((field: F, sign: number) => void) | undefined {
   const rise = areaRiseOf(physics);
   const tilt = rise === 0 ? undefined : backend.tilt(physics.grid);
   const combine =
-    physics.fields[0].relief === undefined ? undefined : backend.combine(physics.grid);
+    physics.fields[0].topography === undefined ? undefined : backend.combine(physics.grid);
   if (!tilt && !combine) return undefined;
   return (field, sign) => {
     tilt?.(field, sign * rise);
-    combine?.(field, 1, relief!, sign);
+    combine?.(field, 1, topography!, sign);
   };
 }

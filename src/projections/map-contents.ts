@@ -7,7 +7,7 @@ import { countedAreas, countedTracerAreas } from "../flow-map/quality.ts";
 import { call } from "../formula/expression.ts";
 import { mappedTracers, type Source } from "../models/model.ts";
 import { valuesOf } from "../models/planes.ts";
-import { areaReference, withRelief, wrapsBackground } from "./carried.ts";
+import { areaReference, withTopography, wrapsBackground } from "./carried.ts";
 import type { Measures, RunParts } from "./projection.ts";
 
 export function originOf<F>(
@@ -16,7 +16,7 @@ export function originOf<F>(
 ): Origin {
   const {
     grid,
-    fields: [{ background, relief }],
+    fields: [{ background, topography }],
   } = physics;
   const original = (path: string, source: Source): Original => ({
     grid,
@@ -27,20 +27,20 @@ export function originOf<F>(
     original(`tracers.${name}`, own),
   );
   if (!carriesField) return { background, tracers };
-  if (relief === undefined)
+  if (topography === undefined)
     return { background, tracers, field: { grid, values: initial, formula } };
   // The two are read alike, so that at the start they cancel between the points too.
-  const isFormula = formula !== undefined && !isValues(relief);
-  const heights = original("flow.topography", relief);
+  const isFormula = formula !== undefined && !isValues(topography);
+  const heights = original("flow.topography", topography);
   return {
     background,
     tracers,
     field: {
       grid,
-      values: withRelief(initial, physics),
-      formula: isFormula ? call("+", formula, relief) : undefined,
+      values: withTopography(initial, physics),
+      formula: isFormula ? call("+", formula, topography) : undefined,
     },
-    relief: isFormula ? heights : { grid, values: heights.values },
+    topography: isFormula ? heights : { grid, values: heights.values },
   };
 }
 

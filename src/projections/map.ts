@@ -15,12 +15,12 @@ import { planMap } from "../flow-map/plan.ts";
 import { checkFormulas, largestDistortion } from "../flow-map/quality.ts";
 import { chainSaver, type Saved } from "../flow-map/saved.ts";
 import { SOLVED_FIELDS, SolvedMap } from "../flow-map/solved.ts";
-import { spell } from "../formula/expression.ts";
+import { encoded } from "../formula/expression.ts";
 import type { Grid } from "../grid/grid.ts";
 import { mappedTracers, type Physics, sharesOfDepth } from "../models/model.ts";
 import { ENERGY_OPTION } from "./hold-energy.ts";
 import { areaMeter, originOf } from "./map-contents.ts";
-import type { Keeper, Measures, Projection, RunParts } from "./projection.ts";
+import type { LayerProjector, Measures, Projection, RunParts } from "./projection.ts";
 
 const OPTIONS = { ...MAP_OPTIONS, ...ENERGY_OPTION };
 
@@ -48,7 +48,7 @@ function originHash<F>(
 ): number {
   const { stream = 0, grid } = physics;
   const sources = [stream, formula ?? initial].map((source) =>
-    isValues(source) ? source : Float64Array.from(spell(source)),
+    isValues(source) ? source : Float64Array.from(encoded(source)),
   );
   return fingerprintOf(
     state,
@@ -67,7 +67,7 @@ export function continuesMap<F>(run: RunParts<F>): boolean {
   );
 }
 
-type Driver<F> = Omit<Keeper<F>, "save"> & {
+type Driver<F> = Omit<LayerProjector<F>, "save"> & {
   present(): Promise<Present<F>>;
   save?(): Promise<Saved>;
 };
@@ -98,9 +98,9 @@ function solved<F>(run: RunParts<F>, chain: MapChain<F>, holdsEnergy: boolean): 
       await map.start(run.firstEnergy);
       if (resumed) saver.restore(resumed);
     },
-    onBlock(current) {
+    onBlock(stream) {
       if (passive) passive.mapRate = Math.max(clock.nextRate, clock.rate / WAVE_CAUTION);
-      map.onBlock(current, unseenStrain(run));
+      map.onBlock(stream, unseenStrain(run));
     },
     settle: () => map.settle(),
     isDue: () =>
@@ -132,7 +132,7 @@ export function keepMap<F>(
   run: RunParts<F>,
   options: ValuesOf<typeof OPTIONS>,
   carriesField = true,
-): Keeper<F> {
+): LayerProjector<F> {
   const { backend, physics, scratch, notify } = run;
   const { grid, stream } = physics;
   if (!continuesMap(run) && (carriesField || stream === undefined)) {

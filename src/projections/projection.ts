@@ -1,6 +1,6 @@
 /** What a projection tells the rest of the program. */
 
-import type { Backend, Current, ProjectionKernels } from "../backend/backend.ts";
+import type { Backend, StreamFunction, ProjectionKernels } from "../backend/backend.ts";
 import { Scratch } from "../backend/scratch.ts";
 import type { Scheme } from "../backend/stencils.ts";
 import type { Notify } from "../base/errors.ts";
@@ -66,7 +66,7 @@ export interface RunParts<F> {
   /** The last advance was stopped short of its end time by a signal. */
   readonly isInterrupted: boolean;
   notify: Notify;
-  /** Set before the keeper starts. */
+  /** Set before the projector starts. */
   readonly firstEnergy: number;
   /** The energy with this field, as a change from the first, or from the state's if the flow keeps none. */
   driftOf(omega: F): Promise<number>;
@@ -88,11 +88,11 @@ export interface Measures {
 }
 
 /** A projection at work in one run. */
-export interface Keeper<F> {
+export interface LayerProjector<F> {
   /** Called once the kernels are ready, while the state is still the initial one. */
   start?(): void | Promise<void>;
   /** Called with the flow when its speed is measured, every so many steps, and `settle` before that. */
-  onBlock?(current: Current<F>): void;
+  onBlock?(stream: StreamFunction<F>): void;
   settle?(): Promise<void>;
   /** Whether `act` should follow the step just taken. The guard then looks at the state first. */
   isDue?(): boolean;
@@ -131,5 +131,5 @@ export interface Projection<R extends Rows = Rows> {
   scratch?(options: ValuesOf<R>, physics: Physics): number;
   /** The device memory that it adds to a run. */
   bytes(options: ValuesOf<R>, physics: Physics): number;
-  keep<F>(run: RunParts<F>, options: Required<ValuesOf<R>>): Keeper<F>;
+  keep<F>(run: RunParts<F>, options: Required<ValuesOf<R>>): LayerProjector<F>;
 }

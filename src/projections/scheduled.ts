@@ -5,7 +5,7 @@ import type { Rows, Type, ValuesOf } from "../base/setting.ts";
 import { rangeOf } from "../base/values.ts";
 import { areaReference, backgroundAdder, wrapsBackground } from "./carried.ts";
 import { ENERGY_OPTION, ENERGY_SCRATCH, energyHolder, type Restorer } from "./hold-energy.ts";
-import type { FieldProjection, Keeper, Projection, RunParts } from "./projection.ts";
+import type { FieldProjection, LayerProjector, Projection, RunParts } from "./projection.ts";
 
 const WHEN: Type<number | "auto" | "output"> = {
   kind: "whole",
@@ -41,7 +41,7 @@ export function restorer<F>(
   const reference = areaReference(run.initial, physics);
   projection.check?.(options, { grid }, reference);
   const project = projection.prepare(backend, { grid }, reference, options);
-  const addBackground = backgroundAdder(backend, physics, run.flow.relief);
+  const addBackground = backgroundAdder(backend, physics, run.flow.topography);
   const toTotal = (field: F): void => addBackground?.(field, 1);
   const projectTotal = (total: F): void => {
     project(total);
@@ -60,7 +60,7 @@ function keep<F>(
   projection: FieldProjection,
   run: RunParts<F>,
   options: ValuesOf<Own> & { level?: number },
-): Keeper<F> {
+): LayerProjector<F> {
   const {
     state,
     clock,

@@ -1,7 +1,7 @@
 /** The evolving state of a case, and the step that moves it. It knows no model or projection by name. */
-import type { Backend, Current, Monitor, Statistics } from "../backend/backend.ts";
+import type { Backend, StreamFunction, Monitor, Statistics } from "../backend/backend.ts";
 import { Scratch } from "../backend/scratch.ts";
-import type { Debt } from "../backend/sources.ts";
+import type { PendingDamping } from "../backend/sources.ts";
 import { RATE_PER_FREQUENCY, type Scheme, WAVE_CAUTION } from "../backend/stencils.ts";
 import { badInput, brief, type Notify } from "../base/errors.ts";
 import { defined } from "../base/setting.ts";
@@ -12,7 +12,7 @@ import type { Expression } from "../formula/expression.ts";
 import { type Beginning, type Flow, layerNames, type Physics } from "../models/model.ts";
 import { sharesOfDepth, type State } from "../models/model.ts";
 import { layerOf, readLayers, valuesOf } from "../models/planes.ts";
-import { Keepers, type Run } from "../projections/keepers.ts";
+import { RunProjector, type Run } from "../projections/run-projector.ts";
 import type { Checkpoint } from "./api.ts";
 import { CHECKPOINT_VERSION, PLAIN_VERSION, type Resumed } from "./checkpoint.ts";
 import { Extrapolation } from "./extrapolation.ts";
@@ -44,7 +44,7 @@ export class Evolution<F> implements Run<F> {
   readonly clock = startingClock(0);
   readonly notify: Notify;
   readonly guard: Guard<F>;
-  readonly keeper: Keepers<F>;
+  readonly projector: RunProjector<F>;
   readonly statistics: Statistics<F>;
   /** Set if anything acts between the steps, or has a budget. */
   readonly splitting?: Splitting<F>;
@@ -57,7 +57,7 @@ export class Evolution<F> implements Run<F> {
   readonly #monitor: Monitor<F>;
   readonly #advance: ReturnType<typeof createStepper<F>>;
   readonly #extrapolation?: Extrapolation<F>;
-  readonly #findRates: (out: F, from: Current<F>) => void;
+  readonly #findRates: (out: F, from: StreamFunction<F>) => void;
   /** The speed measured at the start of this block, which sets the next block's steps. */
   #measuring?: Promise<number>;
   #views?: (F | undefined)[];
@@ -100,7 +100,7 @@ export class Evolution<F> implements Run<F> {
     this.guard = new Guard(this.#monitor, setup, this.starts, notify);
     this.guard.cause = this.flow.failure;
     this.timeline = new Timeline(this.clock, settings, 0);
-    this.keeper = new Keepers(this, setup.projection, settings.projection);
+    this.projector = new RunProjector(this, setup.projection, settings.projection);
   }
 
   /** Each layer's field, top first. */
@@ -116,16 +116,16 @@ export class Evolution<F> implements Run<F> {
     return this.timeline.smoothSpan;
   }
 
-  get debt(): Debt | undefined {
-    return this.splitting?.debt;
+  get pending(): PendingDamping | undefined {
+    return this.splitting?.pending;
   }
 
   /** Call once the kernels are ready, while the state is still the initial one. */
   async start(): Promise<void> {
     const { flow, state, settings, clock, resumed } = this;
-    if (flow.currents) this.firstEnergy = await this.energyOf(this.layers);
+    if (flow.streams) this.firstEnergy = await this.energyOf(this.layers);
     if (flow.sources) this.firstEnstrophy = await this.#meanProduct(this.layers, this.layers);
-    await this.keeper.start();
+    await this.projector.start();
     const peak = await this.#measure(flow.shape ?? flow.at(state, 0));
     if (!Number.isFinite(peak))
       throw badInput(
@@ -172,12 +172,12 @@ export class Evolution<F> implements Run<F> {
     }
     this.#measuring = undefined;
     await this.flow.sources?.budget.settle();
-    await this.keeper.settle();
+    await this.projector.settle();
   }
 
   /** One step towards `target`. Call `settle` first when the timeline starts a block. */
   step(target: number): void {
-    const { timeline, clock, flow, keeper, splitting } = this;
+    const { timeline, clock, flow, projector, splitting } = this;
     for (const view of this.#views ?? []) if (view) this.scratch.giveBack(view);
     this.#views = undefined;
     splitting?.hide();
@@ -188,29 +188,29 @@ export class Evolution<F> implements Run<F> {
       flow.sources?.budget.post();
     }
     const [time, step] = [clock.time, timeline.next(target)];
-    const current = splitting?.open(step.dt) ?? flow.at(this.state, time);
+    const stream = splitting?.open(step.dt) ?? flow.at(this.state, time);
     if (startsBlock && !flow.shape) {
-      this.#measuring = this.#measure(current);
-      keeper.onBlock(flow.currents ?? [current]);
+      this.#measuring = this.#measure(stream);
+      projector.onBlock(flow.streams ?? [stream]);
     }
-    this.#advance(time, step.dt, current);
+    this.#advance(time, step.dt, stream);
     timeline.commit(step);
     if (flow.sources) this.guard.widen(growthOf(flow.sources.drive, time, clock.time));
     if (clock.time === target) splitting?.close();
 
-    const due = keeper.due();
+    const due = projector.due();
     if (due.length > 0 || clock.steps % CHECK_STEPS === 0) this.check();
     const hasJumped = due.map((act) => act()).includes(true);
     if (hasJumped || clock.time === target) this.#extrapolation?.forget();
   }
 
   check(): void {
-    this.guard.check(this.state, this.clock, this.keeper.cappedGrowth);
+    this.guard.check(this.state, this.clock, this.projector.cappedGrowth);
   }
 
   /** The layers that users see. They last until the next step. */
   async view(): Promise<F[]> {
-    const views = (this.#views ??= await this.keeper.views());
+    const views = (this.#views ??= await this.projector.views());
     return this.layers.map((layer, j) => views[j] ?? layer);
   }
 
@@ -224,7 +224,7 @@ export class Evolution<F> implements Run<F> {
     const others: Record<string, Values> = {};
     for (const { name } of this.physics.fields.slice(names.length))
       others[name] = await this.backend.read(state[name]);
-    const { counters, fields: kept, series } = await this.keeper.save(omega);
+    const { counters, fields: kept, series } = await this.projector.save(omega);
     const { counters: solves, recent } = (await this.#extrapolation?.save()) ?? {};
     const sources = {
       ...(await this.splitting?.save()),
@@ -242,21 +242,21 @@ export class Evolution<F> implements Run<F> {
 
   /** The layers that ψ, velocities, energy and spectra are found from. */
   async driving(): Promise<F[]> {
-    return this.keeper.mapsLayers ? this.layers : await this.view();
+    return this.projector.mapsLayers ? this.layers : await this.view();
   }
 
   /** Each layer's flow, were these the layers. */
-  currentsOf(layers: F[], time = this.clock.time): Current<F>[] {
+  streamsOf(layers: F[], time = this.clock.time): StreamFunction<F>[] {
     const named = layerNames(this.physics).map((name, j) => [name, layers[j]]);
     const top = this.flow.at({ ...this.state, ...Object.fromEntries(named) }, time);
-    return this.flow.currents ?? [top];
+    return this.flow.streams ?? [top];
   }
 
   async energyOf(layers: F[]): Promise<number> {
     return (
       (await this.#meanProduct(
         layers,
-        this.currentsOf(layers).map(({ psi }) => psi),
+        this.streamsOf(layers).map(({ psi }) => psi),
       )) / 2
     );
   }
@@ -284,14 +284,14 @@ export class Evolution<F> implements Run<F> {
     if (this.flow.sources) this.guard.widen(magnitudeOf(rangeOf(resumed.state)));
     this.splitting?.restore(resumed.counters);
     this.#extrapolation?.restore(resumed.counters, resumed.recent);
-    await this.keeper.settle();
+    await this.projector.settle();
   }
 
   /** The greatest rate in any layer. */
-  #measure(top: Current<F>): Promise<number> {
+  #measure(top: StreamFunction<F>): Promise<number> {
     const rates = this.scratch.borrow();
-    const polls = (this.flow.currents ?? [top]).map((current) => {
-      this.#findRates(rates, current);
+    const polls = (this.flow.streams ?? [top]).map((stream) => {
+      this.#findRates(rates, stream);
       this.#monitor.measure(rates);
       return this.guard.poll();
     });

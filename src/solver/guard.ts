@@ -40,10 +40,10 @@ export class Guard<F> {
     this.#settings = settings;
     this.#notify = notify;
     this.#layers = sharesOfDepth(physics).length;
-    this.#limits = physics.fields.map(({ name, background, relief }, i) => {
+    this.#limits = physics.fields.map(({ name, background, topography }, i) => {
       const range = rangeOf(initial[i]);
       const heights = rangeOf(
-        relief === undefined ? [0] : valuesOf("flow.topography", relief, settings.grid),
+        topography === undefined ? [0] : valuesOf("flow.topography", topography, settings.grid),
       );
       // Damping may take a field to 0, however far from that it began.
       const fall = i < this.#layers && physics.keeps.what !== "areas" ? magnitudeOf(range) : 0;

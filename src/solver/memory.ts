@@ -5,7 +5,7 @@ import { mirroredGrid } from "../backend/mode-numerics.ts";
 import type { Case } from "../case/case.ts";
 import { setUp } from "../case/resolve.ts";
 import { sharesOfDepth } from "../models/model.ts";
-import { keeperBytes } from "../projections/keepers.ts";
+import { projectorBytes } from "../projections/run-projector.ts";
 import { extrapolates, scratchCount } from "./stepper.ts";
 
 /** Tables, sums and parameters, whose size hardly depends on the grid. */
@@ -26,6 +26,9 @@ export function deviceBytes(description: Case): number {
     (diffuses ? 4 * torus.nx * torus.ny + 8 * scratchWords(torus) : 0);
   const small = 0.6 * Math.min(cells, 2 ** 21) + Math.min(4 * cells, STAGING_BYTES) + SMALL_BYTES;
   return (
-    4 * fields * cells + transforms + small + keeperBytes(projection, settings.projection, physics)
+    4 * fields * cells +
+    transforms +
+    small +
+    projectorBytes(projection, settings.projection, physics)
   );
 }

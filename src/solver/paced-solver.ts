@@ -138,7 +138,7 @@ export class PacedSolver<F> implements Api.Solver {
       if (this.#isAdvancing) await this.#verify();
       await this.#parts.run.splitting?.show();
       const result = await task(this.#parts.readout);
-      await this.#parts.run.keeper.report();
+      await this.#parts.run.projector.report();
       this.#assertUsable();
       return result;
     });
@@ -188,7 +188,7 @@ export class PacedSolver<F> implements Api.Solver {
       // Whatever ends the loop, the solver is left at a step that has been checked.
       if (earlier) await this.#turn(() => this.#verify());
     }
-    await this.#turn(() => run.keeper.report());
+    await this.#turn(() => run.projector.report());
     this.#assertUsable();
     run.isInterrupted = signal?.aborted === true && this.time < target;
     if (run.isInterrupted) {

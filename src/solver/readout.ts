@@ -35,7 +35,9 @@ export class Readout<F> {
     return {
       meter: backend.meter({ grid: physics.grid }, "linear"),
       copy: this.#copy(),
-      adders: layers.map((_, j) => backgroundAdder(backend, physicsOf(physics, j), flow.relief)),
+      adders: layers.map((_, j) =>
+        backgroundAdder(backend, physicsOf(physics, j), flow.topography),
+      ),
     };
   });
   readonly #firstAreas = lazy(() => {
@@ -68,7 +70,7 @@ export class Readout<F> {
       ...QUANTITIES,
       ...tracers.map((tracer) => tracer.name),
     ]);
-    const currents = async () => run.currentsOf(await run.driving());
+    const flows = async () => run.streamsOf(await run.driving());
     if (name === "initial") return run.initial.slice();
     if (name === "background") return backend.cast(backgroundOf(run.physics));
     if (name === "omega") return await readLayers(backend, await run.view());
@@ -78,7 +80,7 @@ export class Readout<F> {
       if (stream === undefined)
         return await readLayers(
           backend,
-          (await currents()).map(({ psi }) => psi),
+          (await flows()).map(({ psi }) => psi),
         );
       // The device's copy lacks the offset and the drift, so a given ψ comes from its source.
       return backend.cast(
@@ -89,7 +91,7 @@ export class Readout<F> {
     const differentiate = this.#velocity[name]();
     await backend.ready();
     const layers = [];
-    for (const from of await currents())
+    for (const from of await flows())
       layers.push(
         await scratch.lend((out) => {
           differentiate(out, from);
@@ -114,7 +116,7 @@ export class Readout<F> {
     const run = this.#run;
     const [{ grid }, [{ level }], shares] = [
       run.settings,
-      run.keeper.layers,
+      run.projector.layers,
       sharesOfDepth(run.physics),
     ];
     const layers: Moments[] = [];
@@ -128,11 +130,11 @@ export class Readout<F> {
     const [areaError, circulation] = [largestGap(area, initial), mass * grid.lx * grid.ly];
     const moments = { mass, circulation, enstrophy, c3, c4 };
     const result: Diagnostics = { time, steps, min, max, ...moments, areaError };
-    if (run.flow.currents) Object.assign(result, await this.#energetics(enstrophy));
+    if (run.flow.streams) Object.assign(result, await this.#energetics(enstrophy));
     if (level !== undefined) {
       [result.enclosedArea] = await this.#areasAt(0, Float64Array.of(level));
     }
-    return { ...result, ...(await run.keeper.measure()) };
+    return { ...result, ...(await run.projector.measure()) };
   }
 
   async spectrum(side: ShellSide): Promise<Spectrum> {
@@ -181,10 +183,10 @@ export class Readout<F> {
   }
 
   async #tracer(name: string): Promise<Values> {
-    const { backend, physics, state, scratch, keeper } = this.#run;
+    const { backend, physics, state, scratch, projector } = this.#run;
     const { stepped } = physics.tracers.find((tracer) => tracer.name === name)!;
     if (!stepped) return await this.sampler.sample({ quantity: name, refine: 1, samples: 1 });
-    const [restore, copy] = [keeper.bounderOf(stepped), this.#copy()];
+    const [restore, copy] = [projector.bounderOf(stepped), this.#copy()];
     await backend.ready();
     return await scratch.lend((out) => {
       copy(out, state[stepped]);

@@ -4,7 +4,7 @@ import type { Values } from "../base/values.ts";
 import { type SampleOptions, type SampleRequest, sampleRequest } from "../flow-map/request.ts";
 import { mappedTracers, type Physics } from "../models/model.ts";
 import { layerOf, stacked } from "../models/planes.ts";
-import type { Keeper } from "../projections/projection.ts";
+import type { LayerProjector } from "../projections/projection.ts";
 import type { Evolution } from "./evolution.ts";
 
 /** The walk through the maps is most of the cost, so up to this many values of other tracers are kept from it. */
@@ -38,13 +38,16 @@ export class Sampler<F> {
   }
 
   /** Checks a request before any work, and gives the maps that serve it: one for each plane of the result. */
-  plan(options: SampleOptions): { request: SampleRequest; maps: NonNullable<Keeper<F>["map"]>[] } {
-    const { keeper, backend, settings, physics } = this.#run;
-    checkSampled(physics, keeper.mapsLayers, options?.quantity);
+  plan(options: SampleOptions): {
+    request: SampleRequest;
+    maps: NonNullable<LayerProjector<F>["map"]>[];
+  } {
+    const { projector, backend, settings, physics } = this.#run;
+    checkSampled(physics, projector.mapsLayers, options?.quantity);
     const names = mappedTracers(physics).map(({ name }) => name);
     const request = sampleRequest(options, settings.grid, backend, settings, names);
     const isField = request.quantity === "omega" && !request.tracers;
-    return { request, maps: isField ? keeper.layers.map(({ map }) => map!) : [keeper.map!] };
+    return { request, maps: isField ? projector.layers.map(({ map }) => map!) : [projector.map!] };
   }
 
   async sample(options: SampleOptions): Promise<Values> {

@@ -1,10 +1,10 @@
 /**
  * Damps, stirs and diffuses between the steps, by Strang's splitting: half a step's worth before each
  * step and half after. The half after one step is put off and done with the half before the next, in
- * the transforms that the solve for ψ needs anyway. Till then the state is in debt.
+ * the transforms that the solve for ψ needs anyway. Till then the state is in pending.
  */
-import type { Current } from "../backend/backend.ts";
-import { type Debt, NO_DEBT } from "../backend/sources.ts";
+import type { StreamFunction } from "../backend/backend.ts";
+import { type PendingDamping, NONE_PENDING } from "../backend/sources.ts";
 import { lazy } from "../base/lazy.ts";
 import type { Totals } from "../models/budget.ts";
 import type { State } from "../models/model.ts";
@@ -20,7 +20,7 @@ export class Splitting<F> {
   readonly #copy;
   /** The length of the last step, if its second half is still owed. */
   #unpaidStep = 0;
-  /** While a paused run is being read: the state that is in debt, and the budget without the debt. */
+  /** While a paused run is being read: the state that is in pending, and the budget without the pending. */
   #shown?: { unpaid: State<F>; totals?: Totals };
 
   constructor(run: Parts<F>) {
@@ -32,9 +32,9 @@ export class Splitting<F> {
   }
 
   /** What the run's state lacks. */
-  get debt(): Debt {
+  get pending(): PendingDamping {
     const stirred = this.#unpaidStep;
-    return this.#shown ? NO_DEBT : { owed: stirred / 2, stirred, step: this.#run.clock.steps };
+    return this.#shown ? NONE_PENDING : { owed: stirred / 2, stirred, step: this.#run.clock.steps };
   }
 
   /** The state as the next step will take it. */
@@ -43,11 +43,11 @@ export class Splitting<F> {
   }
 
   /** Readies the state for a step, and gives the flow at its start. */
-  open(dt: number): Current<F> {
+  open(dt: number): StreamFunction<F> {
     const { flow, state, clock } = this.#run;
     this.#pay(dt / 2);
     this.#unpaidStep = dt;
-    return flow.sources ? flow.currents![0] : flow.at(state, clock.time);
+    return flow.sources ? flow.streams![0] : flow.at(state, clock.time);
   }
 
   /** Pays for the last step. */
@@ -99,9 +99,9 @@ export class Splitting<F> {
 
   #pay(ahead: number): void {
     const { physics, flow, state, clock } = this.#run;
-    const { debt } = this;
-    flow.sources?.pay(state, clock.time, debt, ahead);
+    const { pending } = this;
+    flow.sources?.pay(state, clock.time, pending, ahead);
     for (const { name, diffusivity } of physics.fields)
-      if (diffusivity) this.#diffuse!(state[name], diffusivity * (debt.owed + ahead));
+      if (diffusivity) this.#diffuse!(state[name], diffusivity * (pending.owed + ahead));
   }
 }

@@ -1,7 +1,7 @@
 /** Runge–Kutta steps, each stage one fused kernel. */
 
-import type { Current } from "../backend/backend.ts";
-import { NO_DEBT } from "../backend/sources.ts";
+import type { StreamFunction } from "../backend/backend.ts";
+import { NONE_PENDING } from "../backend/sources.ts";
 import type { Stepper } from "../backend/stencils.ts";
 import type { Settings } from "../case/case.ts";
 import type { Setup } from "../case/resolve.ts";
@@ -64,7 +64,7 @@ export function createStepper<F>(
   }: Pick<RunParts<F>, "backend" | "physics" | "flow" | "state" | "scratch">,
   { scheme, stepper }: Pick<Settings, "scheme" | "stepper">,
   extrapolation?: Extrapolation<F>,
-): (time: number, dt: number, first?: Current<F>) => void {
+): (time: number, dt: number, first?: StreamFunction<F>) => void {
   const { grid, fields } = physics;
   const stages = STAGES[stepper];
   const forced = sharesOfDepth(physics).map((_, j) => flow.sources?.isForced[j]);
@@ -76,7 +76,7 @@ export function createStepper<F>(
         scheme,
         betaRise: riseOf(field, grid),
         drifts: flow.drifts,
-        hasRelief: field.relief !== undefined,
+        hasTopography: field.topography !== undefined,
         isForced: forced[k],
         friction: k === 0 ? flow.sources?.friction : undefined,
         role,
@@ -86,7 +86,7 @@ export function createStepper<F>(
   const slots = Array.from({ length: slotsOf(stepper) }, () => ({ ...state }));
   return (time, dt, first = flow.at(state, time)) => {
     for (const slot of slots) for (const { name } of fields) slot[name] = scratch.borrow();
-    const starts = flow.currents ?? [first];
+    const starts = flow.streams ?? [first];
     const middles = extrapolation ? starts.map(() => scratch.borrow()) : [];
     let [last, isExtrapolated] = [state, false];
     stages.forEach(([slot, blend, weight, lead], i) => {
@@ -97,13 +97,13 @@ export function createStepper<F>(
           time,
           dt,
         );
-      let currents = starts;
+      let streams = starts;
       if (isExtrapolated && lead === 1 / 2)
-        currents = starts.map((current, j) => ({ ...current, psi: middles[j] }));
+        streams = starts.map((stream, j) => ({ ...stream, psi: middles[j] }));
       if (i > 0 && !isExtrapolated) {
         // Every stage is damped for half the step, so the one at its end lacks the other half.
-        const top = flow.at(last, time + lead * dt, { ...NO_DEBT, owed: (lead - 1 / 2) * dt });
-        currents = flow.currents ?? [top];
+        const top = flow.at(last, time + lead * dt, { ...NONE_PENDING, owed: (lead - 1 / 2) * dt });
+        streams = flow.streams ?? [top];
       }
       fields.forEach(({ name, layer = 0 }, k) => {
         const [out, base, omega, second] = [slots[slot], state, last, slots[1]].map(
@@ -112,10 +112,10 @@ export function createStepper<F>(
         const { field: forcing, scale = 0 } = forced[k]
           ? flow.sources!.forcingAt(k, time + lead * dt)
           : {};
-        const rubs = k === 0 && flow.sources?.isMild(dt) ? weight * dt : 0;
-        const own = { rubs, out, base, omega, second, relief: flow.relief, forcing };
+        const frictionDt = k === 0 && flow.sources?.isMild(dt) ? weight * dt : 0;
+        const own = { frictionDt, out, base, omega, second, topography: flow.topography, forcing };
         kernels[k][i]({
-          ...currents[layer],
+          ...streams[layer],
           ...own,
           blend,
           dt: weight * dt,

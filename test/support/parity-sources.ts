@@ -42,12 +42,17 @@ function modal(spec) {
 }
 
 function atPoints(backend) {
-  const [omega, psi, change, forcing, relief] = [1, 2, 3, 4, 5].map((seed) =>
+  const [omega, psi, change, forcing, topography] = [1, 2, 3, 4, 5].map((seed) =>
     upload(backend, rough(channel, seed)),
   );
   const shared = { grid: channel, share: 0.4, changes: true };
   const changer = backend.changer({ ...shared, forcing: "staged", wallLoss: "enstrophyDrag" });
-  const exchanger = backend.exchanger({ ...shared, meanFlow: 3, background: 20, hasRelief: true });
+  const exchanger = backend.exchanger({
+    ...shared,
+    meanFlow: 3,
+    background: 20,
+    hasTopography: true,
+  });
   const meter = backend.frictionMeter(channel, {
     viscosity: 0.1,
     drag: 2,
@@ -56,7 +61,7 @@ function atPoints(backend) {
   });
   return async () => {
     const fields = { omega, psi, change, early: 0.4, row: 1 };
-    exchanger.run({ ...fields, relief });
+    exchanger.run({ ...fields, topography });
     meter.run(omega, psi, 1);
     changer.run({ ...fields, forcing, scale: 2, wallLoss: 0.3, wallGain: 0.1, span: 0.2 });
     const sums = [];

@@ -30,7 +30,7 @@ const rough = (grid, seed) => noiseOf(grid, seed).map((value) => value - 0.5);
 
 function stage(grid, scheme, extras: any = {}) {
   return (backend) => {
-    const [omega, base, psi, out, second, relief, forcing] = [1, 2, 3, 4, 5, 6, 7].map((seed) =>
+    const [omega, base, psi, out, second, topography, forcing] = [1, 2, 3, 4, 5, 6, 7].map((seed) =>
       upload(backend, rough(grid, seed)),
     );
     const apply = backend.stage({
@@ -51,10 +51,10 @@ function stage(grid, scheme, extras: any = {}) {
         psi,
         scale: -0.7,
         drift,
-        relief,
+        topography,
         forcing,
         push: 0.3,
-        rubs: extras.friction ? 0.2 : 0,
+        frictionDt: extras.friction ? 0.2 : 0,
         blend: 0.25,
         dt: 1 / (grid.nx * grid.ny),
       });
@@ -154,7 +154,7 @@ export const SHAPED: Check[] = [
     "arakawa over topography, forced, with drag",
     2e-6,
     stage(walls, "arakawa", {
-      hasRelief: true,
+      hasTopography: true,
       isForced: true,
       friction: { viscosity: 0, drag: 2, kappaSquared: 3, mean: 0.1 },
     }),

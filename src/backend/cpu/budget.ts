@@ -76,16 +76,16 @@ export function exchanger(spec: ExchangeSpec): ReturnType<Kernels["exchanger"]> 
   const [{ ledger, write }, [alongX, alongY]] = [booking(EXCHANGE_COLUMNS), slopesOn(grid)];
   return {
     ledger,
-    run({ omega, psi, change, relief, early, row }) {
+    run({ omega, psi, change, topography, early, row }) {
       let [energy, enstrophy] = [0, 0];
       eachShare(grid, (i, share) => {
         const now = omega[i] + (spec.changes ? early * change![i] : 0);
         const v = -alongX(psi, i);
-        const overRelief = spec.hasRelief
-          ? (alongY(psi, i) + meanFlow) * alongX(relief!, i) + v * alongY(relief!, i)
+        const overTopography = spec.hasTopography
+          ? (alongY(psi, i) + meanFlow) * alongX(topography!, i) + v * alongY(topography!, i)
           : 0;
-        energy -= share * meanFlow * v * (now + (spec.hasRelief ? relief![i] : 0));
-        enstrophy -= 2 * share * now * (v * background + overRelief);
+        energy -= share * meanFlow * v * (now + (spec.hasTopography ? topography![i] : 0));
+        enstrophy -= 2 * share * now * (v * background + overTopography);
       });
       write(row, [energy * spec.share, enstrophy * spec.share]);
     },

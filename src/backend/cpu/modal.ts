@@ -4,7 +4,7 @@ import { parsevalFactor, periodOf } from "../../grid/modes.ts";
 import { drawOf, eachMode, gainOf, lagOf } from "../mode-numerics.ts";
 import { meanDecay, ringShape } from "../mode-numerics.ts";
 import { ringStrength, scramble } from "../mode-numerics.ts";
-import { changedLayers, type Debt } from "../sources.ts";
+import { changedLayers, type PendingDamping } from "../sources.ts";
 import { type Modal, modalColumns, type ModalSpec } from "../sources.ts";
 import { TERMS } from "../sources.ts";
 import { booking } from "./ledger.ts";
@@ -141,9 +141,14 @@ export function modal(spec: ModalSpec): Modal<Float64Array> {
   const signed = (index: number, period: number): number =>
     2 * index > period ? index - period : index;
 
-  function solve(psi: Float64Array[], omega: Float64Array[], debt: Debt, ahead = 0): void {
-    const [draw, lag] = [drawOf(ring?.seed ?? 0, debt.step), lagOf(spec, ahead)];
-    const [before, now, after] = debt.scales ?? [1, 1, 1];
+  function solve(
+    psi: Float64Array[],
+    omega: Float64Array[],
+    pending: PendingDamping,
+    ahead = 0,
+  ): void {
+    const [draw, lag] = [drawOf(ring?.seed ?? 0, pending.step), lagOf(spec, ahead)];
+    const [before, now, after] = pending.scales ?? [1, 1, 1];
     const visit = (i: number, k2: number): void => {
       const forcing = (steady?.[i] ?? 0) * norm;
       column.tune(k2);
@@ -151,13 +156,13 @@ export function modal(spec: ModalSpec): Modal<Float64Array> {
         column.omega[j] = modes[j][i] * norm;
         column.change[j] = 0;
       }
-      if (k2 > 0 || forcing !== 0) column.damp(debt.owed, forcing * before, forcing * now);
+      if (k2 > 0 || forcing !== 0) column.damp(pending.owed, forcing * before, forcing * now);
       const shape = ring && k2 > 0 ? ringShape(ring, Math.sqrt(k2)) : 0;
       let kick = 0;
       if (shape > 0) {
         const [m, n] = [signed(i % grid.nx, periodX), signed(Math.floor(i / grid.nx), periodY)];
         const sign = scramble(scramble(draw + m) + n) >= 2 ** 31 ? -1 : 1;
-        kick = column.stir(sign * size * shape * Math.sqrt(debt.stirred), debt.stirred);
+        kick = column.stir(sign * size * shape * Math.sqrt(pending.stirred), pending.stirred);
       }
       for (let j = 0; j < modes.length; j++)
         psi[j][i] = (column.psi(j) - lag * kick * column.fromTop(j)) * back;
@@ -173,8 +178,8 @@ export function modal(spec: ModalSpec): Modal<Float64Array> {
 
   return {
     solve,
-    pay(psi, omega, debt, ahead, row) {
-      solve(psi, omega, debt, ahead);
+    pay(psi, omega, pending, ahead, row) {
+      solve(psi, omega, pending, ahead);
       const sumOf = (entry: string): number =>
         column.sums[
           2 * TERMS.findIndex((term) => entry.endsWith(term)) + Number(!entry.startsWith("energy"))

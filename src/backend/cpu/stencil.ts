@@ -128,7 +128,7 @@ export function stage(spec: StageSpec, rooms: Room[]): ReturnType<Kernels["stage
   const row = rowOf(scheme);
   const change = new Float64Array(nx);
   const rub = spec.friction && frictionOn(spec, spec.friction, w);
-  const total = spec.hasRelief ? new Float64Array(nx * ny) : undefined;
+  const total = spec.hasTopography ? new Float64Array(nx * ny) : undefined;
   return ({
     out,
     base,
@@ -139,12 +139,12 @@ export function stage(spec: StageSpec, rooms: Room[]): ReturnType<Kernels["stage
     drift,
     blend,
     dt,
-    relief,
+    topography,
     forcing,
     push,
-    rubs,
+    frictionDt,
   }) => {
-    for (let i = 0; total && i < total.length; i++) total[i] = omega[i] + relief![i];
+    for (let i = 0; total && i < total.length; i++) total[i] = omega[i] + topography![i];
     w.load(total ?? omega, [0, betaRise]);
     p.load(psi, drift);
     for (let y = 0; y < ny; y++) {
@@ -152,7 +152,7 @@ export function stage(spec: StageSpec, rooms: Room[]): ReturnType<Kernels["stage
       else row(change, w.values, p.values, w.rowStart(y), w.stride, (dt * scale) / (dx * dy));
       if (left > 0) change[0] = change[nx - 1] = 0;
       for (let x = 0; spec.isForced && x < nx; x++) change[x] += push! * forcing![y * nx + x];
-      if (rubs) rub!(change, y, omega, psi, rubs);
+      if (frictionDt) rub!(change, y, omega, psi, frictionDt);
       if (role === "closesRk4") {
         for (let x = 0, i = y * nx; x < nx; x++, i++) {
           change[x] += (out[i] - base[i] + 2 * (second![i] - base[i])) / 3;

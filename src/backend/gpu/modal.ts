@@ -2,7 +2,7 @@
 import { modalJob } from "../../../shaders/modal.wgsl.ts";
 import { checkLengthsFitSingle } from "../../grid/grid.ts";
 import { drawOf, lagOf } from "../mode-numerics.ts";
-import { changedLayers, type Debt, type Modal, modalColumns } from "../sources.ts";
+import { changedLayers, type PendingDamping, type Modal, modalColumns } from "../sources.ts";
 import type { ModalSpec } from "../sources.ts";
 import { axisTransforms } from "./axis-transforms.ts";
 import type { Gpu } from "./context.ts";
@@ -39,7 +39,12 @@ export function modal(gpu: Gpu, spec: ModalSpec): Modal<Field> {
     alongX(out, layer);
     return out;
   };
-  const paramsOf = ({ owed, stirred, step, scales: [before, now, after] = [1, 1, 1] }: Debt) => ({
+  const paramsOf = ({
+    owed,
+    stirred,
+    step,
+    scales: [before, now, after] = [1, 1, 1],
+  }: PendingDamping) => ({
     before,
     now,
     after,
@@ -49,16 +54,16 @@ export function modal(gpu: Gpu, spec: ModalSpec): Modal<Field> {
   });
 
   return {
-    solve(out, omega, debt) {
+    solve(out, omega, pending) {
       forward(omega);
-      solving.run({ modes, psi, steady }, paramsOf(debt));
+      solving.run({ modes, psi, steady }, paramsOf(pending));
       layerPsi.forEach((layer, j) => back(out[j], layer));
     },
-    pay(out, omega, debt, ahead, row) {
+    pay(out, omega, pending, ahead, row) {
       forward(omega);
       paying.run(
         { modes, psi, steady },
-        { ...paramsOf(debt), ahead, lag: lagOf(spec, ahead), row },
+        { ...paramsOf(pending), ahead, lag: lagOf(spec, ahead), row },
       );
       layerPsi.forEach((layer, j) => back(out[j], layer));
       return layerModes.map((layer, j) => (changed[j] ? back(layer, layer) : undefined));

@@ -66,7 +66,7 @@ const UPDATES: Record<StageSpec["role"], Pick<StencilJob, "inputs" | "result">> 
 };
 
 export function stage(gpu: Gpu, spec: StageSpec): ReturnType<Kernels["stage"]> {
-  const { grid, scheme, betaRise, drifts, role, hasRelief, isForced, friction } = spec;
+  const { grid, scheme, betaRise, drifts, role, hasTopography, isForced, friction } = spec;
   const { inputs, result } = UPDATES[role];
   const spacings = axesOf(grid).map(({ spacing }) => spacing);
   const withSources: Result = (value, own) =>
@@ -74,7 +74,7 @@ export function stage(gpu: Gpu, spec: StageSpec): ReturnType<Kernels["stage"]> {
       value,
       ...(isForced ? [`params.push * ${own("forcing")}`] : []),
       ...(friction?.drag
-        ? [`params.rubs * ${f32(-friction.drag)} * ${relativeVorticity(friction, own)}`]
+        ? [`params.frictionDt * ${f32(-friction.drag)} * ${relativeVorticity(friction, own)}`]
         : []),
     ].join(" + ");
   const kernel = stencilKernel(gpu, {
@@ -86,7 +86,7 @@ export function stage(gpu: Gpu, spec: StageSpec): ReturnType<Kernels["stage"]> {
       : schemeStencil(scheme),
     inputs: [
       ...inputs,
-      ...(hasRelief ? ["relief" as const] : []),
+      ...(hasTopography ? ["topography" as const] : []),
       ...(isForced ? ["forcing" as const] : []),
     ],
     result: (value, own) =>
@@ -96,14 +96,14 @@ export function stage(gpu: Gpu, spec: StageSpec): ReturnType<Kernels["stage"]> {
     drifts,
   });
   const area = cellArea(grid);
-  return ({ scale, drift, blend, dt, push = 0, rubs = 0, ...fields }) =>
+  return ({ scale, drift, blend, dt, push = 0, frictionDt = 0, ...fields }) =>
     kernel(fields, {
       gain: (dt * scale) / area,
       blend,
       driftX: drift[0],
       driftY: drift[1],
       push,
-      rubs,
+      frictionDt,
     });
 }
 

@@ -1,9 +1,9 @@
 /**
- * Puts a projection to work on a whole run. Each layer gets a keeper of its own, which sees that layer
+ * Puts a projection to work on a whole run. Each layer gets a projector of its own, which sees that layer
  * as the only one. Tracers ride on the top layer's flow map, or get one to themselves if it has none.
  */
-import type { Current } from "../backend/backend.ts";
-import type { Debt } from "../backend/sources.ts";
+import type { StreamFunction } from "../backend/backend.ts";
+import type { PendingDamping } from "../backend/sources.ts";
 import { lazy } from "../base/lazy.ts";
 import type { Values } from "../base/values.ts";
 import type { Saved } from "../flow-map/saved.ts";
@@ -15,7 +15,7 @@ import { bound } from "./bound.ts";
 import { keepMap, mapBytes } from "./map.ts";
 import { none } from "./none.ts";
 import {
-  type Keeper,
+  type LayerProjector,
   type Measures,
   PROJECTED_BY,
   type Projection,
@@ -28,11 +28,11 @@ export interface Run<F> extends Omit<RunParts<F>, "formula" | "driftOf"> {
   starts: Values[];
   formulas: Expression[];
   readonly layers: F[];
-  readonly debt: Debt | undefined;
+  readonly pending: PendingDamping | undefined;
   energyOf(layers: F[]): Promise<number>;
 }
 
-/** The names under which a lower layer's keeper saves: `layer2MapLegs` and `layer2_map_live`. */
+/** The names under which a lower layer's projector saves: `layer2MapLegs` and `layer2_map_live`. */
 const NAMES = {
   counters: (layer: number, key: string) =>
     `layer${layer + 1}${key[0].toUpperCase()}${key.slice(1)}`,
@@ -60,7 +60,7 @@ function savedBy(layer: number, { counters, fields, series }: Saved): Saved {
   };
 }
 
-/** The run as the keeper of one evolving field sees it. */
+/** The run as the projector of one evolving field sees it. */
 function partsOf<F>(run: Run<F>, index: number, notify: RunParts<F>["notify"]): RunParts<F> {
   const { backend, physics, flow, state, scratch, clock, resumed } = run;
   const { name, layer = 0 } = physics.fields[index];
@@ -73,8 +73,8 @@ function partsOf<F>(run: Run<F>, index: number, notify: RunParts<F>["notify"]): 
     flow: {
       ...flow,
       at({ omega }, time) {
-        const top = flow.at({ ...state, [name]: omega }, time, run.debt);
-        return flow.currents?.[layer] ?? top;
+        const top = flow.at({ ...state, [name]: omega }, time, run.pending);
+        return flow.streams?.[layer] ?? top;
       },
     },
     state: {
@@ -106,7 +106,7 @@ function partsOf<F>(run: Run<F>, index: number, notify: RunParts<F>["notify"]): 
   };
 }
 
-export function keeperBytes(projection: Projection, options: object, physics: Physics): number {
+export function projectorBytes(projection: Projection, options: object, physics: Physics): number {
   const needsMap = mappedTracers(physics).length > 0 && !projection.hasMap?.(physics);
   return sharesOfDepth(physics).reduce(
     (sum, _, j) => sum + projection.bytes(options, physicsOf(physics, j)),
@@ -114,14 +114,14 @@ export function keeperBytes(projection: Projection, options: object, physics: Ph
   );
 }
 
-export class Keepers<F> {
+export class RunProjector<F> {
   /** One for each layer, top first. */
-  readonly layers: Keeper<F>[];
+  readonly layers: LayerProjector<F>[];
   /** The top layer's flow map, or the tracers' own. */
-  readonly map: Keeper<F>["map"];
+  readonly map: LayerProjector<F>["map"];
   readonly #run: Run<F>;
-  /** Each keeper, with the layer whose flow it follows. */
-  readonly #all: [Keeper<F>, number][];
+  /** Each projector, with the layer whose flow it follows. */
+  readonly #all: [LayerProjector<F>, number][];
   readonly #bounds = new Map<string, () => (field: F) => void>();
 
   constructor(run: Run<F>, projection: Projection, options: object) {
@@ -134,7 +134,7 @@ export class Keepers<F> {
     const parts = physics.fields.map((_, index) => partsOf(run, index, notify));
     this.#run = run;
     this.layers = sharesOfDepth(physics).map((_, j) => projection.keep(parts[j], options));
-    this.#all = this.layers.map((keeper, j) => [keeper, j]);
+    this.#all = this.layers.map((projector, j) => [projector, j]);
     if (mappedTracers(physics).length > 0 && !this.layers[0].map)
       this.#all.push([keepMap(parts[0], options, false), 0]);
     this.map = this.#all.find(([{ map }]) => map)?.[0].map;
@@ -169,30 +169,30 @@ export class Keepers<F> {
   }
 
   async start(): Promise<void> {
-    for (const [keeper] of this.#all) await keeper.start?.();
+    for (const [projector] of this.#all) await projector.start?.();
   }
 
-  onBlock(currents: Current<F>[]): void {
-    for (const [keeper, layer] of this.#all) keeper.onBlock?.(currents[layer]);
+  onBlock(streams: StreamFunction<F>[]): void {
+    for (const [projector, layer] of this.#all) projector.onBlock?.(streams[layer]);
   }
 
   async settle(): Promise<void> {
-    for (const [keeper] of this.#all) await keeper.settle?.();
+    for (const [projector] of this.#all) await projector.settle?.();
   }
 
   /** What should follow the step just taken. Each gives whether it changed the state. */
   due(): (() => boolean | undefined)[] {
-    return this.#all.flatMap(([keeper]) => (keeper.isDue?.() ? () => keeper.act?.() : []));
+    return this.#all.flatMap(([projector]) => (projector.isDue?.() ? () => projector.act?.() : []));
   }
 
   async views(): Promise<(F | undefined)[]> {
     const views = [];
-    for (const keeper of this.layers) views.push(await keeper.view?.());
+    for (const projector of this.layers) views.push(await projector.view?.());
     return views;
   }
 
   async report(): Promise<void> {
-    for (const keeper of this.layers) await keeper.report?.();
+    for (const projector of this.layers) await projector.report?.();
   }
 
   /** The worst of each measure over the layers. */
@@ -200,8 +200,8 @@ export class Keepers<F> {
     const worst: Record<string, number | string> = {};
     const rank = (value: number | string): number =>
       typeof value === "number" ? value : PROJECTED_BY.findIndex((name) => name === value);
-    for (const [keeper] of this.#all)
-      for (const [key, value] of Object.entries((await keeper.measure?.()) ?? {}))
+    for (const [projector] of this.#all)
+      for (const [key, value] of Object.entries((await projector.measure?.()) ?? {}))
         if (!(key in worst) || rank(value) > rank(worst[key])) worst[key] = value;
     return worst;
   }
@@ -209,8 +209,8 @@ export class Keepers<F> {
   /** `state` holds all layers. */
   async save(state: Values): Promise<Saved> {
     const all: Saved = { counters: {} };
-    for (const [keeper, layer] of this.#all) {
-      const saved = await keeper.save?.(layerOf(state, this.#run.physics.grid, layer));
+    for (const [projector, layer] of this.#all) {
+      const saved = await projector.save?.(layerOf(state, this.#run.physics.grid, layer));
       for (const part of ["counters", "fields", "series"] as const) {
         const name = part === "counters" ? NAMES.counters : NAMES.others;
         const own = renamed<unknown>(saved?.[part], (key) =>
