@@ -9,14 +9,12 @@ import { chooseDevice } from "../src/backend/gpu/device.ts";
 import type { Kernel, Work } from "../src/backend/gpu/kernel.ts";
 import { valueSorter } from "../src/backend/gpu/sort.ts";
 import { jacobian } from "../src/backend/gpu/stencil.ts";
-import { trace } from "../src/backend/gpu/trace.ts";
 import { HARDWARE, SOFTWARE } from "../src/backend/gpu/tuning.ts";
 import { CONTOUR_WORKLOADS } from "../src/bench/contours.ts";
 import { WORKLOADS } from "../src/bench/workloads.ts";
 import type { Case } from "../src/case/case.ts";
 import { geometryOf } from "../src/grid/geometry.ts";
 import { ESTIMATES } from "../src/grid/mesh.ts";
-import { createWithVelocity } from "../src/solver/current-start.ts";
 import { createSolverWith } from "../src/solver/start.ts";
 
 const [folder = "wgsl", side = "256"] = process.argv.slice(2);
@@ -73,7 +71,6 @@ for (const [shape, tuning] of Object.entries({ hardware: HARDWARE, software: SOF
     if (measure !== "richardson" || nx % 2 === 1) backend.meter(mesh, measure);
   valueSorter(gpu, grid);
   jacobian(gpu, grid, "arakawa");
-  trace(gpu, { grid, stream: values, initial: values, range: { min: 0, max: 1 } });
   await gpu.ready();
   gpu.destroy();
 
@@ -82,12 +79,12 @@ for (const [shape, tuning] of Object.entries({ hardware: HARDWARE, software: SOF
     using solver = await createSolverWith(options, (lent) => new Recording(lent, tuning));
     await solver.advanceTo(undefined, { maxSteps: 1 });
     await Promise.all([solver.diagnostics(), solver.read("u"), solver.read("v")]);
-    await (solver.settings.flow.stream ? solver.exactError() : solver.spectrum());
+    if (!solver.settings.flow.stream) await solver.spectrum();
   }
 
   for (const flow of FLOWS) {
     const options = { grid: { nx }, flow, initial: values, device: handle.device };
-    using solver = await createWithVelocity(options, (lent) => new Recording(lent, tuning));
+    using solver = await createSolverWith(options, (lent) => new Recording(lent, tuning));
     await solver.diagnostics();
   }
 

@@ -1,36 +1,38 @@
 /**
  * Builds a flow map. Each point of its grid is traced back by RK4, a thread a point, so nothing is
- * diffused. Emits `fn velocity`, from the exact gradient of a formula or from interpolated values,
- * and a loop over the four stages. The gradient of an interpolated ψ is exactly free of divergence.
+ * diffused. The velocity is a function that it is given: of formulas, of values on a grid, or of two
+ * snapshots. The gradient of an interpolated ψ is exactly free of divergence.
  */
 
-import { type Components, slopesOf } from "../src/backend/currents.ts";
-import { halvingWeights, type Motion } from "../src/backend/flow-map.ts";
+import { halvingWeights, type Velocity } from "../src/backend/flow-map.ts";
 import { axesOf, type Grid, refined } from "../src/grid/grid.ts";
+import { INLAND } from "../src/grid/locator.ts";
 import { gridConstants } from "./common.wgsl.ts";
 import { formulaFunction, mathLibrary } from "./formula.wgsl.ts";
 import { lagrangeFunction, PLACE } from "./lagrange.wgsl.ts";
 import { domainConstants } from "./pointwise.wgsl.ts";
 import { f32, FLOATS, type Shader, unroll, wgsl } from "./shader.ts";
+import { snapshotVelocity } from "./snapshots.wgsl.ts";
 
 export const PAIRS = "array<vec2f>";
 
 /** The flow at a position in the map's cells, in cells per unit of time. `moment` is 0, 1 or 2. */
-function velocityFunction(grid: Grid, motion: Motion | Components): string {
+function velocityFunction(grid: Grid, motion: Velocity<unknown>): string {
+  if ("locator" in motion) return snapshotVelocity(grid, motion);
   const [x, y] = axesOf(grid);
-  if (!("grid" in motion)) {
-    const margin = "margin" in motion ? `${f32(motion.margin)} / INTERVALS` : undefined;
+  if ("formulas" in motion) {
     return wgsl`
 ${mathLibrary()}
-${formulaFunction("gradient", slopesOf(motion))}
+${formulaFunction("rates", motion.formulas)}
 
-fn velocity(position: vec2f, moment: u32) -> vec2f {
+fn velocity(position: vec2f, time: f32, moment: u32) -> vec2f {
   let share = position / INTERVALS;
-  let at = ORIGIN + SIZE * select(${margin ? `clamp(share, -${margin}, 1.0 + ${margin})` : "saturate(share)"}, fract(share), PERIODIC);
-  let slope = gradient(at.x, at.y, vec3(params.time0, params.time1, params.time2)[moment]);
+  let margin = ${f32(motion.margin)} / INTERVALS;
+  let at = ORIGIN + SIZE * select(clamp(share, -margin, 1.0 + margin), fract(share), PERIODIC);
+  let rate = rates(at.x, at.y, time);
   // At the very centre of a singular vortex a formula has no gradient, and the flow is at rest.
-  let isFinite = (bitcast<vec2u>(slope) & vec2(0x7f800000u)) != vec2(0x7f800000u);
-  return select(vec2(0.0), slope, isFinite) * vec2(${f32(1 / x.spacing)}, ${f32(-1 / y.spacing)});
+  let isFinite = (bitcast<vec2u>(rate) & vec2(0x7f800000u)) != vec2(0x7f800000u);
+  return select(vec2(0.0), rate, isFinite) * vec2(${f32(1 / x.spacing)}, ${f32(1 / y.spacing)});
 }`;
   }
   const [u, v] = axesOf(motion.grid);
@@ -38,7 +40,7 @@ fn velocity(position: vec2f, moment: u32) -> vec2f {
   return wgsl`
 ${lagrangeFunction("flowAt", motion.grid, isPsi ? "f32" : "vec2f", (at) => (isPsi ? `values[${at}]` : `vec2(values[2u * (${at})], values[2u * (${at}) + 1u])`))}
 
-fn velocity(position: vec2f, moment: u32) -> vec2f {
+fn velocity(position: vec2f, time: f32, moment: u32) -> vec2f {
   let own = position * vec2(${f32(u.intervals / x.intervals)}, ${f32(v.intervals / y.intervals)});
   let flow = flowAt(vec4(floor(own), own - floor(own)), moment * params.stride);
 #if ${isPsi}
@@ -50,12 +52,16 @@ fn velocity(position: vec2f, moment: u32) -> vec2f {
 }`;
 }
 
-/** A `step` is the leg's length times the velocity's scale at that moment. */
-export function mapTraceShader(grid: Grid, motion: Motion | Components): Shader {
+/** A `step` is the length of a step times the velocity's scale at that moment. */
+export function mapTraceShader(grid: Grid, velocity: Velocity<unknown>): Shader {
+  const snapshots = "locator" in velocity ? velocity : undefined;
   return {
     label: "map trace",
     workgroupSize: 64,
-    reads: "grid" in motion ? { values: FLOATS } : {},
+    reads: {
+      ...("values" in velocity && { values: FLOATS }),
+      ...(snapshots && { values: "array<vec4f>", locator: FLOATS }),
+    },
     writes: { map: PAIRS },
     params: {
       step0: "f32",
@@ -67,22 +73,31 @@ export function mapTraceShader(grid: Grid, motion: Motion | Components): Shader 
       driftX: "f32",
       driftY: "f32",
       stride: "u32",
+      count: "u32",
       starts: "u32",
     },
-    declarations: domainConstants(grid) + PLACE + velocityFunction(grid, motion),
+    declarations: domainConstants(grid) + PLACE + velocityFunction(grid, velocity),
     body: wgsl`
   if (id >= COUNT) { return; }
-  let sofar = select(map[id], vec2(0.0), params.starts == 1u);
+  var sofar = select(map[id], vec2(0.0), params.starts == 1u);
   let point = vec2f(vec2(id % NX, id / NX));
-  var back = vec2(0.0);
-  var sum = vec2(0.0);
-  for (var stage = 0u; stage < 4u; stage++) {
-    let moment = (stage + 1u) / 2u;
-    let step = vec3(params.step0, params.step1, params.step2)[moment];
-    back = -step * velocity(point + (sofar + 0.5 * f32(moment) * back), moment);
-    sum += select(1.0, 2.0, moment == 1u) * back;
+  var count = params.count;
+#if ${snapshots?.locator.hasGaps === true}
+  if (markAt(floor(inside(indexOf(point)))) == ${INLAND}u) { count = 0u; }
+#endif
+  for (var taken = 0u; taken < count; taken++) {
+    let times = vec3(params.time0, params.time1, params.time2) - f32(taken) * (params.time0 - params.time2);
+    var back = vec2(0.0);
+    var sum = vec2(0.0);
+    for (var stage = 0u; stage < 4u; stage++) {
+      let moment = (stage + 1u) / 2u;
+      let step = vec3(params.step0, params.step1, params.step2)[moment];
+      back = -step * velocity(point + (sofar + 0.5 * f32(moment) * back), times[moment], moment);
+      sum += select(1.0, 2.0, moment == 1u) * back;
+    }
+    sofar += sum / 6.0;
   }
-  map[id] = sofar + sum / 6.0;`,
+  map[id] = sofar;`,
   };
 }
 

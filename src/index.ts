@@ -10,7 +10,7 @@ export type { Case, FlowOptions, ProjectionOptions, Settings, VelocityCase } fro
 export { presetNames } from "./case/presets.ts";
 export { resolveCase } from "./case/resolve.ts";
 export { type SettingRow, settingRows } from "./case/text.ts";
-export type { VelocitySource } from "./currents/source.ts";
+export type { VelocitySource } from "./velocity/source.ts";
 export type { SampleOptions } from "./flow-map/request.ts";
 export type { Coordinates } from "./grid/geometry.ts";
 export type { Boundary, GridOptions } from "./grid/grid.ts";

@@ -175,13 +175,6 @@ export interface EnergySearch<F> {
   poll(): Promise<number>;
 }
 
-export interface TraceSpec {
-  grid: Grid;
-  stream: Expression | Values;
-  initial: Expression | Values;
-  range: Range;
-}
-
 export interface Backend<F> extends ProjectionKernels<F>, MapKernels<F>, SourceKernels<F> {
   stage(spec: StageSpec): (args: StageArguments<F>) => void;
   velocity(
@@ -215,13 +208,4 @@ export interface Backend<F> extends ProjectionKernels<F>, MapKernels<F>, SourceK
   statistics(grid: Grid, magnitude: number): Statistics<F>;
   /** The mean of a · b, as the fields are at the call. Two may be under way at once. */
   productMeter(grid: Grid): (a: F, b: F) => Promise<number>;
-  /** The exact solution, by tracking particles back through spells that lead, latest first, to time 0. */
-  trace(spec: TraceSpec): (out: F, scratch: F, spells: Spell[]) => Promise<void>;
-}
-
-/** A length of time that is crossed in equal steps of RK4. */
-export interface Spell {
-  start: number;
-  end: number;
-  steps: number;
 }

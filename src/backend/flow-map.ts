@@ -5,6 +5,7 @@
 import type { Range } from "../base/values.ts";
 import type { Expression } from "../formula/expression.ts";
 import type { Axis, Grid } from "../grid/grid.ts";
+import type { Locator } from "../grid/locator.ts";
 
 /** Points along each axis in an interpolation. With 4 the error of a chain is 2 to 15 times larger. */
 export const TAPS = 6;
@@ -19,75 +20,122 @@ export function lagrangeFactors(taps: number): number[] {
   return all.map((k) => all.reduce((factor, j) => (j === k ? factor : factor / (k - j)), 1));
 }
 
-/** Where velocities come from: a formula for ψ, or values on a grid of ψ or of pairs (u, v). */
-export type Motion = { formula: Expression } | { values: "psi" | "velocity"; grid: Grid };
+/** Snapshots have this many more points on each side, so that no kernel treats an edge apart. */
+export const RIM = 2;
+/**
+ * Past an edge, given velocities and their maps go on with their slope for this many cells. A kink
+ * there would spoil the interpolation of a map for the points that stay inside.
+ */
+export const MARGIN = 3;
 
-/** One RK4 step back in time. Triples are for its late end, its middle and its early end. */
-export interface Leg<F> {
+/** For each point, and those of the rim: u and v of one snapshot, then of the next, in the map's cells. */
+export interface Snapshots<F> {
+  locator: Locator<F>;
+  /** Whether u lies half a cell before its point along x, and v along y, as on a C-grid. */
+  staggered: boolean[];
+}
+
+/**
+ * What the tracing kernel follows: formulas for the rates of x and y, which hold for `margin` cells
+ * past an edge; values on a grid, of ψ or of pairs (u, v); or two snapshots.
+ */
+export type Velocity<F> =
+  | { formulas: Expression[]; margin: number }
+  | { values: "psi" | "velocity"; grid: Grid }
+  | Snapshots<F>;
+
+/** Equal steps of RK4 back in time. Triples are for the first one's late end, middle and early end. */
+export interface Steps<F> {
   dt: number;
-  times: number[];
+  /** Default: 1. */
+  count?: number;
+  /** Between snapshots, a time is the second one's weight. */
+  times?: number[];
   /** What the velocity is multiplied by. */
-  scales: number[];
+  scales?: number[];
   values?: F;
   /** `values` holds a field for each of the three times, not one for all. */
   changes?: boolean;
-  /** As in `Current`. */
+  /** As in `StreamFunction`. */
   drift?: number[];
 }
 
 /** Points `origin` + (i, j) · `step` + (j, i) · `skew`, in the map's cells, row after row. */
-export interface Lattice {
+export interface Lattice<F> {
   nx: number;
-  ny: number;
   origin: number[];
   step: number[];
   skew?: number[];
-}
-
-/** Some neighbouring points of a lattice. */
-export interface Batch extends Lattice {
-  first: number;
-  count: number;
+  /** In their place, for uneven points: a cell and a fraction for each column, and then for each row. */
+  uneven?: F;
 }
 
 /** A point this near an edge, in cells, is on it: a lattice reaches its far edge only to rounding. */
 export const EDGE_SLACK = 1e-5;
+/** A path that ends this far past an open edge, in the map's cells, came in through it. */
+export const INFLOW_SLACK = 1e-3;
+/** A point this near a coast, in the data's cells, is ashore. Refined grids have points right on it. */
+export const COAST_SLACK = 2e-3;
+/** A field is missing where the corners that it has weigh less than this. Their own cells weigh more. */
+export const LEAST_WEIGHT = 0.24;
 
-/** The field that a map carries: a formula, or values on a grid. */
-export type Carried = { formula: Expression } | { grid: Grid; range: Range };
+/** What has become of a point that is walked back. */
+export const [MOVING, CAME_IN, ASHORE] = [0, 1, 2];
 
-/** `stretch` is the logarithm of the larger singular value of ∇χ, and `distortion` is |det ∇χ − 1|. */
-export const GEOMETRY = ["x0", "y0", "stretch", "distortion"] as const;
-export type MapGeometry = (typeof GEOMETRY)[number];
+/** A field that a map carries: a formula, or values with every gap filled. */
+export type Carried<F> = { formula: Expression } | { locator: Locator<F>; values: F; range: Range };
 
-/** out[start + i] = weight · (what point i of the batch has), added to what is there if `adds`. */
+/** `ftle` is here the logarithm of ∇χ's larger singular value. `swelling` is an area then over the same area now. */
+export const PATH_MEASURES = ["x0", "y0", "inflow", "ftle", "swelling"] as const;
+export type PathMeasure = (typeof PATH_MEASURES)[number];
+
+/** Makes out[start + i] the mean of what point i of the batch has had so far, or NaN if it has had nothing. */
 export interface Deposit<F> {
   out: F;
   start: number;
-  weight: number;
+  count: number;
+  /** For each point, a sum and the number of its samples. They start afresh unless it `adds`. */
+  sums: F;
   adds: boolean;
+  /** What the value is multiplied by, and whether it only corrects another sample. */
+  weight: number;
+  corrects?: boolean;
 }
 
-/** Takes a batch of points back through maps. One that reaches a fixed edge stays there. */
+export interface WalkerSpec<F> {
+  grid: Grid;
+  /** The most points that it will hold. */
+  batch: number;
+  land?: Locator<F>;
+  /** x and y are degrees of longitude and latitude. */
+  spherical?: boolean;
+  /** Some lattices will be `uneven`. */
+  isUneven?: boolean;
+  /** The points on a fixed edge stay where they are, even if the flow leaves there. */
+  pinsEdges?: boolean;
+}
+
+/** A table of origins holds, for each of its points, the way back to where it began, and its fate. */
+export const ORIGIN_WORDS = 3;
+
+/**
+ * Takes a batch of points back through maps. None goes ashore, and one that came in by an open edge
+ * stops there. Each factory compiles a kernel, so wait until the back end is ready.
+ */
 export interface Walker<F> {
-  /** Call before the first use of `differentiates` or `measure`, and wait until the back end is ready. */
-  prepareGeometry(): void;
-  seed(batch: Batch): void;
+  seed(lattice: Lattice<F>, first: number, count: number): void;
   /** With `differentiates`, ∇χ is kept too. All the walks of a batch must agree on it. */
-  walk(map: F, count: number, differentiates: boolean): void;
+  walker(differentiates: boolean): (map: F, count: number) => void;
+  measurer(): (to: Deposit<F>, quantity: PathMeasure) => void;
   /** The field at each point's origin, plus `rise` for each cell that it lay higher there. */
-  reader(
-    carried: Carried,
-  ): (to: Deposit<F>, count: number, values: F | undefined, rise: number) => void;
-  measure(to: Deposit<F>, count: number, quantity: MapGeometry): void;
+  reader(carried: Carried<F>): (to: Deposit<F>, rise: number) => void;
+  /** Writes the batch into a table of origins on `grid`, from point `first` on. */
+  noter(grid: Grid): (table: F, first: number, count: number) => void;
   /**
-   * For a table, on `grid`, of the places where its points began: `note` writes the batch's places
-   * into it from point `first` on, and `jump` moves each to that of its nearest point.
+   * Takes the batch back through such a table. It interpolates where that departs from a bilinear
+   * blend by less than `roughness` times the spread of the origins, and else takes the nearest point's.
    */
-  jumper(grid: Grid): {
-    note(table: F, first: number, count: number): void;
-    jump(table: F, count: number): void;
-  };
+  jumper(grid: Grid, roughness: number): (table: F, count: number) => void;
 }
 
 /** The half-band low-pass filter, at 1, 3, 5 … points from the centre, where its weight is a half. */
@@ -101,12 +149,14 @@ export function halvingWeights(): number[] {
 }
 
 export interface MapKernels<F> {
-  /** Carries a displacement one leg further back, from none if it `starts`. */
-  mapTracer(grid: Grid, motion: Motion): (map: F, leg: Leg<F>, starts: boolean) => void;
-  /** Makes `map` the displacement of itself followed by `older`. */
-  mapComposer(grid: Grid): (map: F, older: F) => void;
-  /** `batch` is the most points that it will hold. */
-  mapWalker(grid: Grid, batch: number): Walker<F>;
+  /** Carries a displacement further back, from none if it `starts`. */
+  mapIntegrator(
+    grid: Grid,
+    velocity: Velocity<F>,
+  ): (map: F, steps: Steps<F>, starts: boolean) => void;
+  /** Makes `map` the displacement of itself followed by `older`, which goes on for `margin` cells past an edge. */
+  mapComposer(grid: Grid, margin?: number): (map: F, older: F) => void;
+  mapWalker(spec: WalkerSpec<F>): Walker<F>;
   /** Lays out ψ for a leg from four fields, newest first: the first, their weighted sum, and the second. */
   legBlender(grid: Grid): (out: F, fields: F[], weights: number[]) => void;
   /** Filters a field on a grid twice as fine along `axis`, and keeps every other point. */

@@ -5,9 +5,11 @@ import { type Scheme, SCHEMES } from "../backend/stencils.ts";
 import { innerLevels, type Values } from "../base/values.ts";
 import type { Case } from "../case/case.ts";
 import { presetCase } from "../case/presets.ts";
-import { setUp } from "../case/resolve.ts";
+import { type GridSetup, setUp } from "../case/resolve.ts";
+import { carriedValues } from "../flow-map/first-field.ts";
 import { sample } from "../formula/evaluate.ts";
 import { parseFormula } from "../formula/parse.ts";
+import { evenDomain } from "../grid/domain.ts";
 import { type Boundary, type Grid, resolveGrid } from "../grid/grid.ts";
 import { layerNames, type State } from "../models/model.ts";
 import { stacked } from "../models/planes.ts";
@@ -120,7 +122,7 @@ function step(name: string, bytes: Workload["bytes"], options: Case): Workload {
     tolerance: 1e-4,
     leadIn: 2,
     prepare<F>(backend: Backend<F>, size: number) {
-      const setup = setUp({ ...options, grid: { ...options.grid, nx: size } });
+      const setup = setUp({ ...options, grid: { ...options.grid, nx: size } }) as GridSetup;
       const { settings, physics } = setup;
       const names = layerNames(physics);
       const layers = initialFormulas(settings, physics).map(
@@ -209,11 +211,11 @@ const mapLeg: Workload = {
     ];
     const map = backend.field(2 * size * size);
     const [trace, compose] = [
-      backend.mapTracer(grid, { values: "psi", grid }),
+      backend.mapIntegrator(grid, { values: "psi", grid }),
       backend.mapComposer(grid),
     ];
     const run = (): void => {
-      trace(map, { dt: 0.1 / size, times: [0, 0, 0], scales: [1, 1, 1], values }, true);
+      trace(map, { dt: 0.1 / size, values }, true);
       compose(map, older);
     };
     return { run, result: () => backend.read(map) };
@@ -237,18 +239,17 @@ const mapSample: Workload = {
   prepare(backend, size) {
     const grid = gridOf(size, "periodic");
     const count = Math.min(2 ** 18, size * size);
-    const [values, map] = [
-      upload(backend, valuesOf(WAVES, grid)),
-      upload(backend, displacements(grid)),
-    ];
-    const [walker, out] = [backend.mapWalker(grid, count), backend.field(size * size)];
-    const read = walker.reader({ grid, range: { min: -2, max: 2 } });
+    const [domain, map] = [evenDomain(grid), upload(backend, displacements(grid))];
+    const [walker, out] = [backend.mapWalker({ grid, batch: count }), backend.field(size * size)];
+    const field = { ...domain, values: valuesOf(WAVES, grid) };
+    const read = walker.reader(carriedValues(backend, field, domain, grid));
+    const [walk, sums] = [walker.walker(false), backend.field(2 * count)];
     const run = (): void => {
       for (let first = 0; first < size * size; first += count) {
         const some = Math.min(count, size * size - first);
-        walker.seed({ nx: size, ny: size, origin: [0.3, 0.6], step: [1, 1], first, count: some });
-        for (let k = 0; k < WALKED_MAPS; k++) walker.walk(map, some, false);
-        read({ out, start: first, weight: 1, adds: false }, some, values, 0);
+        walker.seed({ nx: size, origin: [0.3, 0.6], step: [1, 1] }, first, some);
+        for (let k = 0; k < WALKED_MAPS; k++) walk(map, some);
+        read({ out, sums, start: first, count: some, weight: 1, adds: false }, 0);
       }
     };
     return { run, result: () => backend.read(out) };

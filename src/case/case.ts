@@ -3,10 +3,10 @@
 import type { Scheme, Stepper } from "../backend/stencils.ts";
 import type { OptionsOf, PlacedField, RandomField, ValuesOf } from "../base/setting.ts";
 import type { Values } from "../base/values.ts";
-import type { VELOCITY_OPTIONS } from "../currents/options.ts";
 import type { Grid, GridOptions } from "../grid/grid.ts";
 import { type ModelName, MODELS } from "../models/table.ts";
 import { type ProjectionMethod, PROJECTIONS } from "../projections/table.ts";
+import type { VELOCITY_OPTIONS } from "../velocity/options.ts";
 import { GENERAL } from "./table.ts";
 
 /** What moves the field: a `model`, by default `advection`, and its options. */

@@ -1,9 +1,9 @@
 /** Lays one case over another, as flags lie over a case file and that over its preset. */
 
 import { defined } from "../base/setting.ts";
-import { VELOCITY_OPTIONS } from "../currents/options.ts";
 import { DYNAMICS } from "../models/dynamics.ts";
 import { MODELS } from "../models/table.ts";
+import { VELOCITY_OPTIONS } from "../velocity/options.ts";
 import type { Case, FlowOptions, ProjectionOptions } from "./case.ts";
 import { presetCase } from "./presets.ts";
 import { MODEL, type Placed, rowsIn } from "./table.ts";

@@ -5,7 +5,10 @@ import { badInput, type Notify } from "../base/errors.ts";
 import { defined, isFileReference, isPlacedField, ownersOf } from "../base/setting.ts";
 import { type Rows, withDefaults } from "../base/setting.ts";
 import { isValues } from "../base/values.ts";
+import type { FirstField } from "../flow-map/first-field.ts";
 import { MAP_OPTIONS } from "../flow-map/plan.ts";
+import type { Expression } from "../formula/expression.ts";
+import { type Domain, evenDomain } from "../grid/domain.ts";
 import { mappedTracers, type Model, type Physics, physicsOf } from "../models/model.ts";
 import { sharesOfDepth } from "../models/model.ts";
 import { mismatchedLayers, planesOf } from "../models/planes.ts";
@@ -14,9 +17,18 @@ import { withTracers } from "../models/tracers.ts";
 import { hasRoughStream, ROUGH_STREAM } from "../projections/map.ts";
 import type { Projection } from "../projections/projection.ts";
 import { defaultMethod, PROJECTIONS } from "../projections/table.ts";
+import type { GivenFlow } from "../velocity/history.ts";
+import type { Timetable } from "../velocity/timetable.ts";
 import type { Case, FlowOptions, ProjectionOptions, Settings, VelocityCase } from "./case.ts";
-import { followsVelocity, setUpCurrents, withoutVelocity } from "./currents.ts";
 import { fieldSlots } from "./fields.ts";
+import {
+  checkNoFileOptions,
+  checkTimeless,
+  hasVelocity,
+  isMapOnly,
+  setUpMapOnly,
+  timesOf,
+} from "./given.ts";
 import { projectionOptions, withPreset } from "./merge.ts";
 import { parseCase } from "./schema.ts";
 import { DEFAULT_SIZE, GENERAL, MODEL } from "./table.ts";
@@ -27,12 +39,24 @@ const SAFETY: Record<Stepper, number> = { rk2: 0.45, rk3: 0.45, rk3e: 0.8, rk4: 
 const NO_INITIAL =
   "There is no initial field. Give initial as a formula, a file or values, or name a preset.";
 
-/** A case's settings, with the model and the projection that they name. */
+/** A case's settings, with what they name. */
 export interface Setup {
   settings: Settings;
-  physics: Physics;
+  domain: Domain;
+  timetable: Timetable;
+  /** Set if the flow is given, and not solved for. */
+  flow?: GivenFlow;
+  /** Set if the grid's schemes can step the fields. If not, `fields` holds them for the flow map. */
+  physics?: Physics;
+  fields?: Record<string, FirstField>;
   projection: Projection;
+  /** What there is to see: `omega`, unless a given flow was given none, and then the tracers. */
+  names: string[];
+  /** The fields that a flow map carries. */
+  mapped: string[];
 }
+
+export type GridSetup = Setup & { physics: Physics };
 
 function checkFields(input: Case): void {
   for (const { source, path } of fieldSlots(input)) {
@@ -44,7 +68,7 @@ function checkFields(input: Case): void {
     }
     if (isPlacedField(source))
       throw badInput(
-        `${path} has points of its own, which only given velocities take. Pass its values, and its grid() as grid.`,
+        `${path} has points of its own, which only a given flow takes. Pass its values, and its grid() as grid.`,
         path,
       );
     if (isValues(source) && input.grid?.nx === undefined)
@@ -130,12 +154,15 @@ function resolveProjection(
   return { method, ...options };
 }
 
-/** The first field, checked against the layers. A flow that something drives starts from rest. */
-function resolveInitial({ initial }: Case, physics: Physics): Settings["initial"] {
+/** The first field, checked against the layers. A flow that something drives starts from rest, and with `hasPaths` a given one needs none. */
+function resolveInitial(
+  { initial }: Case,
+  physics: Physics,
+  hasPaths: boolean,
+): Settings["initial"] {
   const layers = sharesOfDepth(physics).length;
   if (initial === undefined) {
-    if (physics.isDriven || (physics.stream !== undefined && physics.tracers.length > 0))
-      return "0";
+    if (physics.isDriven || hasPaths) return "0";
     throw badInput(NO_INITIAL, "initial");
   }
   if (typeof initial === "string" || (isValues(initial) && layers > 1)) {
@@ -145,20 +172,17 @@ function resolveInitial({ initial }: Case, physics: Physics): Settings["initial"
   return initial as Settings["initial"];
 }
 
-/** Whether a case has anything that run files before format 3 lack. */
-export function isExtended({ flow, tracers }: Settings): boolean {
-  const older = ["model", "stream", "beta", "deformationRadius"];
-  return (
-    tracers !== undefined ||
-    !["advection", "euler", "qg"].includes(flow.model) ||
-    Object.keys(flow).some((key) => !older.includes(key))
-  );
-}
-
-/** `isSupplied` if the caller gives a source term of their own. */
-export function setUp(raw: Case, notify: Notify = () => {}, isSupplied = false): Setup {
-  const input = withPreset(parseCase(raw));
-  const times = withoutVelocity(input, notify);
+function setUpGrid(input: Case, notify: Notify, isSupplied: boolean): GridSetup {
+  if (hasVelocity(input))
+    throw badInput(
+      "A solved flow's first field is found from its velocity when the solver is created. Call createSolver, and read its settings.",
+      "flow.velocity",
+    );
+  checkNoFileOptions(input.flow);
+  const { timetable, times } = timesOf(input);
+  for (const key of timetable.dates ? [] : (["until", "saveEvery"] as const))
+    if (typeof input[key] === "string")
+      notify(`${key} is ${String(input[key])}, so time is taken to be in seconds.`);
   checkFields(input);
   const general = withDefaults(GENERAL, { ...input, ...times }) as Omit<
     Settings,
@@ -185,27 +209,32 @@ export function setUp(raw: Case, notify: Notify = () => {}, isSupplied = false):
     { nx: DEFAULT_SIZE, ...defined(input.grid ?? {}) },
     notify,
     isSupplied,
+    timetable,
   );
   const canMap = general.tracers === undefined || !hasRoughStream(bare);
   const physics = withTracers(bare, general, canMap);
   if (!canMap)
     notify(`${ROUGH_STREAM}, so the tracers are stepped on the grid, and lose their areas.`);
-  const [{ grid }, initial] = [physics, resolveInitial(input, physics)];
+  const [{ grid, stream, isOpen, tracers }, asked] = [physics, projectionOptions(input.projection)];
+  const chosen: Projection = PROJECTIONS[asked.method ?? defaultMethod(asked)];
+  const hasMap = chosen.hasMap?.(physics) === true;
+  const hasPaths = stream !== undefined && (hasMap || tracers.length > 0);
+  const initial = resolveInitial(input, physics, hasPaths);
+  if (typeof initial === "string")
+    checkTimeless(
+      "initial",
+      planesOf("initial", initial, grid, sharesOfDepth(physics).length)[0] as Expression,
+      timetable,
+    );
   if (model.isSolved && grid.boundary.includes("fixed")) {
     throw badInput(
       `The boundary fixed contradicts the model ${flow.model}, which has no flow through its edges. Use periodic or wall.`,
       "grid.boundary",
     );
   }
-  const projection = resolveProjection(
-    projectionOptions(input.projection),
-    flow.model,
-    physics,
-    notify,
-  );
-  const chosen: Projection = PROJECTIONS[projection.method];
+  const projection = resolveProjection(asked, flow.model, physics, notify);
   for (const key of ["refine", "samples"] as const) {
-    if ((general[key] ?? 1) > 1 && !chosen.hasMap?.(physics) && mappedTracers(physics).length === 0)
+    if ((general[key] ?? 1) > 1 && !hasMap && mappedTracers(physics).length === 0)
       throw badInput(
         `${key} samples a flow map, and this run has none. ${physics.keeps.what === "areas" ? "Choose the projection map" : "Add a tracer with no diffusivity"}, or set ${key} to 1.`,
         key,
@@ -214,11 +243,41 @@ export function setUp(raw: Case, notify: Notify = () => {}, isSupplied = false):
   // In the table's order, so that a case and its settings are saved as the same text.
   const rest = withDefaults(GENERAL, { ...general, initial, stepper, cfl });
   const settings = { grid, flow: resolveFlow(flow), ...rest, projection };
-  return { settings, physics, projection: chosen };
+  const isBlank = hasPaths && initial === "0";
+  return {
+    settings,
+    domain: evenDomain(grid),
+    timetable,
+    flow: stream === undefined ? undefined : { stream, isOpen },
+    physics,
+    projection: chosen,
+    names: [...(isBlank ? [] : ["omega"]), ...tracers.map(({ name }) => name)],
+    mapped: [
+      ...(hasMap || (isBlank && canMap) ? ["omega"] : []),
+      ...mappedTracers(physics).map(({ name }) => name),
+    ],
+  };
+}
+
+/** `isSupplied` if the caller gives a source term of their own. */
+export function setUp(
+  raw: Case | VelocityCase,
+  notify: Notify = () => {},
+  isSupplied = false,
+): Setup {
+  const input = withPreset(parseCase(raw));
+  if (!isMapOnly(input)) return setUpGrid(input, notify, isSupplied);
+  if (isSupplied)
+    throw badInput(
+      "source contradicts a given flow, whose tracers have no sources. Drop it.",
+      "source",
+    );
+  const own = setUpMapOnly(input, notify);
+  const names = Object.keys(own.fields);
+  return { ...own, projection: PROJECTIONS.map, names, mapped: names };
 }
 
 /** Checks a case and fills in its preset and defaults. Resolving the result changes nothing. */
 export function resolveCase(description: Case | VelocityCase, notify?: Notify): Settings {
-  const input = withPreset(parseCase(description));
-  return (followsVelocity(input) ? setUpCurrents(input, notify) : setUp(input, notify)).settings;
+  return setUp(description, notify).settings;
 }

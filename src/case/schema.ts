@@ -3,9 +3,9 @@ import * as v from "valibot";
 import { badInput, suggest } from "../base/errors.ts";
 import { isPlacedField, type Type } from "../base/setting.ts";
 import { isValues, type Values } from "../base/values.ts";
-import { isVelocitySource } from "../currents/source.ts";
 import { BOUNDARIES } from "../grid/grid.ts";
 import { PROJECTIONS } from "../projections/table.ts";
+import { isVelocitySource } from "../velocity/source.ts";
 import type { Case } from "./case.ts";
 import { helpOf, type Placed, rowsIn } from "./table.ts";
 

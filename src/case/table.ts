@@ -6,12 +6,12 @@
 import { SCHEMES, STEPPERS } from "../backend/stencils.ts";
 import { among, NUMBER, ownersOf, POSITIVE, type Rows, type Setting } from "../base/setting.ts";
 import { DURATION, START, TIME, type Type, whole } from "../base/setting.ts";
-import { TIMING_OPTIONS, VELOCITY_OPTIONS } from "../currents/options.ts";
 import { MOST_SAMPLES } from "../flow-map/request.ts";
 import { BOUNDARIES, type Boundary, type GridOptions } from "../grid/grid.ts";
 import { MODELS } from "../models/table.ts";
 import { TRACER_OPTIONS } from "../models/tracers.ts";
 import { PROJECTIONS } from "../projections/table.ts";
+import { TIMING_OPTIONS, VELOCITY_OPTIONS } from "../velocity/options.ts";
 
 export const DEFAULT_SIZE = 128;
 
@@ -64,7 +64,7 @@ const PROBLEM = {
   },
   until: {
     type: TIME as Type<number>,
-    help: "the end time; with velocities also a date, or a length of time such as 30d or -6h",
+    help: "the end time; in a given flow also a date, or a length of time such as 30d or -6h",
     label: "End time",
     placeholder: "time",
   },

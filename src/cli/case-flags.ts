@@ -10,11 +10,11 @@ import { mergeCases } from "../case/merge.ts";
 import { presetNames } from "../case/presets.ts";
 import { parseCase } from "../case/schema.ts";
 import { FLAGGED, flagOf, withValues } from "../case/text.ts";
-import { isVelocitySource } from "../currents/source.ts";
 import { decodeText } from "../io/formats/text-cells.ts";
 import type { LoadedCase } from "../io/inputs/case-fields.ts";
 import { readCaseFiles } from "../io/inputs/case-velocity.ts";
 import { about } from "../io/inputs/store.ts";
+import { isVelocitySource } from "../velocity/source.ts";
 import { type FileFlags, number, optionsFor, withFileFlags } from "./flags.ts";
 import { disk, fileSource } from "./input.ts";
 

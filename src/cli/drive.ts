@@ -1,17 +1,18 @@
 /** Takes a solver to its end for `run` and `resume`: progress, frames, signals, and the report. */
 import { extname } from "node:path";
-import { brief, IsoareaError, oneOf } from "../base/errors.ts";
+import { badInput, IsoareaError } from "../base/errors.ts";
 import { lazy } from "../base/lazy.ts";
-import type { Settings } from "../case/case.ts";
-import { writeNpy } from "../io/formats/npy.ts";
-import { encodeRun, outputOf } from "../io/run-file.ts";
-import type { SavedRun } from "../io/run-reader.ts";
-import { layerOf } from "../models/planes.ts";
-import { MODELS } from "../models/table.ts";
-import type { Solver } from "../solver/api.ts";
+import type { Setup } from "../case/resolve.ts";
+import { sampleRequest } from "../flow-map/request.ts";
+import { encodeRun, outputsOf, type RunRecords } from "../io/run-file.ts";
+import { isSampled } from "../io/run-variables.ts";
+import type { Diagnostics, ErrorNorms } from "../solver/api.ts";
+import type { Solver } from "../solver/solver.ts";
+import { timeText } from "../velocity/timetable.ts";
 import { adapterText, columns, notice, progressBar, report, shown, warn } from "./console.ts";
 import type { CommonFlags, OutputFlags } from "./flags.ts";
-import { figureMakers, writeOutputs, writeWhole } from "./output.ts";
+import { writeOutputs, writeWhole } from "./output.ts";
+import { fieldMakers, quantityOf } from "./run-outputs.ts";
 import type { RunWriter } from "./run-writer.ts";
 import { exitAsStopped, type Signals } from "./signals.ts";
 
@@ -26,12 +27,25 @@ const CHECKPOINT_SECONDS = 600;
 /** Up to this many cell-steps, the error against the exact solution is found unasked. */
 const CHEAP_RUN = 4e6;
 const HARMFUL_DRIFT = 0.01;
-const COMPILE_MILLISECONDS = 3000;
+
+/** Refuses flags that do not suit a case, before any work. */
+export function checkDriveFlags(setup: Setup, { exact, quantity }: DriveFlags): void {
+  if (exact && !setup.flow)
+    throw badInput(
+      `--exact contradicts the model ${setup.settings.flow.model}: particle tracking needs a given flow.`,
+    );
+  if (exact && setup.names.length === 0)
+    throw badInput(
+      "--exact has no field to compare with particle tracking. Give --initial or --tracer.",
+    );
+  quantityOf(setup, quantity);
+}
 
 /** The next time to save at. It depends on the present time alone, so a resumed run keeps the schedule. */
-export function nextStop(time: number, until: number, every = Infinity): number {
-  const next = (Math.floor(time / every + 1e-9) + 1) * every;
-  return next < until - 1e-9 * every ? next : until;
+function nextStop({ time, settings: { until = 0, saveEvery = Infinity }, run }: Solver): number {
+  const { start, direction } = run.setup.timetable;
+  const next = (Math.floor((direction * (time - start)) / saveEvery + 1e-9) + 1) * saveEvery;
+  return next < direction * (until - start) - 1e-9 * saveEvery ? start + direction * next : until;
 }
 
 async function advance(
@@ -40,12 +54,13 @@ async function advance(
   stop: AbortSignal,
   seconds: number,
 ): Promise<void> {
-  const { until = 0, saveEvery } = solver.settings;
-  const bar = progressBar(solver.time, until);
+  const [{ until = 0 }, { timetable }] = [solver.settings, solver.run.setup];
+  const bar = progressBar(solver.time, until, (time) =>
+    timeText(timetable, timetable.dates ? Math.round(time) : time),
+  );
   try {
-    while (solver.time < until && !stop.aborted) {
-      const target = nextStop(solver.time, until, saveEvery);
-      const pause = new AbortController();
+    while (solver.time !== until && !stop.aborted) {
+      const [target, pause] = [nextStop(solver), new AbortController()];
       const due = performance.now() + (writer ? 1000 * seconds : Infinity);
       const onProgress = (): void => {
         bar.update(solver.time, solver.steps);
@@ -56,12 +71,12 @@ async function advance(
         .catch((error: unknown) => {
           if (!(error instanceof IsoareaError && error.code === "aborted")) throw error;
         });
-      await writer?.append(solver, solver.time < target);
+      await writer?.append(solver, solver.time !== target);
     }
   } catch (error) {
     if (writer && error instanceof IsoareaError) {
       const next = error.code === "blow-up" ? " with a smaller --dt or --cfl" : "";
-      error.message += `\n${writer.path} holds the run up to t = ${brief(writer.time)}. Continue it${next}: isoarea resume ${writer.path}`;
+      error.message += `\n${writer.path} holds the run up to ${timeText(timetable, writer.time)}. Continue it${next}: isoarea resume ${writer.path}`;
     }
     throw error;
   } finally {
@@ -74,49 +89,100 @@ async function saveStopped(
   solver: Solver,
   writer: RunWriter | undefined,
   [out]: string[],
+  recordsFor?: Recorder,
 ): Promise<void> {
   const path =
     writer?.path ?? (out && `${out.slice(0, -extname(out).length)}.stopped-${solver.steps}.nc`);
-  if (path && !writer) writeWhole(path, await encodeRun(solver));
+  if (path && !writer) writeWhole(path, await encodeRun(solver, await recordsFor?.(path)));
   notice(
-    `Stopped at t = ${brief(solver.time)}.${path ? ` Saved. Continue with: isoarea resume ${path}` : ""}`,
+    `Stopped at ${timeText(solver.run.setup.timetable, solver.time)}.${path ? ` Saved. Continue with: isoarea resume ${path}` : ""}`,
   );
 }
 
-/** What a .npy or a picture holds. Where advection has no field but its tracers, that is the first of them. */
-export function quantityOf(
-  { initial, flow, tracers = {} }: Settings,
-  { quantity }: DriveFlags,
-): string {
-  const names = Object.keys(tracers);
-  const usual = initial === "0" && !MODELS[flow.model].isSolved ? names[0] : undefined;
-  return oneOf("--quantity", quantity ?? usual ?? "omega", ["omega", ...names]);
+/** Gives what a run file at some path records besides the run. */
+type Recorder = (path: string) => Promise<RunRecords>;
+
+async function errorOf(solver: Solver, { exact }: DriveFlags): Promise<ErrorNorms | undefined> {
+  const [{ physics, names, mapped }, { nx, ny }] = [solver.run.setup, solver.settings.grid];
+  const hasExact =
+    physics?.stream !== undefined && (names[0] === "omega" || mapped.includes(names[0]));
+  if (!(exact ?? (hasExact && nx * ny * solver.steps <= CHEAP_RUN))) return undefined;
+  return await solver.exactError();
 }
 
-/** A diagnostic's name, as words. */
-export const spaced = (name: string): string =>
-  name.replaceAll(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
-
-/** Starts on the back end asked for, or else on the one that began a run, or on the CPU if that has no adapter here. */
-export async function onSavedBackend<S>(
-  { backend }: CommonFlags,
-  saved: SavedRun,
-  start: (backend: CommonFlags["backend"]) => Promise<S>,
-): Promise<S> {
-  try {
-    return await start(backend ?? saved.adapter.backend);
-  } catch (error) {
-    if (backend || !(error instanceof IsoareaError) || error.code !== "no-adapter") throw error;
-    notice("The run began on WebGPU, which has no adapter here, so it continues on the CPU.");
-    return await start("cpu");
-  }
-}
-
-export function mentionResumption(path: string, saved: SavedRun, adapter: Solver["adapter"]): void {
-  if (adapter.name !== saved.adapter.name)
-    warn("The run began on another adapter, so it continues to within rounding, not bit for bit.");
-  const { count, claimed } = saved.file.records;
-  if (claimed > count) warn(`${path} was cut short: ${count} of its ${claimed} frames are left.`);
+function reportOn(
+  solver: Solver,
+  flags: DriveFlags,
+  diagnostics: Diagnostics,
+  exactError: ErrorNorms | undefined,
+  seconds: number,
+): void {
+  const [{ adapter, dt, settings }, { evolution, maps, setup }] = [solver, solver.run];
+  const [
+    { grid, flow, scheme, stepper, projection },
+    {
+      timetable,
+      domain: { spherical },
+    },
+  ] = [settings, setup];
+  const [chain] = maps.map((own) => own.chain);
+  const map = chain && {
+    nx: chain.plan.grid.nx,
+    ny: chain.plan.grid.ny,
+    count: solver.run.given?.count ?? chain.maps.length,
+  };
+  const [start, date] = [timetable.start, solver.time].map((time) => timeText(timetable, time));
+  const known = Object.entries(diagnostics).filter(([, value]) => !Number.isNaN(value)) as [
+    string,
+    string | number,
+  ][];
+  const method = { model: flow.model, scheme, stepper, projection, dt };
+  const result = {
+    adapter,
+    grid,
+    spherical,
+    ...method,
+    map,
+    ...(timetable.dates && { start, date }),
+    ...Object.fromEntries(known),
+    exactError,
+    seconds,
+  };
+  const edges = grid.boundary.map((kind) => (kind === "fixed" && !setup.physics ? "open" : kind));
+  report(flags, result, () =>
+    columns([
+      ["adapter", adapterText(adapter)],
+      ["grid", `${grid.nx}x${grid.ny}${spherical ? " on a sphere" : ""}, ${edges.join(", ")}`],
+      [
+        "domain",
+        `${shown(grid.lx)}x${shown(grid.ly)}, from (${shown(grid.x0)}, ${shown(grid.y0)})`,
+      ],
+      [
+        "method",
+        evolution
+          ? `${flow.model}, ${scheme}, ${stepper}, dt ${shown(dt, 4)}`
+          : `${flow.model}, by the flow map alone`,
+      ],
+      [
+        "projection",
+        projection.every === undefined
+          ? projection.method
+          : `${projection.method}, every ${projection.every}`,
+      ],
+      ...(map ? [["flow map", `${map.count} of ${map.nx}x${map.ny} points`]] : []),
+      ...known.map(([name, value]) => [
+        name.replaceAll(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`),
+        name === "time" && (timetable.hasUnit || timetable.dates || timetable.start !== 0)
+          ? `${start} to ${date}`
+          : value,
+      ]),
+      ...Object.entries(exactError ?? {}).map(([norm, value]) => [
+        `${norm.replace(/^l/, "L")} error`,
+        Number(value),
+      ]),
+      ["seconds", shown(seconds, 3)],
+    ]),
+  );
 }
 
 export async function drive(
@@ -124,13 +190,15 @@ export async function drive(
   writer: RunWriter | undefined,
   flags: DriveFlags,
   { signal: stop, release }: Signals,
+  recordsFor?: Recorder,
 ): Promise<void> {
-  const { grid, flow, scheme, stepper, projection, until = 0 } = solver.settings;
-  const [quantity, began] = [quantityOf(solver.settings, flags), performance.now()];
+  const [{ settings }, { setup, backend, evolution }] = [solver, solver.run];
+  const { grid, flow, scheme, projection } = settings;
+  const [quantity, began] = [quantityOf(setup, flags.quantity), performance.now()];
   await advance(solver, writer, stop, flags.checkpointEvery ?? CHECKPOINT_SECONDS);
   const seconds = (performance.now() - began) / 1000;
-  if (solver.time < until) {
-    await saveStopped(solver, writer, flags.out ?? []);
+  if (solver.time !== settings.until) {
+    await saveStopped(solver, writer, flags.out ?? [], recordsFor);
     exitAsStopped(stop);
     return;
   }
@@ -138,21 +206,19 @@ export async function drive(
   if (writer) notice(`${writer.path} holds ${writer.frames} frame${writer.frames > 1 ? "s" : ""}.`);
 
   const diagnostics = await solver.diagnostics();
-  const title = `${flow.model}, ${grid.nx}×${grid.ny}, ${scheme}, ${quantity === "omega" ? (diagnostics.projectedBy ?? projection.method) : "tracer"}, t = ${brief(solver.time)}`;
-  const output = lazy(() => outputOf(solver, quantity));
-  await writeOutputs(flags, {
-    ".npy": () => output().then(({ values, grid: own }) => writeNpy(values, own)),
-    ...figureMakers(async () => {
-      const { values, grid: own } = await output();
-      const name = quantity !== "omega" ? quantity : flow.depths ? "ω, top" : "ω";
-      return (await import("../figures/pictures.ts")).fieldFigure(
-        layerOf(values, own, 0),
-        own,
-        title,
-        name,
-      );
-    }),
-  });
+  const how = quantity === "omega" ? (diagnostics.projectedBy ?? projection.method) : quantity;
+  const title = evolution && `${flow.model}, ${grid.nx}×${grid.ny}, ${scheme}, ${how}`;
+  const request = sampleRequest(
+    {},
+    setup.domain,
+    backend,
+    isSampled(solver, quantity) ? settings : {},
+  );
+  const values = lazy(async () => (await outputsOf(solver, [quantity]))[0]);
+  await writeOutputs(
+    flags,
+    fieldMakers(solver, { ...request, quantities: [quantity] }, values, title),
+  );
 
   // All is saved, and particle tracking can be long, so a signal may now end the process.
   release();
@@ -166,66 +232,5 @@ export async function drive(
       `The projected field has ${Math.round(100 * energyDrift)}% more energy than at the start. ${kept}`,
     );
   }
-  const isCheap = !MODELS[flow.model].isSolved && grid.nx * grid.ny * solver.steps <= CHEAP_RUN;
-  const exactError =
-    (flags.exact ?? isCheap)
-      ? await solver.exactError().catch((error: unknown) => {
-          // What was not asked for must not fail a run that is done.
-          if (flags.exact || !(error instanceof IsoareaError && error.code === "bad-input"))
-            throw error;
-          warn(error.message);
-          return undefined;
-        })
-      : undefined;
-  const { adapter, dt } = solver;
-  const result = {
-    adapter,
-    grid,
-    model: flow.model,
-    scheme,
-    stepper,
-    projection,
-    dt,
-    ...diagnostics,
-    exactError,
-    seconds,
-  };
-  report(flags, result, () =>
-    columns([
-      ["adapter", adapterText(adapter)],
-      ["grid", `${grid.nx}x${grid.ny}, ${grid.boundary.join(", ")}`],
-      [
-        "domain",
-        `${shown(grid.lx)}x${shown(grid.ly)}, from (${shown(grid.x0)}, ${shown(grid.y0)})`,
-      ],
-      ["method", `${flow.model}, ${scheme}, ${stepper}, dt ${shown(dt, 4)}`],
-      [
-        "projection",
-        projection.every === undefined
-          ? projection.method
-          : `${projection.method}, every ${projection.every}`,
-      ],
-      ...Object.entries(diagnostics).map(([name, value]) => [
-        spaced(name),
-        value as string | number,
-      ]),
-      ...Object.entries(exactError ?? {}).map(([norm, value]) => [
-        `${norm.replace(/^l/, "L")} error`,
-        Number(value),
-      ]),
-      ["seconds", shown(seconds, 3)],
-    ]),
-  );
-}
-
-/** Says nothing unless compiling is slow, and then a line now and then. */
-export function compileProgress(): (done: number, total: number) => void {
-  let [due, isIdle] = [0, true];
-  return (done, total) => {
-    if (isIdle) due = performance.now() + COMPILE_MILLISECONDS;
-    isIdle = done === total;
-    if (isIdle || performance.now() < due) return;
-    due = performance.now() + COMPILE_MILLISECONDS;
-    notice(`Compiling kernels: ${done} of ${total} so far.`);
-  };
+  reportOn(solver, flags, diagnostics, await errorOf(solver, flags), seconds);
 }

@@ -3,10 +3,9 @@ import type { Command } from "commander";
 import { chooseDevice, mostPoints } from "../backend/gpu/device.ts";
 import { rangeOf } from "../base/values.ts";
 import type { Case } from "../case/case.ts";
-import { followsVelocity, hasVelocity, setUpCurrents } from "../case/currents.ts";
+import { hasVelocity } from "../case/given.ts";
 import { presetNames } from "../case/presets.ts";
 import { resolveCase } from "../case/resolve.ts";
-import { mostBytes } from "../currents/setup.ts";
 import { type Dataset, datasetOf } from "../io/dataset.ts";
 import { axisNamed, chooseVariable, summaryOf } from "../io/fields/choose.ts";
 import { seriesAlong } from "../io/fields/series.ts";
@@ -150,11 +149,7 @@ async function describeMachine(name: string | undefined, flags: InfoFlags): Prom
       : undefined;
   const memory = (asked ? [["this case", asked] as const] : typical).map(([run, description]) => {
     const { nx, ny } = resolveCase(description).grid;
-    const bytes = Math.round(
-      followsVelocity(description)
-        ? mostBytes(setUpCurrents(description).setup)
-        : deviceBytes(description),
-    );
+    const bytes = Math.round(deviceBytes(description));
     return { run, nx, ny, bytes, bytesPerCell: bytes / (nx * ny) };
   });
 

@@ -1,22 +1,20 @@
 /** `isoarea resume`: continues a run file from its last frame. */
 import type { Command } from "commander";
-import { badInput, brief } from "../base/errors.ts";
+import { badInput } from "../base/errors.ts";
+import type { Case } from "../case/case.ts";
 import { mergeCases } from "../case/merge.ts";
+import { setUp } from "../case/resolve.ts";
 import { readTime } from "../case/text.ts";
-import { spanOf } from "../currents/timetable.ts";
 import { about } from "../io/inputs/store.ts";
-import { readRun } from "../io/run-reader.ts";
-import { createSolver } from "../solver/create.ts";
-import { announce, notice, warn } from "./console.ts";
-import { resumeCurrents, savedCurrents } from "./current-saved.ts";
-import { compileProgress, drive, type DriveFlags, FIELD_EXTENSIONS } from "./drive.ts";
-import { mentionResumption, onSavedBackend } from "./drive.ts";
+import { timeOf, timeText } from "../velocity/timetable.ts";
+import { notice, warn } from "./console.ts";
+import { checkDriveFlags, drive, type DriveFlags, FIELD_EXTENSIONS } from "./drive.ts";
 import { number, withCommonFlags, withOutputFlags } from "./flags.ts";
-import { fileSource } from "./input.ts";
 import { checkOutputs } from "./output.ts";
 import { RunWriter } from "./run-writer.ts";
 import { withDriveFlags } from "./run.ts";
 import { catchSignals } from "./signals.ts";
+import { openRun, restart } from "./start.ts";
 
 interface ResumeFlags extends DriveFlags {
   until?: number | string;
@@ -26,31 +24,36 @@ interface ResumeFlags extends DriveFlags {
 
 async function resume(path: string, flags: ResumeFlags): Promise<void> {
   checkOutputs(flags, FIELD_EXTENSIONS);
-  const currents = await savedCurrents(path);
-  if (currents) return await resumeCurrents(path, currents, flags);
-  const saved = await about(path, () => readRun(fileSource(path)));
-  const [{ dt, cfl }, until] = [flags, spanOf("--until", flags.until)];
-  const { checkpoint } = saved;
-  const { time, steps } = checkpoint.clock;
-  if (until !== undefined && until < time)
-    throw badInput(`${path} has reached t = ${brief(time)}, past --until ${until}.`);
+  const [saved, earlier] = await openRun(path);
+  const [setup, { clock }] = await about(path, () => [setUp(earlier), saved.checkpoint] as const);
+  const [{ timetable }, { dt, cfl }] = [setup, flags];
+  const until =
+    flags.until === undefined
+      ? undefined
+      : timeOf(timetable, "--until", flags.until, timetable.start);
+  const [now, gone] = [timeText(timetable, clock.time), clock.time - timetable.start];
+  if (until !== undefined && gone * (until - clock.time) < 0)
+    throw badInput(
+      `${path} has reached ${now}, past --until ${flags.until}.${typeof flags.until === "string" ? " A length of time counts from the run's start." : ""}`,
+    );
+  checkDriveFlags(setup, flags);
   const changesStep = dt !== undefined || cfl !== undefined;
-  if (changesStep) Object.assign(checkpoint.clock, { anchorTime: time, anchorStep: steps });
+  if (changesStep)
+    Object.assign(clock, {
+      anchorTime: Math.abs(gone) + Number(Reflect.get(clock, "timeRounding") ?? 0),
+      anchorStep: clock.steps,
+    });
 
-  const solver = await onSavedBackend(flags, saved, (backend) =>
-    createSolver({
-      ...mergeCases(saved.case, { until, dt, cfl }),
-      checkpoint,
-      backend,
-      onNotice: warn,
-      onCompile: compileProgress(),
-    }),
-  );
+  const solver = await restart(mergeCases(earlier, { until, dt, cfl } as Case), flags, saved);
   const signals = catchSignals();
   try {
-    announce(solver.adapter, { backend: flags.backend ?? solver.adapter.backend });
-    mentionResumption(path, saved, solver.adapter);
-    notice(`Resuming ${path} at t = ${brief(time)}.`);
+    if (solver.adapter.name !== saved.adapter.name)
+      warn(
+        "The run began on another adapter, so it continues to within rounding, not bit for bit.",
+      );
+    const { count, claimed } = saved.file.records;
+    if (claimed > count) warn(`${path} was cut short: ${count} of its ${claimed} frames are left.`);
+    notice(`Resuming ${path} at ${now}.`);
     const writer = new RunWriter(path, saved);
     if (until !== undefined || changesStep) writer.setSchedule(solver.settings);
     await drive(solver, writer, flags, signals);

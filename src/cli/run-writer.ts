@@ -6,11 +6,10 @@ import type { Settings } from "../case/case.ts";
 import { RECORD_COUNT_OFFSET } from "../io/formats/netcdf-types.ts";
 import { encodeNumbers } from "../io/formats/netcdf-write.ts";
 import { type Classic, readClassic } from "../io/formats/netcdf.ts";
-import { runRecord, shelvingOf } from "../io/run-file.ts";
+import { frameOf, grownHeader, recordOf, valuesOf } from "../io/run-file.ts";
 import { SCHEDULE } from "../io/run-names.ts";
 import type { SavedRun } from "../io/run-reader.ts";
-import { headerWith } from "../io/run-series.ts";
-import type { Solver } from "../solver/api.ts";
+import type { Solver } from "../solver/solver.ts";
 import { reasonOf } from "./input.ts";
 import { writeAll, writeFailure } from "./output.ts";
 import { inTurn } from "./turn-to-write.ts";
@@ -31,17 +30,10 @@ export class RunWriter {
   #schedule: Uint8Array | undefined;
   /** Whether the file still claims more frames than it has. */
   #isCutShort: boolean;
-  readonly #recordOf: ((file: Classic) => Promise<Uint8Array>) | undefined;
 
-  /** `recordOf` makes the frames of a run that lays them out in its own way. */
-  constructor(
-    path: string,
-    { file, checkpoint, isProvisional, spans }: SavedRun,
-    recordOf?: (file: Classic) => Promise<Uint8Array>,
-  ) {
-    this.#recordOf = recordOf;
+  constructor(path: string, { file, times, isProvisional, spans }: SavedRun) {
     this.path = path;
-    this.time = checkpoint.clock.time;
+    this.time = times.at(-1)!;
     this.frames = file.records.count;
     this.#file = file;
     this.#spans = spans;
@@ -76,15 +68,15 @@ export class RunWriter {
       if (this.#schedule || this.#isCutShort) await this.#saving(() => {});
       return;
     }
-    const checkpoint = await solver.checkpoint();
-    const { spans, shelves, writesTo } = shelvingOf(checkpoint, this.#spans);
-    const record = await (this.#recordOf?.(this.#file) ??
-      runRecord(solver, checkpoint, this.#file, { isProvisional, spans }));
+    const frame = await frameOf(solver, isProvisional, this.#spans);
+    const values = await valuesOf(solver, frame, this.#file);
+    // Made before any change, so that a file that it does not fit is left as it is.
+    let record = recordOf(this.#file, values, frame);
     await this.#saving(() => {
-      this.#makeRoom(shelves);
+      if (this.#grow(frame)) record = recordOf(this.#file, values, frame);
       const { start, size } = this.#file.records;
       if (this.#isProvisional) this.#setCount(this.frames - 1);
-      for (const [position, bytes] of writesTo(this.#file))
+      for (const [position, bytes] of frame.writesTo(this.#file))
         writeAll(this.#descriptor, bytes, position);
       writeAll(this.#descriptor, record, start + this.frames * size);
       fs.ftruncateSync(this.#descriptor, start + this.frames * size + record.length);
@@ -92,17 +84,17 @@ export class RunWriter {
     });
     this.time = solver.time;
     this.#isProvisional = isProvisional;
-    if (!isProvisional) this.#spans = spans;
+    if (!isProvisional) this.#spans = frame.spans;
   }
 
-  /** Adds shelves by writing a larger copy beside the file, which then takes its place at once. */
-  #makeRoom(shelves: Parameters<typeof headerWith>[1]): void {
+  /** Adds what a frame needs by writing a larger copy beside the file, which then takes its place at once. */
+  #grow(frame: Parameters<typeof grownHeader>[1]): boolean {
     const { records, offsets } = this.#file;
-    const grown = headerWith(
+    const grown = grownHeader(
       { ...this.#file, records: { ...records, count: this.frames } },
-      shelves,
+      frame,
     );
-    if (!grown) return;
+    if (!grown) return false;
     const [path, oldData] = [fs.realpathSync(this.path), Math.min(...offsets.values())];
     const draft = fs.openSync(`${path}.growing`, "w+", fs.fstatSync(this.#descriptor).mode);
     const copy = (from: number, length: number, to: number): void => {
@@ -112,11 +104,15 @@ export class RunWriter {
     try {
       writeAll(draft, grown.header, 0);
       copy(oldData, records.start - oldData, grown.header.length);
-      copy(
-        records.start,
-        fs.fstatSync(this.#descriptor).size - records.start,
-        grown.fixed.reduce((sum, { bytes }) => sum + bytes, grown.header.length),
-      );
+      const start = grown.fixed.reduce((sum, { bytes }) => sum + bytes, grown.header.length);
+      const [end, newEnd] = [
+        records.start + this.frames * records.size,
+        start + this.frames * grown.recordBytes,
+      ];
+      for (let k = 0; k < this.frames; k++)
+        copy(records.start + k * records.size, records.size, start + k * grown.recordBytes);
+      fs.ftruncateSync(draft, newEnd);
+      copy(end, fs.fstatSync(this.#descriptor).size - end, newEnd);
       fs.renameSync(`${path}.growing`, path);
     } catch (error) {
       fs.closeSync(draft);
@@ -129,6 +125,7 @@ export class RunWriter {
       { size: fs.fstatSync(draft).size, read: (at, length) => this.#read(at, length) },
       true,
     );
+    return true;
   }
 
   #isReplaced(): boolean {

@@ -1,30 +1,27 @@
 /** `isoarea run`: one run of a preset, a case file, or a case made of flags. */
 import type { Command } from "commander";
 import { badInput, oneOf } from "../base/errors.ts";
-import { followsVelocity } from "../case/currents.ts";
 import { presetNames } from "../case/presets.ts";
-import { resolveCase } from "../case/resolve.ts";
-import { CURRENT_EXTRAS } from "../io/current-file.ts";
+import { type Setup, setUp } from "../case/resolve.ts";
+import { PATH_QUANTITIES } from "../flow-map/request.ts";
 import { printable } from "../io/formats/container.ts";
-import { encodeRun, type Extra, EXTRAS } from "../io/run-file.ts";
+import { encodeRun, type RunRecords } from "../io/run-file.ts";
 import { readRun } from "../io/run-reader.ts";
-import { MODELS } from "../models/table.ts";
-import { createSolver } from "../solver/create.ts";
+import { type Extra, EXTRAS } from "../io/run-variables.ts";
 import { type CaseFlags, loadCase, withCaseFileFlags, withCaseFlags } from "./case-flags.ts";
-import { announce, notice, warn } from "./console.ts";
-import { runCurrents } from "./current-run.ts";
-import { compileProgress, drive, type DriveFlags, FIELD_EXTENSIONS, quantityOf } from "./drive.ts";
+import { notice } from "./console.ts";
+import { checkDriveFlags, drive, type DriveFlags, FIELD_EXTENSIONS } from "./drive.ts";
 import { number, withCommonFlags, withOutputFlags } from "./flags.ts";
 import { fileSource, mentionOrder } from "./input.ts";
 import { checkOutputs, extensionOf, writeWhole } from "./output.ts";
 import { RunWriter } from "./run-writer.ts";
 import { catchSignals } from "./signals.ts";
+import { start } from "./start.ts";
+import { stampsOf } from "./velocity-files.ts";
 
 interface RunFlags extends CaseFlags, DriveFlags {
   save?: Extra[];
 }
-
-const SAVED = [...new Set([...EXTRAS, ...CURRENT_EXTRAS])];
 
 const EXAMPLES = `
 Formulas use x, y, t, pi, + - * / ^, comparisons, where(test, a, b) and the usual functions.
@@ -39,7 +36,10 @@ Examples:
 
 export function withDriveFlags(command: Command): Command {
   return command
-    .option("--quantity <name>", "what a .npy or a picture holds: omega, or a tracer")
+    .option(
+      "--quantity <name>",
+      "what a .npy or a picture holds: omega, a tracer, x0, y0, ftle or inflow",
+    )
     .option(
       "--checkpoint-every <s>",
       "seconds between saves for resuming, in a .nc file (default: 600)",
@@ -47,17 +47,27 @@ export function withDriveFlags(command: Command): Command {
     )
     .option(
       "--exact",
-      "advection: report the error against particle tracking (default: on small runs)",
+      "in a given flow: report the error against particle tracking (default: on small runs of --stream)",
     )
     .option("--no-exact", "never track particles");
 }
 
+function checkExtras({ flow, physics, mapped }: Setup, extras: Extra[] = []): void {
+  if (flow && extras.includes("spectrum"))
+    throw badInput("--save spectrum needs the model euler, qg or sqg.");
+  if (!physics && extras.includes("psi"))
+    throw badInput("--save psi needs a stream function on an even, flat grid. Save u and v.");
+  const path = PATH_QUANTITIES.find((name) => extras.includes(name));
+  if (path && physics && mapped.length === 0)
+    throw badInput(`--save ${path} needs a flow map. Choose --projection map, or add a tracer.`);
+}
+
 async function run(name: string | undefined, flags: RunFlags): Promise<void> {
-  const { description, fields, units, currents } = await loadCase(name, flags);
+  const { description, fields, labels, inputs } = await loadCase(name, flags);
   checkOutputs(
     flags,
     [...FIELD_EXTENSIONS, ".nc"],
-    [...fields.map(([path]) => path), ...(currents?.inputs?.paths ?? [])],
+    [...fields.map(([path]) => path), ...(inputs?.paths ?? [])],
   );
   const [runPath, another] = flags.out?.filter((path) => extensionOf(path) === ".nc") ?? [];
   if (another !== undefined) throw badInput("Give one .nc file to --out, not two.");
@@ -65,43 +75,33 @@ async function run(name: string | undefined, flags: RunFlags): Promise<void> {
     throw badInput("--save-every and --save fill a run file. Add --out FILE.nc.");
   }
 
-  if (currents && followsVelocity(description))
-    return await runCurrents(description, currents, runPath, flags);
-  const foreign = flags.save?.find((name) => !EXTRAS.some((own) => own === name));
-  if (foreign)
+  const setup = setUp(description);
+  if (setup.settings.until === undefined)
     throw badInput(
-      `--save ${foreign} needs given velocities. For a flow map, isoarea sample --quantity ${foreign} gives it.`,
+      `There is no end time. Give --until${setup.flow ? ", as a number, a length of time such as 30d, or a date" : " T"}.`,
     );
+  checkDriveFlags(setup, flags);
+  checkExtras(setup, flags.save);
 
-  const settings = resolveCase(description);
-  const { until, flow } = settings;
-  if (until === undefined) throw badInput("There is no end time. Give --until T.");
-  if (flags.exact && MODELS[flow.model].isSolved)
-    throw badInput(
-      `--exact contradicts the model ${flow.model}: particle tracking needs a given flow.`,
-    );
-  if (flags.save?.includes("spectrum") && !MODELS[flow.model].isSolved)
-    throw badInput("--save spectrum needs the model euler, qg or sqg.");
-  quantityOf(settings, flags);
-
-  for (const [path, field] of fields) mentionOrder(path, field, flags.out);
-  if (units.x && !/^(?:1|m|met(?:er|re)s?)$/i.test(units.x))
+  const lengths = labels.x?.units;
+  for (const [path, field] of setup.physics ? fields : []) mentionOrder(path, field, flags.out);
+  if (setup.physics && lengths && !/^(?:1|m|met(?:er|re)s?)$/i.test(lengths))
     notice(
-      `Lengths are in ${printable(units.x)}, as the file's are: in the domain, ψ, β and the deformation radius alike.`,
+      `Lengths are in ${printable(lengths)}, as the file's are: in the domain, ψ, β and the deformation radius alike.`,
     );
+  const recordsFor = async (path: string): Promise<RunRecords> => {
+    const { paths, ...rest } = inputs ?? {};
+    const stored =
+      paths && !setup.physics ? { ...rest, files: await stampsOf(paths, path) } : undefined;
+    return { extras: flags.save, labels, inputs: stored };
+  };
 
-  const solver = await createSolver({
-    ...description,
-    backend: flags.backend,
-    onNotice: warn,
-    onCompile: compileProgress(),
-  });
+  const solver = await start(description, flags);
   const signals = catchSignals();
   try {
-    announce(solver.adapter, flags);
     let writer;
     if (runPath !== undefined) {
-      writeWhole(runPath, await encodeRun(solver, flags.save, units), flags.force === true);
+      writeWhole(runPath, await encodeRun(solver, await recordsFor(runPath)), flags.force === true);
       writer = new RunWriter(runPath, readRun(fileSource(runPath)));
     }
     await drive(
@@ -109,6 +109,7 @@ async function run(name: string | undefined, flags: RunFlags): Promise<void> {
       writer,
       { ...flags, out: flags.out?.filter((path) => path !== runPath) },
       signals,
+      recordsFor,
     );
   } finally {
     signals.release();
@@ -125,8 +126,8 @@ export function addRun(program: Command): void {
   withOutputFlags(
     command,
     ".npy the final field, .png or .svg its picture, .nc the whole run",
-  ).option("--save <names>", `more to keep in the .nc file: ${SAVED.join(", ")}`, (text) =>
-    text.split(",").map((name) => oneOf("--save", name, SAVED)),
+  ).option("--save <names>", `more to keep in the .nc file: ${EXTRAS.join(", ")}`, (text) =>
+    text.split(",").map((name) => oneOf("--save", name, EXTRAS)),
   );
   withCommonFlags(withDriveFlags(command)).addHelpText("after", EXAMPLES).action(run);
 }

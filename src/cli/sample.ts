@@ -1,39 +1,31 @@
 /** `isoarea sample`: a run file's flow map, anywhere and at any fineness. */
 import type { Command } from "commander";
 import { cpuProjections } from "../backend/cpu/projections.ts";
-import { badInput, brief } from "../base/errors.ts";
+import { badInput } from "../base/errors.ts";
 import { defined } from "../base/setting.ts";
-import { rangeOf } from "../base/values.ts";
+import { rangeOf, type Values } from "../base/values.ts";
 import { setUp } from "../case/resolve.ts";
 import { readPair, readTime } from "../case/text.ts";
-import { spanOf } from "../currents/timetable.ts";
-import { SAMPLED, type SampleOptions, sampleRequest } from "../flow-map/request.ts";
-import { sampleNetCdf } from "../io/field-file.ts";
-import { writeNpy } from "../io/formats/npy.ts";
+import {
+  PATH_QUANTITIES,
+  pointsOf,
+  type SampleOptions,
+  sampleRequest,
+} from "../flow-map/request.ts";
 import { about } from "../io/inputs/store.ts";
-import { readRun } from "../io/run-reader.ts";
-import { mappedTracers } from "../models/model.ts";
-import { layerOf } from "../models/planes.ts";
-import { createSolver } from "../solver/create.ts";
+import { encodeSample } from "../io/run-file.ts";
 import { checkSampled } from "../solver/sampler.ts";
-import { announce, columns, report, warn } from "./console.ts";
-import { sampleCurrents, savedCurrents } from "./current-saved.ts";
-import { compileProgress } from "./drive.ts";
+import { timeOf, type Timetable, timeText } from "../velocity/timetable.ts";
+import { columns, report } from "./console.ts";
 import { type CommonFlags, number, numbers, type OutputFlags, withCommonFlags } from "./flags.ts";
 import { withOutputFlags } from "./flags.ts";
-import { fileSource } from "./input.ts";
-import { checkOutputs, figureMakers, writeOutputs } from "./output.ts";
+import { checkOutputs, writeOutputs } from "./output.ts";
+import { fieldMakers } from "./run-outputs.ts";
+import { openRun, start } from "./start.ts";
 
 interface SampleFlags extends CommonFlags, OutputFlags, SampleOptions {
   time?: number | string;
 }
-
-const LABELS: Record<string, [symbol: string, longName: string]> = {
-  omega: ["ω", "advected field"],
-  x0: ["x₀", "x at which the point began"],
-  y0: ["y₀", "y at which the point began"],
-  ftle: ["FTLE", "backward finite-time Lyapunov exponent"],
-};
 
 const EXAMPLES = `
 Examples:
@@ -41,55 +33,55 @@ Examples:
   isoarea sample run.nc --window 0.5,0.501,0.7,0.701 --size 512 --out zoom.nc
   isoarea sample run.nc --quantity ftle --out ftle.npy`;
 
+function frameAt(times: Values, timetable: Timetable, asked: number | string): number {
+  const wanted = timeOf(timetable, "--time", asked, timetable.start);
+  const gaps = times.map((time) => Math.abs(time - wanted));
+  const frame = gaps.indexOf(rangeOf(gaps).min);
+  // Messages give times to four digits, and those must be accepted.
+  if (gaps[frame] <= 5e-4 * Math.abs(wanted)) return frame;
+  const near = Array.from(times.subarray(Math.max(0, frame - 3), frame + 4), (time) =>
+    timeText(timetable, time).replace("t = ", ""),
+  );
+  throw badInput(
+    `There is no frame at ${timeText(timetable, wanted)}. The nearest are at ${near.join(", ")}. Choose one, or run again with --save-every.`,
+    "time",
+  );
+}
+
 async function sampleRun(path: string, flags: SampleFlags): Promise<void> {
   if (!flags.out) throw badInput("Say where the result goes: --out FILE.npy, .nc or .png.");
   checkOutputs(flags, [".npy", ".nc", ".png", ".svg"], [path]);
-  const currents = await savedCurrents(path);
-  if (currents) return await sampleCurrents(path, currents, flags);
-  const saved = await about(path, () => readRun(fileSource(path), spanOf("--time", flags.time)));
-  const { settings, physics, projection } = setUp(saved.case);
-  const { quantity = "omega", window, size, refine, samples } = flags;
-  await about(path, () => checkSampled(physics, projection.hasMap?.(physics) === true, quantity));
+  const [saved, description] = await openRun(path);
+  const setup = setUp(description);
+  const { settings, domain, timetable, names, mapped } = setup;
+  const {
+    quantity = setup.flow ? (names[0] ?? "ftle") : "omega",
+    window,
+    size,
+    refine,
+    samples,
+  } = flags;
+  const checkpoint = await about(path, () => {
+    const frame = frameAt(saved.times, timetable, flags.time ?? saved.times.at(-1)!);
+    checkSampled(setup, quantity);
+    return saved.checkpointAt(frame);
+  });
   const options = defined({ quantity, window, size, refine, samples });
   // A map is data, and any back end can walk it.
-  const { grid } = sampleRequest(
-    options,
-    settings.grid,
-    cpuProjections(),
-    settings,
-    mappedTracers(physics).map(({ name }) => name),
-  );
+  const request = sampleRequest(options, domain, cpuProjections(), settings, mapped);
 
-  const solver = await createSolver({
-    ...saved.case,
-    checkpoint: saved.checkpoint,
-    backend: flags.backend,
-    onNotice: warn,
-    onCompile: compileProgress(),
-  });
-  const { adapter, time } = solver;
-  announce(adapter, flags);
+  const solver = await start(description, flags, checkpoint);
+  const [{ adapter, time }, { grid }] = [solver, request];
   const values = await solver.sample(options).finally(() => solver.destroy());
-  const [symbol, longName] = Object.hasOwn(LABELS, quantity)
-    ? LABELS[quantity]
-    : [quantity, `tracer ${quantity}`];
   await writeOutputs(flags, {
-    ".npy": () => writeNpy(values, grid),
-    ".nc": () => sampleNetCdf(saved.file, grid, time, { name: quantity, longName, values }),
-    ...figureMakers(async () =>
-      (await import("../figures/pictures.ts")).fieldFigure(
-        layerOf(values, grid, 0),
-        grid,
-        `${quantity === "omega" ? "ω" : longName}, t = ${brief(time)}`,
-        symbol,
-      ),
-    ),
+    ...fieldMakers(solver, request, () => Promise.resolve(values)),
+    ".nc": () => encodeSample(solver, saved.labels, pointsOf(request), quantity, values),
   });
   const { min, max } = rangeOf(values);
   report(flags, { adapter, quantity, time, grid, min, max }, () =>
     columns([
       ["quantity", quantity],
-      ["time", time],
+      ["time", timeText(timetable, time).replace("t = ", "")],
       ["size", `${grid.nx}x${grid.ny}`],
       ["min", min],
       ["max", max],
@@ -107,7 +99,7 @@ export function addSample(program: Command): void {
     )
     .option(
       "--quantity <name>",
-      `the field, a starting position, the Lyapunov exponent or a tracer: ${SAMPLED.join(", ")}, NAME`,
+      `the field, a starting position, the Lyapunov exponent or a tracer: omega, ${PATH_QUANTITIES.join(", ")}, NAME`,
     )
     .option(
       "--window <X0,X1,Y0,Y1>",

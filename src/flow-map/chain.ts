@@ -1,141 +1,192 @@
-/** A field as ω₀(χ), with χ a chain of short maps back in time. */
+/** Fields as f₀(χ), with χ a chain of short maps back in time. */
 
 import type { Backend } from "../backend/backend.ts";
-import type { Walker } from "../backend/flow-map.ts";
+import { type Deposit, type Lattice, PATH_MEASURES } from "../backend/flow-map.ts";
+import type { PathMeasure, Walker, WalkerSpec } from "../backend/flow-map.ts";
 import { Scratch } from "../backend/scratch.ts";
 import { yieldToEvents } from "../base/async.ts";
-import { brief, type Notify } from "../base/errors.ts";
-import type { Values } from "../base/values.ts";
-import { axesOf, type Grid } from "../grid/grid.ts";
-import { Cargo, FoldedCargo, type Original, TracerCargo } from "./cargo.ts";
-import type { MapPlan } from "./plan.ts";
+import { type Notify } from "../base/errors.ts";
+import { lazy } from "../base/lazy.ts";
+import type { Range, Values } from "../base/values.ts";
+import { type Domain, isEven } from "../grid/domain.ts";
+import { axesOf } from "../grid/grid.ts";
+import { carriedValues, type FirstField } from "./first-field.ts";
+import { Folds } from "./folds.ts";
+import { type MapPlan, partsOf } from "./plan.ts";
 import { latticesOf, type SampleRequest } from "./request.ts";
 
-/** What a chain carries. With a `topography`, the values of `field` include it. */
-export interface Origin {
-  field?: Original;
-  /** The gradient along y of a background that is carried with the field. */
-  background: number;
-  topography?: Original;
-  tracers?: Original[];
+/** What a chain carries, and where. */
+export interface Contents<F> extends Pick<WalkerSpec<F>, "land" | "pinsEdges"> {
+  domain: Domain;
+  /** `omega`, if the chain carries it, and the tracers. */
+  fields: Record<string, FirstField>;
+  /** The gradient along y of a background that is carried with `omega`. */
+  background?: number;
+  /** The first field of `omega` includes it. */
+  topography?: FirstField;
+}
+
+/** The time now, and the maps from the end of the chain to then, oldest first. */
+export interface Present<F> {
+  time: number;
+  live: F[];
+}
+
+/** A chain, and what brings it up to the run's time. */
+export interface RunningMap<F> {
+  chain: MapChain<F>;
+  present(): Promise<Present<F>>;
 }
 
 type Part = { first: number; count: number };
-
-/** The time now, and the map from then back to the end of the chain, unless that is no time. */
-export interface Present<F> {
-  time: number;
-  live?: F;
-}
+type Target<F> = { out: F; start: number };
 
 /** Points taken through a map between two turns for signals, by the kind of adapter. */
 const BETWEEN_PAUSES = { cpu: 2 ** 19, software: 2 ** 23, hardware: 2 ** 28 };
 
+const isPathMeasure = (name: string): name is PathMeasure =>
+  PATH_MEASURES.some((own) => own === name);
+
 export class MapChain<F> {
   readonly plan: MapPlan;
+  readonly contents: Contents<F>;
+  readonly walker: Walker<F>;
   /** Oldest first. */
   readonly maps: F[] = [];
-  /** How many have been folded away, the time that they reached, and the time that the next fold will. */
-  readonly folds = { folded: 0, since: 0, halfway: 0 };
-  readonly field?: FoldedCargo<F>;
-  readonly topography?: Cargo<F>;
-  readonly tracers?: TracerCargo<F>;
+  readonly folds: Folds<F>;
+  /** A further step back for the tracers alone. */
+  beforeTracers?: (count: number) => void;
   readonly #backend: Backend<F>;
-  readonly #background: number;
-  readonly #notify: Notify;
-  readonly #free: F[];
-  readonly #walker: Walker<F>;
-  readonly #results: F;
+  readonly #free: Scratch<F>;
+  readonly #readers = new Map<FirstField, () => ReturnType<Walker<F>["reader"]>>();
+  readonly #walks = [false, true].map((differentiates) =>
+    lazy(() => this.walker.walker(differentiates)),
+  );
+  readonly #measure = lazy(() => this.walker.measurer());
+  /** For each quantity of a request. */
+  readonly #planes: { sums: F; results: F }[] = [];
+  /** Places of uneven points, for each sample of a cell, and how many numbers each has room for. */
+  #uneven = { fields: [] as F[], length: 0 };
+  readonly #beacon: F;
   #unpaused = 0;
 
-  /** `scratch` lends fields of the origin's own size. */
-  constructor(
-    backend: Backend<F>,
-    plan: MapPlan,
-    origin: Origin,
-    scratch: Scratch<F>,
-    notify: Notify,
-  ) {
-    const { grid, stored, capacity, batch } = plan;
-    const { field, topography, tracers = [] } = origin;
-    const walker = backend.mapWalker(grid, batch);
+  constructor(backend: Backend<F>, plan: MapPlan, contents: Contents<F>, notify: Notify) {
+    const [{ grid, batch }, { domain, land, pinsEdges, fields, topography }] = [plan, contents];
+    const { spherical } = domain;
     this.plan = plan;
+    this.contents = contents;
     this.#backend = backend;
-    this.#background = origin.background;
-    this.#notify = notify;
-    this.#free = Array.from({ length: capacity + 2 }, () => backend.field(2 * grid.nx * grid.ny));
-    this.#walker = walker;
-    this.#results = backend.field(batch * Math.max(1, tracers.length));
-    this.field = field && new FoldedCargo(backend, walker, field, stored, scratch);
-    this.topography = topography && new Cargo(backend, walker, topography);
-    if (tracers.length > 0) this.tracers = new TracerCargo(backend, walker, tracers, stored);
+    this.walker = backend.mapWalker({
+      grid,
+      batch,
+      land,
+      spherical,
+      pinsEdges,
+      isUneven: !isEven(domain),
+    });
+    this.folds = new Folds(backend, plan, this.walker, pinsEdges === true, notify);
+    this.#free = new Scratch(() => backend.field(2 * grid.nx * grid.ny), 0);
+    this.#beacon = backend.field(1);
+    for (const field of [...Object.values(fields), topography]) if (field) this.carry(field, field);
   }
 
-  /** Memory for a map. Two can be out at a time. */
+  /** Reads `source` from now on wherever `field` is asked for. */
+  carry(field: FirstField, source: FirstField, range?: Range): void {
+    const { formula } = source;
+    const carried = () =>
+      formula === undefined
+        ? carriedValues(this.#backend, source, this.contents.domain, this.plan.grid, range)
+        : { formula };
+    this.#readers.set(
+      field,
+      lazy(() => this.walker.reader(carried())),
+    );
+  }
+
+  /** Takes all the memory and kernels that growing and folding need, for a loop that cannot wait for them. */
+  reserve(): void {
+    this.#free.giveBack(...Array.from({ length: this.plan.capacity + 2 }, () => this.take()));
+    this.folds.prepare();
+  }
+
+  /** Memory for a map. Three can be out at a time. */
   take(): F {
-    return this.#free.pop()!;
+    return this.#free.borrow();
+  }
+
+  giveBack(map: F): void {
+    this.#free.giveBack(map);
+  }
+
+  /** Call before each `push`, unless all was reserved. */
+  async prepareFold(): Promise<void> {
+    if (this.maps.length + 1 < this.plan.capacity) return;
+    this.folds.prepare();
+    await this.#backend.ready();
   }
 
   /** Adds a finished map, which reaches back from `time`. */
   push(map: F, time: number): void {
-    const { capacity, stored, budget } = this.plan;
-    if (this.maps.push(map) === capacity / 2) this.folds.halfway = time;
-    if (this.maps.length < capacity) return;
-    const older = this.maps.splice(0, capacity / 2);
-    this.#fold(older);
-    this.#free.push(...older);
-    if (this.folds.folded === 0) {
-      this.#notify(
-        `The flow map is full, at ${capacity} maps in a budget of ${brief(budget)} MiB. The older ones are now folded into a ${stored.nx}x${stored.ny} ${this.field ? "field, so the finest filaments blur" : "table, so filaments finer than that are misplaced"}, and starting positions and Lyapunov exponents count from the last fold. A larger mapBudget or a smaller mapSize may put that off.`,
-      );
+    this.maps.push(map);
+    this.#free.giveBack(...this.folds.after(this.maps, time));
+  }
+
+  /** Call before some quantities are first sampled. */
+  async prepare(quantities: string[]): Promise<void> {
+    const { fields, topography } = this.contents;
+    for (const [k, name] of quantities.entries()) {
+      const [sums, results] = this.#planes[k]
+        ? []
+        : [2, 1].map((words) => this.#backend.field(words * this.plan.batch));
+      this.#planes[k] ??= { sums, results };
+      if (isPathMeasure(name)) this.#measure();
+      else this.#readers.get(fields[name])!();
     }
-    Object.assign(this.folds, {
-      folded: this.folds.folded + older.length,
-      since: this.folds.halfway,
-      halfway: time,
-    });
-  }
-
-  /** Puts back a saved chain, with what its folds left of the field and of the tracers. */
-  restore(folds: MapChain<F>["folds"], maps: Values[], stored?: Values, anchors?: Values): void {
-    Object.assign(this.folds, folds);
-    for (const values of maps)
-      this.#backend.write(this.maps[this.maps.push(this.take()) - 1], values);
-    if (anchors) this.#backend.write(this.tracers!.anchors[0], anchors);
-    if (!stored) return;
-    this.#backend.write(this.field!.stored, stored);
-    this.field!.fold();
-  }
-
-  /** Call before a quantity is first sampled. */
-  async prepare({ quantity }: Pick<SampleRequest, "quantity">): Promise<void> {
-    if (quantity !== "omega") this.#walker.prepareGeometry();
+    if (topography) this.#readers.get(topography)!();
+    this.#walkFor(quantities);
     await this.#backend.ready();
   }
 
-  /** Writes the samples into `out`, from index `start` on, with no wait. */
+  /** Writes the samples of one quantity into `out`, from index `start` on, with no wait. */
   sampleInto(out: F, start: number, request: SampleRequest, present: Present<F>): void {
-    const [maps, stride] = [this.#mapsAt(present), request.grid.nx * request.grid.ny];
-    for (const part of this.#partsOf(request.grid))
-      this.#batch({ out, start: start + part.first, stride }, part, request, maps, present.time);
+    const lattices = this.#latticesOf(request);
+    for (const part of partsOf(request.grid, this.plan))
+      this.#batch([{ out, start: start + part.first }], part, request, lattices, present);
   }
 
-  /** With `isPlain`, the field leaves out what its background adds. With no `present`, no map is walked. */
-  async sample(request: SampleRequest, present?: Present<F>, isPlain = false): Promise<Values> {
-    await this.prepare(request);
-    const maps = present ? this.#mapsAt(present) : [];
-    const [total, planes] = [request.grid.nx * request.grid.ny, request.tracers?.length ?? 1];
-    const to = { out: this.#results, start: 0, stride: this.plan.batch };
-    let whole: Values | undefined;
-    for (const part of this.#partsOf(request.grid)) {
-      this.#batch(to, part, request, maps, present?.time ?? 0, isPlain);
-      const read = await this.#backend.read(this.#results);
-      whole ??= new (read instanceof Float32Array ? Float32Array : Float64Array)(planes * total);
-      for (let k = 0; k < planes; k++)
-        whole.set(read.subarray(k * to.stride, k * to.stride + part.count), k * total + part.first);
-      await this.pause(part.count * maps.length);
+  /** Gives each quantity, with NaN where there is none. With no `present`, it is as at the start. */
+  async sample(request: SampleRequest, present?: Present<F>): Promise<Values[]> {
+    const { grid, quantities, samples } = request;
+    await this.prepare(quantities);
+    const lattices = this.#latticesOf(request);
+    const targets = quantities.map((_, k) => ({ out: this.#planes[k].results, start: 0 }));
+    const Results = this.#backend.adapter.backend === "cpu" ? Float64Array : Float32Array;
+    const results = quantities.map(() => new Results(grid.nx * grid.ny));
+    let earlier: Promise<unknown> | undefined;
+    for (const part of partsOf(grid, this.plan)) {
+      this.#batch(targets, part, request, lattices, present);
+      // Each is copied at the call, so the device works on this batch while the host waits for the last.
+      const reads = Promise.all(
+        targets.map(async ({ out }, k) =>
+          results[k].set((await this.#backend.read(out)).subarray(0, part.count), part.first),
+        ),
+      );
+      reads.catch(() => {});
+      await earlier;
+      earlier = reads;
+      if (Results === Float64Array)
+        await this.pause(part.count * samples ** 2 * (1 + this.maps.length));
     }
-    return whole!;
+    await earlier;
+    return results;
+  }
+
+  /** Resolves when the work so far is done, and signals have had a turn. */
+  async idle(): Promise<void> {
+    await (this.#backend.adapter.backend === "cpu"
+      ? yieldToEvents()
+      : this.#backend.read(this.#beacon));
+    this.#backend.assertAlive();
   }
 
   /** Now and then waits for the work so far, so that a long task can be interrupted. */
@@ -148,74 +199,69 @@ export class MapChain<F> {
     )
       return;
     this.#unpaused = 0;
-    await (backend === "cpu" ? yieldToEvents() : this.#backend.read(this.#results));
-    this.#backend.assertAlive();
+    await this.idle();
   }
 
-  #mapsAt({ live }: Present<F>): F[] {
-    return live ? [...this.maps, live] : this.maps;
+  #walkFor(quantities: string[]): (map: F, count: number) => void {
+    return this.#walks[Number(quantities.includes("ftle") || quantities.includes("swelling"))]();
   }
 
-  *#partsOf({ nx, ny }: Grid): Generator<Part> {
-    for (let first = 0; first < nx * ny; first += this.plan.batch)
-      yield { first, count: Math.min(this.plan.batch, nx * ny - first) };
+  #latticesOf(request: SampleRequest): Lattice<F>[] {
+    return latticesOf(request, this.plan.grid).map(({ uneven, ...lattice }, k) => {
+      if (!uneven) return lattice;
+      if (uneven.length > this.#uneven.length)
+        this.#uneven = { fields: [], length: 2 * uneven.length };
+      const field = (this.#uneven.fields[k] ??= this.#backend.field(this.#uneven.length));
+      this.#backend.write(field, uneven);
+      return { ...lattice, uneven: field };
+    });
   }
 
-  #fold(older: F[]): void {
-    const { tracers } = this;
-    const request = {
-      grid: this.plan.stored,
-      samples: 1,
-      quantity: "omega",
-      withTopography: true,
-    } as const;
-    const walk = (out?: F): void => {
-      for (const part of this.#partsOf(request.grid)) {
-        this.#batch(out && { out, start: part.first, stride: 0 }, part, request, older, 0);
-        if (this.folds.folded > 0) tracers?.jumper.jump(tracers.anchors[0], part.count);
-        tracers?.jumper.note(tracers.anchors[1], part.first, part.count);
-      }
-    };
-    if (this.field) this.field.fold(walk);
-    else walk();
-    tracers?.anchors.reverse();
-  }
-
-  /** Tracers are written `stride` apart. With nowhere to write, it only walks. */
   #batch(
-    target: { out: F; start: number; stride: number } | undefined,
+    targets: Target<F>[],
     { first, count }: Part,
-    request: SampleRequest,
-    maps: F[],
-    time: number,
-    isPlain = false,
+    { quantities, withTopography, isPlain }: SampleRequest,
+    lattices: Lattice<F>[],
+    present?: Present<F>,
   ): void {
-    const { quantity, samples, tracers, withTopography } = request;
-    const [walker, { grid }] = [this.#walker, this.plan];
-    const rise = isPlain ? 0 : this.#background * axesOf(grid)[1].spacing;
-    const perTime = time > this.folds.since ? 1 / (time - this.folds.since) : 0;
-    const weight = (quantity === "ftle" ? perTime : 1) / (samples * samples);
-    const topography =
-      quantity === "omega" && !tracers && !withTopography ? this.topography : undefined;
-    latticesOf(request, grid).forEach((lattice, k) => {
-      const to = target && { ...target, weight, adds: k > 0 };
-      walker.seed({ ...lattice, first, count });
-      if (to) topography?.deposit({ ...to, weight: -weight }, count);
-      for (const map of maps.toReversed())
-        walker.walk(map, count, quantity === "ftle" || quantity === "distortion");
-      if (!to) return;
-      if (quantity !== "omega")
-        return walker.measure(to, count, quantity === "ftle" ? "stretch" : quantity);
-      if (!tracers)
-        return this.field!.deposit(
-          { ...to, adds: to.adds || topography !== undefined },
-          count,
-          rise,
-        );
-      const { all, anchors, jumper } = this.tracers!;
-      if (this.folds.folded > 0) jumper.jump(anchors[0], count);
-      tracers.forEach((index, i) =>
-        all[index].deposit({ ...to, start: to.start + i * to.stride }, count),
+    const { fields, topography, background = 0 } = this.contents;
+    const maps = present ? [...this.maps, ...present.live].toReversed() : [];
+    const span = (present?.time ?? 0) - this.folds.since;
+    const rise = isPlain ? 0 : background * axesOf(this.plan.grid)[1].spacing;
+    const walk = this.#walkFor(quantities);
+    const bottom = withTopography ? undefined : topography;
+    const each = (
+      isNow: (name: string) => boolean,
+      adds: boolean,
+      act: (to: Deposit<F>, name: string) => void,
+    ) =>
+      quantities.forEach((name, q) => {
+        const weight = name === "ftle" && span > 0 ? 1 / span : 1;
+        if (isNow(name))
+          act({ ...targets[q], count, sums: this.#planes[q].sums, adds, weight }, name);
+      });
+    const read = (field: FirstField, to: Deposit<F>, lift = 0): void =>
+      this.#readers.get(field)!()(to, lift);
+    const measure = (to: Deposit<F>, name: string): void =>
+      this.#measure()(to, name as PathMeasure);
+    const [isOmega, isSinceFold] = [
+      (name: string) => name === "omega",
+      (name: string) => isPathMeasure(name) && name !== "inflow",
+    ];
+    lattices.forEach((lattice, k) => {
+      this.walker.seed(lattice, first, count);
+      if (bottom) each(isOmega, k > 0, (to) => read(bottom, { ...to, weight: -1, corrects: true }));
+      for (const map of maps) walk(map, count);
+      each(isSinceFold, k > 0, measure);
+      if (quantities.every(isSinceFold)) return;
+      if (present) this.folds.jump(count);
+      each((name) => name === "inflow", k > 0, measure);
+      each(isOmega, k > 0 || bottom !== undefined, (to) => read(fields.omega, to, rise));
+      if (present) this.beforeTracers?.(count);
+      each(
+        (name) => !isOmega(name) && !isPathMeasure(name),
+        k > 0,
+        (to, name) => read(fields[name], to),
       );
     });
   }

@@ -3,18 +3,29 @@
 import type { Memory } from "../backend/backend.ts";
 import type { Lattice } from "../backend/flow-map.ts";
 import { badInput, brief, checkKeys, IsoareaError, oneOf } from "../base/errors.ts";
-import { axesOf, type Grid, MOST_POINTS, refined, resolveGrid } from "../grid/grid.ts";
+import type { Domain } from "../grid/domain.ts";
+import {
+  axesOf,
+  coordinatesOf,
+  type Grid,
+  MOST_POINTS,
+  refined,
+  resolveGrid,
+} from "../grid/grid.ts";
+import { type Line, positionAt, refinedPoints } from "../grid/line.ts";
 
-export const SAMPLED = ["omega", "x0", "y0", "ftle"] as const;
+/** What any flow map can give, besides the fields that it carries. */
+export const PATH_QUANTITIES = ["x0", "y0", "ftle", "inflow"] as const;
 export const MOST_SAMPLES = 16;
 
 /** Where a flow map is sampled, and for what. With no options, it is the field on the case's output grid. */
 export interface SampleOptions {
   /**
    * `omega`, the default; `x0` or `y0`, where the point began, not wrapped round a periodic axis;
-   * `ftle`, the finite-time Lyapunov exponent; or the name of a tracer that has no diffusivity.
+   * `ftle`, the finite-time Lyapunov exponent; `inflow`, 1 for what came in through an open edge;
+   * or the name of a tracer that has no diffusivity.
    */
-  quantity?: (typeof SAMPLED)[number] | (string & {});
+  quantity?: "omega" | (typeof PATH_QUANTITIES)[number] | (string & {});
   /** [left, right, bottom, top], with points on all four sides. Default: the domain. */
   window?: readonly number[];
   /** Points along both axes, or along each. Give this or `refine`. */
@@ -28,9 +39,12 @@ export interface SampleOptions {
 export interface SampleRequest {
   grid: Grid;
   samples: number;
-  quantity: (typeof SAMPLED)[number] | "distortion";
-  /** In place of the field: these of the chain's tracers, one after another, from one walk. */
-  tracers?: number[];
+  /** Each is a carried field or a PathMeasure. One walk serves them all. */
+  quantities: string[];
+  /** Set if the points are those of the domain, this many times finer. `grid` has as many, but is even. */
+  refines?: { lines: Line[]; times: number };
+  /** The field leaves out what its background adds. */
+  isPlain?: boolean;
   /** The field is ω with its topography, as the flow carries it. */
   withTopography?: boolean;
   /** Leans the lattice by one cell, so that no contour runs along a whole row or column of it. */
@@ -65,20 +79,22 @@ function windowOf(window: readonly number[], domain: Grid): Partial<Grid> {
 /** Refuses, before any work, what cannot be sampled. `usual` holds the case's own fineness. */
 export function sampleRequest(
   options: SampleOptions,
-  domain: Grid,
+  { grid: domain, lines }: Domain,
   { adapter, mostPoints }: Pick<Memory<unknown>, "adapter" | "mostPoints">,
   usual: Pick<SampleOptions, "refine" | "samples"> = {},
-  tracers: string[] = [],
+  carried: string[] = ["omega"],
 ): SampleRequest {
   checkKeys("sample", options, ["quantity", "window", "size", "refine", "samples"]);
   const { window, size, refine = usual.refine ?? 1, samples = usual.samples ?? 1 } = options;
-  const name = oneOf("quantity", options.quantity ?? "omega", [...SAMPLED, ...tracers]);
+  const name = oneOf("quantity", options.quantity ?? "omega", [...carried, ...PATH_QUANTITIES]);
   if (size !== undefined && options.refine !== undefined)
     throw badInput("size and refine both set the number of points. Give one of them.", "size");
   checkWhole("refine", refine, 2 ** 16);
   checkWhole("samples", samples, MOST_SAMPLES);
   const fine = refined(domain, refine);
   const [nx, ny = nx] = size === undefined ? [fine.nx, fine.ny] : [size].flat();
+  if (![nx, ny].every((n) => Number.isInteger(n) && n >= 3))
+    throw badInput(`size must be whole numbers of at least 3, not ${nx}x${ny}.`, "size");
   const most = Math.min(mostPoints, MOST_POINTS);
   if (nx * ny > most) {
     const setting = size === undefined ? "refine" : "size";
@@ -91,23 +107,42 @@ export function sampleRequest(
     ny,
     ...(window !== undefined && windowOf(window, domain)),
   });
-  const quantity = SAMPLED.find((own) => own === name);
-  return quantity
-    ? { grid, samples, quantity }
-    : { grid, samples, quantity: "omega", tracers: [tracers.indexOf(name)] };
+  const refines = (window ?? size) === undefined ? { lines, times: refine } : undefined;
+  return { grid, samples, quantities: [name], refines };
+}
+
+/** Where the columns and the rows of the result lie. */
+export function pointsOf({ grid, refines }: SampleRequest): Float64Array[] {
+  return (
+    refines?.lines.map((line) => refinedPoints(line, refines.times)) ??
+    axesOf(grid).map(coordinatesOf)
+  );
 }
 
 /** One lattice, in the map's cells, for each of a cell's samples. */
-export function latticesOf({ grid, samples, leans }: SampleRequest, map: Grid): Lattice[] {
+export function latticesOf(
+  { grid, samples, leans, refines }: SampleRequest,
+  map: Grid,
+): Lattice<Float64Array>[] {
   const [own, cells] = [axesOf(grid), axesOf(map)];
   const step = own.map(({ spacing }, i) => spacing / cells[i].spacing);
   const skew = leans ? [step[0] / grid.ny, step[1] / grid.nx] : undefined;
   return Array.from({ length: samples * samples }, (_, k) => {
-    const origin = [k % samples, Math.floor(k / samples)].map(
-      (part, i) =>
-        (own[i].origin - cells[i].origin) / cells[i].spacing +
-        ((part + 0.5) / samples - 0.5) * step[i],
+    const shifts = [k % samples, Math.floor(k / samples)].map(
+      (part) => (part + 0.5) / samples - 0.5,
     );
-    return { nx: grid.nx, ny: grid.ny, origin, step, skew };
+    const origin = shifts.map(
+      (shift, i) => (own[i].origin - cells[i].origin) / cells[i].spacing + shift * step[i],
+    );
+    if (!refines || refines.lines.every(({ isEven }) => isEven))
+      return { nx: grid.nx, origin, step, skew };
+    const places = refines.lines.flatMap((line, i) =>
+      Array.from({ length: own[i].points }, (_point, j) => {
+        const at =
+          (positionAt(line, (j + shifts[i]) / refines.times) - cells[i].origin) / cells[i].spacing;
+        return [Math.floor(at), at - Math.floor(at)];
+      }),
+    );
+    return { nx: grid.nx, origin, step, uneven: Float64Array.from(places.flat()) };
   });
 }

@@ -1,9 +1,11 @@
 /** A solved flow's map, as a checkpoint holds it. */
 
 import type { Backend } from "../backend/backend.ts";
+import { MOVING, ORIGIN_WORDS } from "../backend/flow-map.ts";
 import { badInput } from "../base/errors.ts";
-import { checkValues, type Values } from "../base/values.ts";
-import type { Grid } from "../grid/grid.ts";
+import { checkValues, rangeOf, type Values } from "../base/values.ts";
+import { evenDomain } from "../grid/domain.ts";
+import { axesOf, type Grid, refined } from "../grid/grid.ts";
 import { MapChain } from "./chain.ts";
 import { SolvedMap } from "./solved.ts";
 
@@ -20,19 +22,63 @@ export interface Saved {
   series?: Record<string, Series>;
 }
 
-export function chainSaver<F>(
+function unfit(): Error {
+  return badInput(
+    "The checkpoint's flow map does not fit this case. Pass the settings of the solver that made it.",
+    "checkpoint",
+  );
+}
+
+/**
+ * Checkpoints before version 4 folded ω into values, the series `folded`, and the tracers into the place
+ * where each point began, `anchors`. Those stay as they are, and serve as the chain's start.
+ */
+function restoreEarlyFolds<F>(
   backend: Backend<F>,
   chain: MapChain<F>,
-  map: SolvedMap<F>,
-  own: Grid,
-) {
-  const { grid, stored, capacity } = chain.plan;
+  series: Record<string, Series>,
+): void {
+  const [{ domain, fields }, cells] = [chain.contents, axesOf(chain.plan.grid)];
+  const gridOf = (points: number): Grid => {
+    const found = [4, 2, 1]
+      .map((times) => refined(domain.grid, times))
+      .find(({ nx, ny }) => nx * ny === points);
+    if (!found) throw unfit();
+    return found;
+  };
+  const [values, anchors] = [series.folded?.items[0], series.anchors?.items[0]];
+  if (values && fields.omega) {
+    const grid = gridOf(values.length);
+    const folded = {
+      values: checkValues("checkpoint.series.folded", values, grid),
+      ...evenDomain(grid),
+    };
+    chain.carry(fields.omega, folded, rangeOf(fields.omega.values));
+  }
+  if (!anchors) return;
+  const grid = gridOf(anchors.length / 2);
+  const [width, height] = axesOf(grid).map(({ intervals }, a) => cells[a].intervals / intervals);
+  const ways = new Float64Array(ORIGIN_WORDS * grid.nx * grid.ny).map((_, k) => {
+    const point = Math.floor(k / ORIGIN_WORDS);
+    const own = [width * (point % grid.nx), height * Math.floor(point / grid.nx)];
+    return k % ORIGIN_WORDS < 2
+      ? anchors[2 * point + (k % ORIGIN_WORDS)] - own[k % ORIGIN_WORDS]
+      : MOVING;
+  });
+  const [table, jump] = [backend.field(ways.length), chain.walker.jumper(grid, 0)];
+  backend.write(table, ways);
+  chain.beforeTracers = (count) => jump(table, count);
+}
+
+export function chainSaver<F>(backend: Backend<F>, chain: MapChain<F>, map: SolvedMap<F>) {
+  const [{ grid, origins }, { grid: own }] = [chain.plan, chain.contents.domain];
   const pairs = { nx: 2 * grid.nx, ny: grid.ny };
   /** What has been read before, by its series and number. */
   let known = new Map<string, Values>();
+  let early: Record<string, Series> = {};
 
   async function save(): Promise<Saved> {
-    const { folded, since, halfway } = chain.folds;
+    const { folds } = chain;
     const before = known;
     known = new Map();
     const seriesOf = async (name: string, first: number, held: F[]): Promise<Series> => {
@@ -49,39 +95,48 @@ export function chainSaver<F>(
       fields[name] = await backend.read(field);
     // What an unused field holds depends on the run's past, and files are to match byte for byte.
     if (map.counters.mapLiveLegs === 0) fields.map_live.fill(0);
-    const series: Record<string, Series> = { map: await seriesOf("map", folded, chain.maps) };
-    for (const [name, field] of Object.entries({
-      folded: chain.field?.stored,
-      anchors: chain.tracers?.anchors[0],
-    }))
-      if (field)
-        series[name] = await seriesOf(name, folded / (capacity / 2), folded > 0 ? [field] : []);
-    return { counters: { ...map.counters, mapSince: since, mapHalfway: halfway }, fields, series };
+    const series = {
+      ...structuredClone(early),
+      map: await seriesOf("map", folds.maps, chain.maps),
+      origins: await seriesOf("origins", folds.count, folds.count > 0 ? [chain.folds.origins] : []),
+    };
+    const times = {
+      mapSince: folds.since,
+      mapHalfway: folds.next.time,
+      mapNextFold: folds.next.maps,
+    };
+    return { counters: { ...map.counters, ...times }, fields, series };
   }
 
   function restore({ counters, fields = {}, series = {} }: Saved): void {
-    const { first, items } = series.map;
-    const [field, anchors] = [series.folded?.items[0], series.anchors?.items[0]];
-    const names = [...Object.keys(map.counters), "mapSince", "mapHalfway"];
-    if (
-      items.length >= capacity ||
-      first % (capacity / 2) !== 0 ||
-      (first > 0 && chain.field !== undefined) !== Boolean(field) ||
-      (first > 0 && chain.tracers !== undefined) !== Boolean(anchors) ||
-      !names.every((name) => Number.isFinite(counters[name]))
-    ) {
-      throw badInput(
-        "The checkpoint's flow map does not fit this case. Pass the settings of the solver that made it.",
-        "checkpoint",
-      );
-    }
-    chain.restore(
-      { folded: first, since: counters.mapSince, halfway: counters.mapHalfway },
-      items.map((values) => checkValues("checkpoint.series.map", values, pairs)),
-      field && checkValues("checkpoint.series.folded", field, stored),
-      anchors &&
-        checkValues("checkpoint.series.anchors", anchors, { ...stored, nx: 2 * stored.nx }),
+    const { map: maps, origins: folds = { first: 0, items: [] }, ...rest } = series;
+    const { mapSince: since, mapHalfway: time, mapNextFold = 0 } = counters;
+    early = Object.fromEntries(
+      Object.entries(rest).filter(([name]) => name === "folded" || name === "anchors"),
     );
+    const isFolded = [folds, ...Object.values(early)].some(({ items }) => items.length > 0);
+    const numbers = [since, time, ...Object.keys(map.counters).map((name) => counters[name])];
+    if (
+      maps.first > 0 !== isFolded ||
+      mapNextFold > maps.items.length ||
+      !numbers.every(Number.isFinite)
+    )
+      throw unfit();
+    restoreEarlyFolds(backend, chain, early);
+    for (const values of maps.items) {
+      chain.maps.push(chain.take());
+      backend.write(chain.maps.at(-1)!, checkValues("checkpoint.series.map", values, pairs));
+    }
+    for (const values of folds.items.slice(0, 1)) {
+      const shape = { nx: ORIGIN_WORDS * origins.nx, ny: origins.ny };
+      backend.write(chain.folds.origins, checkValues("checkpoint.series.origins", values, shape));
+    }
+    Object.assign(chain.folds, {
+      count: folds.items.length && folds.first,
+      maps: maps.first,
+      since,
+      next: { maps: mapNextFold, time },
+    });
     for (const name of Object.keys(map.counters)) Reflect.set(map.counters, name, counters[name]);
     for (const [name, target] of Object.entries(map.fields))
       backend.write(

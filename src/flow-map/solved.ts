@@ -4,7 +4,7 @@
  */
 
 import type { StreamFunction } from "../backend/backend.ts";
-import type { Leg } from "../backend/flow-map.ts";
+import type { Steps } from "../backend/flow-map.ts";
 import { weightsAt } from "../base/values.ts";
 import { refined } from "../grid/grid.ts";
 import { MapChain, type Present } from "./chain.ts";
@@ -44,9 +44,14 @@ function refresher<F>(
   return (time) => {
     const { share, largeScalesFrom, largeScalesBy } = TRUST;
     const youth =
-      (largeScalesBy - chain.folds.folded - chain.maps.length) / (largeScalesBy - largeScalesFrom);
+      (largeScalesBy - chain.folds.maps - chain.maps.length) / (largeScalesBy - largeScalesFrom);
     const [change, spare] = [scratch.borrow(), scratch.borrow()];
-    chain.sampleInto(fine, 0, { grid: refined(grid, 2), samples: 1, quantity: "omega" }, { time });
+    chain.sampleInto(
+      fine,
+      0,
+      { grid: refined(grid, 2), samples: 1, quantities: ["omega"] },
+      { time, live: [] },
+    );
     alongX(half, fine);
     alongY(change, half);
     combine(change, 1, state.omega, -1);
@@ -103,9 +108,9 @@ export class SolvedMap<F> {
     this.#kernels = {
       copy: backend.copy(grid),
       blend: backend.legBlender(grid),
-      trace: backend.mapTracer(chain.plan.grid, { values: "psi", grid }),
+      trace: backend.mapIntegrator(chain.plan.grid, { values: "psi", grid }),
       compose: backend.mapComposer(chain.plan.grid),
-      refresh: chain.field && refresher(run, chain),
+      refresh: chain.contents.fields.omega && refresher(run, chain),
       findStrain: backend.velocity(grid, "central", "strain"),
       monitor: backend.monitor(grid),
     };
@@ -162,9 +167,7 @@ export class SolvedMap<F> {
     this.#extend(this.#legTo(time, stream));
     const nudges = this.#nudging && counters.mapOwesNudge === 1 ? this.#nudging : undefined;
     const dt = counters.mapNudge;
-    nudges?.nudger.apply(dt, (values) =>
-      this.#extend({ dt, times: [0, 0, 0], scales: [1, 1, 1], values }),
-    );
+    nudges?.nudger.apply(dt, (values) => this.#extend({ dt, values }));
 
     const strained = counters.mapStrain * (time - counters.mapTime0);
     counters.mapStrained += strained;
@@ -190,13 +193,13 @@ export class SolvedMap<F> {
 
   presentAt(time: number): Present<F> {
     const { mapTime0, mapLiveLegs } = this.counters;
-    if (time === mapTime0) return { time, live: mapLiveLegs > 0 ? this.#live : undefined };
+    if (time === mapTime0) return { time, live: mapLiveLegs > 0 ? [this.#live] : [] };
     if (this.#present?.time !== time)
       this.#traceToSpare(this.#legTo(time, this.#run.flow.at(this.#run.state, time)));
-    return (this.#present = { time, live: this.#spare });
+    return (this.#present = { time, live: [this.#spare] });
   }
 
-  #legTo(time: number, { psi, drift }: StreamFunction<F>): Leg<F> {
+  #legTo(time: number, { psi, drift }: StreamFunction<F>): Steps<F> {
     const { mapTime0, mapTime1, mapTime2, mapLegs } = this.counters;
     const middle = (time + mapTime0) / 2;
     const times = [time, mapTime0, mapTime1, mapTime2].slice(0, mapLegs + 2);
@@ -208,20 +211,18 @@ export class SolvedMap<F> {
     this.#kernels.blend(this.#legValues, [psi, ...this.#earlier], [...weights, 0, 0]);
     return {
       dt: time - mapTime0,
-      times: [time, middle, mapTime0],
-      scales: [1, 1, 1],
       values: this.#legValues,
       changes: true,
       drift,
     };
   }
 
-  #traceToSpare(leg: Leg<F>): void {
+  #traceToSpare(leg: Steps<F>): void {
     this.#kernels.trace(this.#spare, leg, true);
     if (this.counters.mapLiveLegs > 0) this.#kernels.compose(this.#spare, this.#live);
   }
 
-  #extend(leg: Leg<F>): void {
+  #extend(leg: Steps<F>): void {
     this.#traceToSpare(leg);
     [this.#live, this.#spare] = [this.#spare, this.#live];
     this.counters.mapLiveLegs++;

@@ -88,6 +88,14 @@ export function uses(expression: Expression, variable: Variable): boolean {
   return expression === variable || callsOf(expression).some(({ args }) => args.includes(variable));
 }
 
+/** The formula with `time` in place of t. */
+export function withTime(expression: Expression, time: Expression): Expression {
+  const made = new Map<Expression, Expression>([["t", time]]);
+  for (const own of time === "t" ? [] : callsOf(expression))
+    made.set(own, call(own.op, ...own.args.map((arg) => made.get(arg) ?? arg)));
+  return made.get(expression) ?? expression;
+}
+
 /** A formula as numbers, for a fingerprint. */
 export function encoded(expression: Expression): number[] {
   const calls = callsOf(expression);

@@ -165,6 +165,15 @@ function rectilinear(
   return { grid, caps: [0, 0], spherical: false, places: ys, ...cells };
 }
 
+/** The cells of a run's domain. Lengths on a sphere are on the unit sphere. */
+export function cellsOfDomain(
+  grid: Grid,
+  [x, y]: ArrayLike<number>[],
+  spherical: boolean,
+): Geometry {
+  return rectilinear(grid, { x, y, spherical }, true, false);
+}
+
 function curvilinear(
   given: Grid,
   { x, y, spherical = false }: Coordinates,

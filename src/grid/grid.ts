@@ -91,6 +91,13 @@ export function coordinatesOf({ points, origin, length, intervals }: Axis): Floa
   return Float64Array.from({ length: points }, (_, i) => origin + length * (i / intervals));
 }
 
+/** `count` points along each axis, from edge to edge. */
+export function probePoints(grid: Grid, count: number): Float64Array[] {
+  return axesOf(grid).map(({ origin, length }) =>
+    Float64Array.from({ length: count }, (_, i) => origin + length * (i / (count - 1))),
+  );
+}
+
 /** Each point's share of the axis, by the trapezoid rule. */
 export function sharesOf({ points, intervals, periodic }: Axis): Float64Array {
   const shares = new Float64Array(points).fill(1 / intervals);

@@ -4,7 +4,7 @@ import { isValues, type Values } from "../base/values.ts";
 import type { Case, VelocityCase } from "../case/case.ts";
 import { type GridOptions, resolveGrid } from "../grid/grid.ts";
 import type { Checkpoint, Solver } from "../solver/api.ts";
-import type { CurrentSolver } from "../solver/current-solver.ts";
+import type { Solver as OwnSolver } from "../solver/solver.ts";
 import type { Dataset, ReadOptions } from "./dataset.ts";
 import type { FileInput } from "./formats/source.ts";
 
@@ -38,10 +38,7 @@ export async function encodeNpy(
 /** A solver's present state as the bytes of a run file, which `isoarea resume` continues. Do not step meanwhile. */
 export async function encodeRun(solver: Solver): Promise<Uint8Array<ArrayBuffer>> {
   if (typeof solver?.checkpoint !== "function") throw badInput("Pass a solver, from createSolver.");
-  const { velocity, u } = solver.settings.flow;
-  if ((velocity ?? u) !== undefined)
-    return await (await import("./inputs/in-memory.ts")).encodeWithInputs(solver as CurrentSolver);
-  return await (await import("./run-file.ts")).encodeRun(solver);
+  return await (await import("./inputs/in-memory.ts")).encodeWithInputs(solver as OwnSolver);
 }
 
 /** The last frame of a run file. `createSolver({ ...run.case, checkpoint: run.checkpoint })` continues it. */

@@ -1,6 +1,5 @@
 /** One field as a NetCDF file, labelled as the file that it came from, so that xarray lines the two up. */
 import type { Values } from "../base/values.ts";
-import { axesOf, coordinatesOf, type Grid } from "../grid/grid.ts";
 import { gridMappingsOf } from "./fields/placement.ts";
 import type { Plane } from "./fields/plane.ts";
 import { seriesAlong } from "./fields/series.ts";
@@ -8,7 +7,7 @@ import { auxiliariesOf, readSheet } from "./fields/sheets.ts";
 import { readWhole } from "./fields/unpack.ts";
 import { angleOf, baseName, coordinateOf, degreesPerUnit, isInRadians } from "./formats/axes.ts";
 import { namesIn, variableNamed } from "./formats/axes.ts";
-import { type Container, isUnnamed, textOf, type Variable } from "./formats/container.ts";
+import { isUnnamed, textOf, type Variable } from "./formats/container.ts";
 import { encodeHead, type Schema, type WrittenVariable } from "./formats/netcdf-write.ts";
 
 export const CF = { Conventions: "CF-1.8", source: "isoarea" };
@@ -186,65 +185,4 @@ export function fieldNetCdf(values: Values, source: Variable, own: Plane, plane 
   const field = written(source, names, arranged(values));
   Object.assign(field.attributes, { axis: undefined, _FillValue: NaN, ...attributes });
   return encodeHead({ dimensions, attributes: CF, variables: [...variables, field] }, 0);
-}
-
-/** The coordinate of a run's layers, if it has several. */
-export function layerCoordinate(layers: number): WrittenVariable[] {
-  const attributes = { long_name: "layer, counted from 0 at the top", units: "1" };
-  const values = Array.from({ length: layers }, (_, j) => j);
-  return layers > 1
-    ? [{ name: "layer", code: "f8", dimensions: ["layer"], attributes, values }]
-    : [];
-}
-
-/** Samples of a run at one time, with the units that the run file gives. */
-export function sampleNetCdf(
-  run: Container,
-  grid: Grid,
-  time: number,
-  field: { name: string; longName: string; values: Values },
-): Uint8Array {
-  const { name, longName, values } = field;
-  const unitsOf = (source: string): string =>
-    textOf(run.variables.find((variable) => variable.name === source)?.attributes ?? {}, "units") ||
-    "1";
-  const lines = axesOf(grid).map((axis, i): WrittenVariable => {
-    const attributes = { long_name: "xy"[i], axis: "XY"[i], units: unitsOf("xy"[i]) };
-    return {
-      name: "xy"[i],
-      code: "f8",
-      dimensions: ["xy"[i]],
-      attributes,
-      values: coordinatesOf(axis),
-    };
-  });
-  const layers = values.length / (grid.nx * grid.ny);
-  const variables: WrittenVariable[] = [
-    ...layerCoordinate(layers),
-    ...lines,
-    written(
-      run.variables.find((own) => own.name === "time")!,
-      [],
-      Float64Array.of(time),
-    ),
-    {
-      name,
-      code: values instanceof Float32Array ? "f4" : "f8",
-      dimensions: [...(layers > 1 ? ["layer"] : []), "y", "x"],
-      attributes: {
-        long_name: longName,
-        units: unitsOf(name.replace(/^([xy])0$/, "$1")),
-        coordinates: "time",
-      },
-      values,
-    },
-  ];
-  return encodeHead(
-    {
-      dimensions: { ...(layers > 1 && { layer: layers }), y: grid.ny, x: grid.nx },
-      attributes: CF,
-      variables,
-    },
-    0,
-  );
 }

@@ -1,9 +1,7 @@
 /** The names of what a run file holds. docs/formats.md has the layout. */
 import type { Diagnostics } from "../solver/api.ts";
 
-export const RUN_FORMAT = 3;
-/** A run with no sources, layers or tracers still writes this one, which earlier releases read. */
-export const PLAIN_FORMAT = 2;
+export const RUN_FORMAT = 4;
 
 /** In a saved case, a field that lies in the run file itself is a reference to this file. */
 export const THIS_FILE = ".";
@@ -41,8 +39,25 @@ export const DIAGNOSTICS: [string, keyof Diagnostics, string][] = [
   ["map_area_error", "mapAreaError", "area_error of the flow map's own field, by counting samples"],
   ["tracer_area_error", "tracerAreaError", "largest area_error of the tracers on the flow map"],
   ["map_distortion", "mapDistortion", "largest |det grad chi - 1| of the flow map"],
+  ["divergence", "divergence", "root mean square of the velocity's divergence"],
+  ["divergence_ratio", "divergenceRatio", "divergence over the whole gradient of velocity"],
+  ["area_change", "areaChange", "median relative change in the area of a parcel"],
+  ["inflow_share", "inflowShare", "area fraction that came in through an open edge"],
   ["projected_by", "projectedBy", "what this frame's omega got"],
 ];
+
+/** The long name of each field that is not a tracer. */
+export const FIELD_NAMES = new Map([
+  ["omega", "advected field"],
+  ["state", "evolving field before projection, for resuming"],
+  ["psi", "stream function, with u = dpsi/dy and v = -dpsi/dx"],
+  ["u", "velocity along x"],
+  ["v", "velocity along y"],
+  ["x0", "x at which the point began"],
+  ["y0", "y at which the point began"],
+  ["ftle", "backward finite-time Lyapunov exponent"],
+  ["inflow", "1 where the fluid came in through an open edge, else 0"],
+]);
 
 export const CLOCK_NAMES: Record<string, string | undefined> = {
   time: "time",

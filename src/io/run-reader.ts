@@ -1,9 +1,10 @@
 /** Reads a run file: its case, and all that a frame needs to continue. */
 
 import type { AdapterInfo } from "../backend/backend.ts";
-import { badInput, brief } from "../base/errors.ts";
+import { badInput } from "../base/errors.ts";
+import { lazy } from "../base/lazy.ts";
 import { isFileReference } from "../base/setting.ts";
-import { rangeOf, type Values } from "../base/values.ts";
+import type { Values } from "../base/values.ts";
 import type { Case } from "../case/case.ts";
 import { withFields } from "../case/fields.ts";
 import { parseCase } from "../case/schema.ts";
@@ -14,38 +15,28 @@ import { type Classic, readClassic } from "./formats/netcdf.ts";
 import { type ByteSource, damaged, startsWith } from "./formats/source.ts";
 import { CLOCK_NAMES, clockKey, clockVariable, RUN_FORMAT, THIS_FILE } from "./run-names.ts";
 import { NO_SPAN, readSeries, type Span, SPAN_KEYS } from "./run-series.ts";
+import type { RunLabels } from "./run-variables.ts";
 
 export interface SavedRun {
   file: Classic;
+  /** It lacks any velocities that were files, which `inputs` lists. */
   case: Case;
-  checkpoint: Checkpoint;
+  /** As `encodeRun` was given them, and not yet checked. */
+  inputs?: unknown;
+  labels: RunLabels;
+  /** Of the frames. */
+  times: Values;
+  checkpointAt(frame: number): Checkpoint;
+  /** That of the last whole frame. */
+  readonly checkpoint: Checkpoint;
   isProvisional: boolean;
   /** Where each series lies, for the last frame that is not provisional. */
   spans: Record<string, Span>;
   adapter: Omit<AdapterInfo, "software">;
 }
 
-function frameAt(times: Values, time: number): number {
-  const gaps = times.map((saved) => Math.abs(saved - time));
-  const frame = gaps.indexOf(rangeOf(gaps).min);
-  // Messages give times to four digits, and those must be accepted.
-  if (gaps[frame] <= 5e-4 * Math.abs(time)) return frame;
-  const near = Array.from(times.subarray(Math.max(0, frame - 3), frame + 4), brief).join(", ");
-  throw badInput(
-    `There is no frame at t = ${time}. The nearest are at ${near}. Choose one, or run again with --save-every.`,
-    "time",
-  );
-}
-
-export function adapterOf({ attributes }: Classic): SavedRun["adapter"] {
-  return {
-    backend: textOf(attributes, "isoarea_backend") === "cpu" ? "cpu" : "webgpu",
-    name: textOf(attributes, "isoarea_adapter"),
-  };
-}
-
 /** Refuses all but a run file that has a frame, in a format that this release reads. */
-export function openRun(source: ByteSource): Classic {
+function openRun(source: ByteSource): Classic {
   const isClassic = source.size > 4 && startsWith(source.read(0, 4), "CDF\u0002");
   const file = isClassic ? readClassic(source, true) : undefined;
   const [format] = numbersOf(file?.attributes ?? {}, "isoarea_format");
@@ -63,75 +54,119 @@ export function openRun(source: ByteSource): Classic {
   return file;
 }
 
-/** Reads a run file's case, and its frame at `time`, by default its last whole one. */
-export function readRun(source: ByteSource, time?: number): SavedRun {
+function inputsOf({ attributes }: Classic): unknown {
+  try {
+    return JSON.parse(textOf(attributes, "isoarea_velocity"));
+  } catch {
+    throw damaged("run", "its list of velocity files is not JSON");
+  }
+}
+
+/** Reads a run file of any format. */
+export function readRun(source: ByteSource): SavedRun {
   const file = openRun(source);
-  const find = (name: string): Variable | undefined =>
-    file.variables.find((known) => known.name === name && known.read);
-  const inFrames = (name: string, first: number, count = 1): Values => {
-    const found = find(name);
+  const [{ attributes, offsets }, { count }] = [file, file.records];
+  const isMapOnly = "isoarea_velocity" in attributes;
+  const find = (name: string): Variable => {
+    const found = file.variables.find((known) => known.name === name && known.read);
     if (!found) throw damaged("run", `the variable ${printable(name)} is missing`);
-    const inTime = found.dimensions.map((dimension) => dimension === "time");
-    return found.read!(
+    return found;
+  };
+  const read = (name: string, first = 0, frames = 1): Values => {
+    const { dimensions, shape, read: readPart } = find(name);
+    const inTime = dimensions.map((dimension) => dimension === "time");
+    return readPart!(
       inTime.map((is) => (is ? first : 0)),
-      found.shape.map((n, i) => (inTime[i] ? count : n)),
+      shape.map((n, i) => (inTime[i] ? frames : n)),
     );
   };
-  const { count } = file.records;
-  const frame = time === undefined ? count - 1 : frameAt(inFrames("time", 0, count), time);
-  const last = (name: string): Values => inFrames(name, frame);
-  const listed = <T>(attribute: string, read: (name: string) => T): Record<string, T> =>
+  // Format 3 gave a run in velocities no more of the clock than its time and its steps.
+  const numberAt = (name: string, frame: number): number =>
+    isMapOnly && !offsets.has(name) ? 0 : read(name, frame)[0];
+  const listed = <T>(attribute: string, readOne: (name: string) => T): Record<string, T> =>
     Object.fromEntries(
-      (textOf(file.attributes, attribute).match(/\S+/g) ?? []).map((name) => [name, read(name)]),
+      (textOf(attributes, attribute).match(/\S+/g) ?? []).map((name) => [name, readOne(name)]),
     );
-  const spanOf = (name: string, at: number): Span => {
-    const [first, slot, held] = SPAN_KEYS.map((key) => inFrames(`${name}_${key}`, at)[0]);
+  const spanOf = (name: string, frame: number): Span => {
+    const [first, slot, held] = SPAN_KEYS.map((key) => numberAt(`${name}_${key}`, frame));
     return { first, slot, count: held };
   };
 
-  const saved = withFields(parseCase(textOf(file.attributes, "isoarea_case")), ({ source }) =>
-    isFileReference(source) && source.file === THIS_FILE ? last(source.var ?? "") : source,
-  );
-  const ticks = [...Object.keys(CLOCK_NAMES).map(clockVariable), ...file.offsets.keys()].filter(
-    clockKey,
-  );
-  const clock = Object.fromEntries(ticks.map((name) => [clockKey(name), last(name)[0]])) as Clock;
-  const isProvisional = last("provisional")[0] === 1;
-  const state = last(find("state") ? "state" : "omega");
-  const [end, solves] = [
-    file.records.start + count * file.records.size,
-    frame === count - 1 ? Reflect.get(clock, "solves") : 0,
-  ];
-  const recent = [0, 1]
-    .filter((k) => k < solves && end + (k + 1) * state.byteLength <= source.size)
-    .map((k) =>
-      decode(source.read(end + k * state.byteLength, state.byteLength), {
-        code: `f${state.BYTES_PER_ELEMENT}`,
-        littleEndian: false,
-      }),
+  function checkpointAt(frame: number): Checkpoint {
+    const ticks = [...Object.keys(CLOCK_NAMES).map(clockVariable), ...offsets.keys()].filter(
+      clockKey,
     );
-  const series = listed("isoarea_series", (name) => readSeries(file, name, spanOf(name, frame)));
+    const clock = Object.fromEntries(
+      ticks.map((name) => [clockKey(name), numberAt(name, frame)]),
+    ) as Clock;
+    const stateName = ["state", "omega"].find((name) => offsets.has(name) && !isMapOnly);
+    const state = stateName ? read(stateName, frame) : new Float32Array(0);
+    const end = file.records.start + count * file.records.size;
+    const solves = frame === count - 1 ? Number(Reflect.get(clock, "solves")) : 0;
+    const recent = [0, 1]
+      .filter((k) => k < solves && end + (k + 1) * state.byteLength <= source.size)
+      .map((k) =>
+        decode(source.read(end + k * state.byteLength, state.byteLength), {
+          code: `f${state.BYTES_PER_ELEMENT}`,
+          littleEndian: false,
+        }),
+      );
+    const fields = listed("isoarea_fields", (name) => read(name, frame));
+    const series = listed("isoarea_series", (name) => readSeries(file, name, spanOf(name, frame)));
+    return { state, recent, fields, series, clock };
+  }
+
+  const spherical = textOf(find("x").attributes, "units") === "degrees_east";
+  const described = parseCase(textOf(attributes, "isoarea_case"));
+  // Before format 4 the case did not mark these two, nor does it now a random field.
+  const [initial, stream] = ["initial", "stream"].map(
+    (name) => offsets.has(name) && { file: THIS_FILE, var: name },
+  );
+  const marked = {
+    ...described,
+    ...(initial && { initial }),
+    flow: { ...described.flow, ...(stream && { stream }) },
+  };
+  const saved = withFields(marked as Case, ({ source: own }) => {
+    if (!isFileReference(own) || own.file !== THIS_FILE) return own;
+    const [{ dimensions }, values] = [find(own.var ?? ""), read(own.var ?? "")];
+    if (dimensions.at(-1) !== `${own.var}_x`) return values;
+    return { values, coordinates: { x: read(dimensions[1]), y: read(dimensions[0]), spherical } };
+  });
+  const labels = ["x", "y", "omega", ...Object.keys(saved.tracers ?? {})]
+    .filter((name) => offsets.has(name))
+    .map((name) => {
+      const [units, longName] = ["units", "long_name"].map((key) =>
+        textOf(find(name).attributes, key),
+      );
+      return [name, { units: units.replace(/^1$/, ""), long_name: longName }];
+    });
+  const [times, [until], start] = [read("time", 0, count), read("until"), Number(saved.start) || 0];
+  const [time, isProvisional] = [times[count - 1], numberAt("provisional", count - 1) === 1];
+  const last = lazy(() => checkpointAt(count - 1));
   return {
     file,
     case: {
       ...saved,
-      until: Math.max(last("until")[0], clock.time),
-      dt: last("dt")[0] || undefined,
-      cfl: last("cfl")[0] || undefined,
-      initial: find("initial") ? last("initial") : saved.initial,
-      flow: find("stream") ? { ...saved.flow, stream: last("stream") } : saved.flow,
+      until: Math.abs(time - start) > Math.abs(until - start) ? time : until,
+      dt: read("dt")[0] || undefined,
+      cfl: read("cfl")[0] || undefined,
     },
-    checkpoint: {
-      state,
-      recent,
-      fields: listed("isoarea_fields", last),
-      series,
-      clock,
+    inputs:
+      isMapOnly && (saved.flow?.u ?? saved.flow?.stream) === undefined ? inputsOf(file) : undefined,
+    labels: Object.fromEntries(labels) as RunLabels,
+    times,
+    checkpointAt,
+    get checkpoint() {
+      return last();
     },
     isProvisional,
     spans: listed("isoarea_series", (name) =>
-      frame > 0 || !isProvisional ? spanOf(name, frame - Number(isProvisional)) : NO_SPAN,
+      count > 1 || !isProvisional ? spanOf(name, count - 1 - Number(isProvisional)) : NO_SPAN,
     ),
-    adapter: adapterOf(file),
+    adapter: {
+      backend: textOf(attributes, "isoarea_backend") === "cpu" ? "cpu" : "webgpu",
+      name: textOf(attributes, "isoarea_adapter"),
+    },
   };
 }

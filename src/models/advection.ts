@@ -12,7 +12,7 @@ import { parseFormula } from "../formula/parse.ts";
 import { axesOf, type Boundary, type Grid, resolveGrid } from "../grid/grid.ts";
 import { givenFlow } from "./given-flow.ts";
 import type { Model } from "./model.ts";
-import { edgesOf, type Stream } from "./stream-edges.ts";
+import { edgesOf, onClock, type Stream } from "./stream-edges.ts";
 
 const OPTIONS = {
   stream: {
@@ -52,7 +52,7 @@ function settleEdges(stream: Stream, grid: Grid, isChosen: boolean, notify: Noti
 export const advection: Model<typeof OPTIONS> = {
   options: OPTIONS,
   isSolved: false,
-  describe({ stream: source }, options, notify, isSupplied) {
+  describe({ stream: source }, options, notify, isSupplied, timing = { start: 0, direction: 1 }) {
     if (isSupplied)
       throw badInput(
         "source contradicts advection, whose field has no sources. Drop it, or choose euler, qg or sqg.",
@@ -65,10 +65,12 @@ export const advection: Model<typeof OPTIONS> = {
       );
     }
     const asked = resolveGrid(options, "wall");
-    const stream =
+    const stream = onClock(
       typeof source === "string"
         ? parseFormula(source, "flow.stream")
-        : checkValues("flow.stream", source, asked);
+        : checkValues("flow.stream", source, asked),
+      timing,
+    );
     const { grid, isOpen } = settleEdges(stream, asked, options.boundary !== undefined, notify);
     const isFar = axesOf(grid).some(
       ({ origin, spacing }) => Math.abs(origin) > FAR_CELLS * spacing,
@@ -82,7 +84,7 @@ export const advection: Model<typeof OPTIONS> = {
       keeps: { what: "areas", energy: false },
       flowFields: 1,
       flowTransforms: 0,
-      flow: (backend) => givenFlow(backend, grid, stream),
+      flow: (backend) => givenFlow(backend, grid, stream, timing.start),
       warningAbout: (_, isSingle) =>
         isSingle && isFar && !isValues(stream) && !separate(stream)
           ? 'The domain lies so far from 0 that float32 evaluates this stream function poorly. Move the origin, or use the back end "cpu".'

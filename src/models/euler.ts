@@ -11,5 +11,6 @@ export const euler: Model<typeof DYNAMICS> = {
   options: DYNAMICS,
   isSolved: true,
   isVorticity: true,
-  describe: (...args) => describeSolved(oneLayer(0), ...args),
+  describe: (options, grid, notify, isSupplied) =>
+    describeSolved(oneLayer(0), options, grid, notify, isSupplied),
 };

@@ -5,12 +5,20 @@ import { badInput, brief } from "../base/errors.ts";
 import { checkValues, isValues, rangeOf } from "../base/values.ts";
 import { functionOfTime, overflowMessage } from "../formula/evaluate.ts";
 import { overflowsSingle, sample, tabulate } from "../formula/evaluate.ts";
-import { type Expression, separate } from "../formula/expression.ts";
-import { axesOf, type Grid } from "../grid/grid.ts";
+import { Events } from "../formula/events.ts";
+import { call, type Expression, separate, uses } from "../formula/expression.ts";
+import { axesOf, type Grid, probePoints } from "../grid/grid.ts";
 import type { Flow, Probe } from "./model.ts";
-import { driftOf, probePoints, type Stream } from "./stream-edges.ts";
+import { driftOf, inCells, ratesOfStream, type Stream } from "./stream-edges.ts";
 
 const PROBE_POINTS = 18;
+
+export function undefinedFlow(setting: string, time: number): Error {
+  return badInput(
+    `${setting} is NaN or infinite at t = ${brief(time)}. It must stay finite.`,
+    setting,
+  );
+}
 
 /** The shape is evaluated once, in float64, so float32 holds only the part that moves the field. */
 function separableFlow<F>(
@@ -19,6 +27,7 @@ function separableFlow<F>(
   psi: F,
   shape: Stream,
   amplitude: Expression,
+  start: number,
 ): Flow<F> {
   const values = isValues(shape) ? new Float64Array(shape) : sample(shape, grid);
   checkValues("flow.stream", values, grid);
@@ -36,23 +45,30 @@ function separableFlow<F>(
     at(_, time) {
       const scale = scaleAt(time);
       if (Number.isFinite(scale)) return { psi, scale, drift };
-      throw badInput(
-        `flow.stream is ${scale} at t = ${brief(time)}. It must stay finite.`,
-        "flow.stream",
-      );
+      throw undefinedFlow("flow.stream", start + time);
     },
     drifts: drift !== STILL,
     shape: { psi, scale: 1, drift },
     probe: (shapeRate) => (time) => [shapeRate * scaleAt(time), 0],
+    events: (shapeRate) =>
+      uses(amplitude, "t")
+        ? new Events([call("*", shapeRate, amplitude)], grid, false, start)
+        : undefined,
     leastRate: 0,
   };
 }
 
-function changingFlow<F>(backend: Backend<F>, grid: Grid, psi: F, formula: Expression): Flow<F> {
+function changingFlow<F>(
+  backend: Backend<F>,
+  grid: Grid,
+  psi: F,
+  formula: Expression,
+  start: number,
+): Flow<F> {
   checkValues("flow.stream", sample(formula, grid), grid);
   const evaluate = backend.formula(grid, formula);
   const driftAt = driftOf(formula, grid);
-  const n = PROBE_POINTS;
+  const [n, isSingle] = [PROBE_POINTS, backend.adapter.backend === "webgpu"];
   const [xs, ys] = probePoints(grid, n);
   const [dx, dy] = axesOf(grid).map(({ spacing }) => spacing);
   const probe: Probe = (time) => {
@@ -75,19 +91,24 @@ function changingFlow<F>(backend: Backend<F>, grid: Grid, psi: F, formula: Expre
     },
     drifts: driftAt !== undefined,
     probe: () => probe,
+    events: () => new Events(inCells(ratesOfStream(formula), grid), grid, isSingle, start),
     failure:
-      backend.adapter.backend === "webgpu" && overflowsSingle([formula], grid)
-        ? overflowMessage("flow.stream")
-        : undefined,
+      isSingle && overflowsSingle([formula], grid) ? overflowMessage("flow.stream") : undefined,
     leastRate: 0,
   };
 }
 
-export function givenFlow<F>(backend: Backend<F>, grid: Grid, stream: Stream): Flow<F> {
+/** `start` is what the formula adds to the clock's time. */
+export function givenFlow<F>(
+  backend: Backend<F>,
+  grid: Grid,
+  stream: Stream,
+  start: number,
+): Flow<F> {
   const psi = backend.field(grid.nx * grid.ny);
-  if (isValues(stream)) return separableFlow(backend, grid, psi, stream, 1);
+  if (isValues(stream)) return separableFlow(backend, grid, psi, stream, 1, start);
   const parts = separate(stream);
   return parts
-    ? separableFlow(backend, grid, psi, ...parts)
-    : changingFlow(backend, grid, psi, stream);
+    ? separableFlow(backend, grid, psi, ...parts, start)
+    : changingFlow(backend, grid, psi, stream, start);
 }

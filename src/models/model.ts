@@ -5,11 +5,12 @@ import type { Scheme } from "../backend/stencils.ts";
 import type { Notify } from "../base/errors.ts";
 import type { Rows, ValuesOf } from "../base/setting.ts";
 import type { Values } from "../base/values.ts";
+import type { Events } from "../formula/events.ts";
 import type { Expression } from "../formula/expression.ts";
 import { axesOf, type Grid, type GridOptions } from "../grid/grid.ts";
 import type { ShellSide } from "../grid/modes.ts";
 import { Budget } from "./budget.ts";
-import type { Stream } from "./stream-edges.ts";
+import type { Stream, Timing } from "./stream-edges.ts";
 
 /** The evolving fields, by name. */
 export type State<F> = Record<string, F> & { omega: F };
@@ -28,6 +29,8 @@ export interface EvolvingField {
   /** A tracer's first values. Those of the layers are the case's `initial`. */
   initial?: Source;
   diffusivity?: number;
+  /** A given flow's map carries it, so it is not stepped. */
+  isMapped?: boolean;
 }
 
 export interface Tracer {
@@ -115,6 +118,8 @@ export interface Flow<F> {
   shape?: StreamFunction<F>;
   /** For a flow whose future is known. The argument is the rate of `shape`, if there is one. */
   probe?: (shapeRate: number) => Probe;
+  /** The same, for a flow whose steps must land on its pulses and switches. */
+  events?: (shapeRate: number) => Events | undefined;
   /** The least rate that resolves the flow's waves. */
   leastRate: number;
   /** Energy by shell, if ψ is solved for. `scratch` is overwritten. */
@@ -155,7 +160,13 @@ export interface Model<R extends Rows = Rows> {
   isSolved: boolean;
   /** ω is a vorticity, perhaps with a stretching term, so a velocity can start it. */
   isVorticity?: boolean;
-  describe(options: ValuesOf<R>, grid: GridOptions, notify: Notify, isSupplied?: boolean): Physics;
+  describe(
+    options: ValuesOf<R>,
+    grid: GridOptions,
+    notify: Notify,
+    isSupplied?: boolean,
+    timing?: Timing,
+  ): Physics;
 }
 
 /** What a field's background gains from one row to the next. */

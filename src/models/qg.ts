@@ -38,7 +38,7 @@ export const qg: Model<typeof OPTIONS> = {
   options: OPTIONS,
   isSolved: true,
   isVorticity: true,
-  describe(options, ...rest) {
+  describe(options, grid, notify, isSupplied) {
     const { deformationRadius = Infinity, depths, densityJumps } = options;
     if (depths === undefined && densityJumps !== undefined)
       throw badInput(
@@ -49,6 +49,6 @@ export const qg: Model<typeof OPTIONS> = {
       depths === undefined
         ? oneLayer(deformationRadius ** -2)
         : layered(listOf(depths), listOf(densityJumps), deformationRadius);
-    return describeSolved(inversion, options, ...rest);
+    return describeSolved(inversion, options, grid, notify, isSupplied);
   },
 };

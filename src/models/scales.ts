@@ -5,11 +5,10 @@ import { RATE_PER_FREQUENCY } from "../backend/stencils.ts";
 import { isValues, magnitudeOf, rangeOf, type Values } from "../base/values.ts";
 import { functionOfTime, sample, tabulate } from "../formula/evaluate.ts";
 import { separate, uses } from "../formula/expression.ts";
-import { axesOf, type Grid, withIntervals } from "../grid/grid.ts";
+import { axesOf, type Grid, withIntervals, probePoints } from "../grid/grid.ts";
 import { fundamentalOf, parsevalFactor, wavenumbersOf } from "../grid/modes.ts";
 import type { Drive, Dynamics, Probe, Source } from "./model.ts";
 import { layerOf, valuesOf } from "./planes.ts";
-import { probePoints } from "./stream-edges.ts";
 
 /** Waves shorter than this many to the domain are left to the CFL number, as in any other flow. */
 const MOST_CARRIED_WAVES = 6;

@@ -13,5 +13,6 @@ const OPTIONS = { ...BETA, ...DYNAMICS };
 export const sqg: Model<typeof OPTIONS> = {
   options: OPTIONS,
   isSolved: true,
-  describe: (...args) => describeSolved(oneLayer(0, true), ...args),
+  describe: (options, grid, notify, isSupplied) =>
+    describeSolved(oneLayer(0, true), options, grid, notify, isSupplied),
 };

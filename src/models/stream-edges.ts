@@ -1,11 +1,35 @@
 /** What a given stream function does at the edges of the domain. */
 
 import { isValues, rangeOf, type Values } from "../base/values.ts";
+import { derivative } from "../formula/derivative.ts";
 import { tabulate } from "../formula/evaluate.ts";
-import { type Expression, separate } from "../formula/expression.ts";
-import { axesOf, type Grid } from "../grid/grid.ts";
+import { call, type Expression, separate, withTime } from "../formula/expression.ts";
+import { axesOf, type Grid, probePoints } from "../grid/grid.ts";
 
 export type Stream = Expression | Values;
+
+/** When a run starts, and whether it goes forwards (1) or backwards (−1). Its clock counts up from 0 either way. */
+export interface Timing {
+  start: number;
+  direction: number;
+}
+
+/** A stream function or a velocity as the clock sees it. Going backwards, it is reversed. */
+export function onClock<S extends Stream>(flow: S, { start, direction }: Timing): S {
+  if (isValues(flow)) return (direction > 0 ? flow : flow.map((value) => -value)) as S;
+  if (direction < 0) return call("*", -1, withTime(flow, call("-", start, "t"))) as S;
+  return withTime(flow, start === 0 ? "t" : call("+", start, "t")) as S;
+}
+
+/** u = ∂ψ/∂y and v = −∂ψ/∂x. */
+export function ratesOfStream(psi: Expression): Expression[] {
+  return [derivative(psi, "y"), call("*", -1, derivative(psi, "x"))];
+}
+
+/** Rates of x and y, as cells of a grid in a unit of time. */
+export function inCells(rates: Expression[], grid: Grid): Expression[] {
+  return axesOf(grid).map(({ spacing }, axis) => call("*", 1 / spacing, rates[axis]));
+}
 
 /** One flag for the two edges at the ends of x, one for those at the ends of y. */
 export interface Edges {
@@ -23,13 +47,6 @@ const NEGLIGIBLE = 1e-5;
 function spanOf(values: ArrayLike<number>): number {
   const { min, max } = rangeOf(values);
   return max - min;
-}
-
-/** `count` points along each axis, from edge to edge. */
-export function probePoints(grid: Grid, count: number): Float64Array[] {
-  return axesOf(grid).map(({ origin, length }) =>
-    Float64Array.from({ length: count }, (_, i) => origin + length * (i / (count - 1))),
-  );
 }
 
 function edgesOfTable(psi: Values, nx: number, ny: number, reachesFarEdge: boolean): Edges {

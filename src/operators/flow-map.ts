@@ -5,7 +5,6 @@ import { borrower, checkEncoder, lentField } from "../backend/gpu/borrow.ts";
 import { Gpu } from "../backend/gpu/context.ts";
 import { borrowDevice } from "../backend/gpu/device.ts";
 import type { BufferTarget, Resource } from "../backend/resource.ts";
-import { Scratch } from "../backend/scratch.ts";
 import { badInput, checkCallback, checkKeys, type Notify, oneOf } from "../base/errors.ts";
 import { checkSinglePrecision, checkValues, rangeOf, type Values } from "../base/values.ts";
 import { MapChain } from "../flow-map/chain.ts";
@@ -14,6 +13,7 @@ import { checkFormulas } from "../flow-map/quality.ts";
 import { checkWhole, type SampleOptions, sampleRequest } from "../flow-map/request.ts";
 import { sample } from "../formula/evaluate.ts";
 import { parseFormula } from "../formula/parse.ts";
+import { evenDomain } from "../grid/domain.ts";
 import { type GridOptions, resolveGrid } from "../grid/grid.ts";
 import { buildOn, checkOption } from "./open.ts";
 
@@ -70,7 +70,8 @@ export async function createFlowMap(options: FlowMapOptions): Promise<FlowMap> {
   checkWhole("stepsPerMap", stepsPerMap, 2 ** 16);
   for (const [key, { type }] of Object.entries(MAP_OPTIONS))
     checkOption(key, Reflect.get(options, key), type);
-  const plan = planMap(grid, options, true);
+  const domain = evenDomain(grid);
+  const plan = planMap({ domain, flow: "solved" }, options);
   const formula = typeof initial === "string" ? parseFormula(initial, "initial") : undefined;
   const values = new Float32Array(
     checkValues("initial", formula === undefined ? initial : sample(formula, grid), grid),
@@ -81,25 +82,20 @@ export async function createFlowMap(options: FlowMapOptions): Promise<FlowMap> {
   const backend = gpuBackend(gpu);
   let [time, steps] = [0, 0];
   const map = await buildOn(gpu, grid, async () => {
-    const scratch = new Scratch(() => gpu.field(values.length), Number(plan.stored === grid));
-    const chain = new MapChain(
-      backend,
-      plan,
-      { field: { grid, values, formula }, background: 0 },
-      scratch,
-      onNotice,
-    );
+    const fields = { omega: { values, formula, lines: domain.lines } };
+    const chain = new MapChain(backend, plan, { domain, fields, pinsEdges: true }, onNotice);
+    chain.reserve();
     const [trace, compose] = [
-      backend.mapTracer(plan.grid, { values: flow, grid }),
+      backend.mapIntegrator(plan.grid, { values: flow, grid }),
       backend.mapComposer(plan.grid),
     ];
     let [live, spare, length] = [chain.take(), chain.take(), 0];
-    await chain.prepare({ quantity: "ftle" });
     await checkFormulas(chain, onNotice);
+    await Promise.all([chain.prepare(["omega"]), chain.prepare(["ftle"])]);
 
     const words = values.length * (flow === "psi" ? 1 : 2);
     const step = borrower(gpu, [{ name: flow, words, access: "read" }], (field) => {
-      trace(spare, { dt: length, times: [0, 0, 0], scales: [1, 1, 1], values: field }, true);
+      trace(spare, { dt: length, values: field }, true);
       if (steps % stepsPerMap > 0) compose(spare, live);
       [live, spare, time] = [spare, live, time + length];
       if (++steps % stepsPerMap > 0) return;
@@ -115,13 +111,13 @@ export async function createFlowMap(options: FlowMapOptions): Promise<FlowMap> {
       },
       encodeSample(encoder: GPUCommandEncoder, out: BufferTarget, asked: SampleOptions = {}) {
         checkEncoder(encoder);
-        const request = sampleRequest(asked, grid, backend);
+        const request = sampleRequest(asked, domain, backend);
         const [field, start] = lentField(gpu, out, {
           name: "out",
           words: request.grid.nx * request.grid.ny,
           access: "write",
         });
-        const present = { time, live: steps % stepsPerMap > 0 ? live : undefined };
+        const present = { time, live: steps % stepsPerMap > 0 ? [live] : [] };
         gpu.recordInto(encoder, () => chain.sampleInto(field, start, request, present));
       },
     };

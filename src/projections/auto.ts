@@ -11,13 +11,13 @@ import { REACH } from "../backend/stencils.ts";
 import { badInput, brief } from "../base/errors.ts";
 import { lazy } from "../base/lazy.ts";
 import { withDefaults } from "../base/setting.ts";
-import { MAP_OPTIONS, type MapOptions } from "../flow-map/plan.ts";
+import { MAP_OPTIONS } from "../flow-map/plan.ts";
 import { mappedTracers, type Physics, sharesOfDepth } from "../models/model.ts";
 import { valuesOf } from "../models/planes.ts";
 import { bound } from "./bound.ts";
 import { withTopography, wrapsBackground } from "./carried.ts";
 import { ENERGY_SCRATCH, type Restorer } from "./hold-energy.ts";
-import { continuesMap, hasRoughStream, map, ROUGH_STREAM } from "./map.ts";
+import { hasRoughStream, map, ROUGH_STREAM } from "./map.ts";
 import type { LayerProjector, ProjectedBy, Projection, RunParts } from "./projection.ts";
 import { relabel } from "./relabel.ts";
 import { restorer, scheduled } from "./scheduled.ts";
@@ -150,12 +150,9 @@ const fallbackOf = ({ isOpen }: Physics): string => (isOpen ? "not projected" : 
 const takesMap = (physics: Physics): boolean =>
   physics.stream !== undefined && !hasRoughStream(physics);
 
-function given<F>(
-  run: RunParts<F>,
-  options: Required<MapOptions>,
-): [LayerProjector<F>, ProjectedBy] {
+function given<F>(run: RunParts<F>): [LayerProjector<F>, ProjectedBy] {
+  if (run.physics.fields[0].isMapped) return [{}, "map"];
   if (takesMap(run.physics)) {
-    if (continuesMap(run)) return [map.keep(run, { ...options, holdEnergy: false }), "map"];
     run.notify(
       `This checkpoint's state did not come from a flow map of this case, so its output is ${fallbackOf(run.physics)}. To use a map, start a new run with that state as initial.`,
     );
@@ -189,7 +186,7 @@ export const auto: Projection<typeof MAP_OPTIONS> = {
       : physics.keeps.what === "areas"
         ? scheduled(relabel).bytes({ holdEnergy: canHoldEnergy(physics) }, physics)
         : 0,
-  keep(run, options) {
+  keep(run) {
     const { physics } = run;
     if (
       physics.stream === undefined &&
@@ -198,7 +195,7 @@ export const auto: Projection<typeof MAP_OPTIONS> = {
     )
       return solved(run);
     const [projector, projectedBy] =
-      physics.stream === undefined ? [undefined, "none" as const] : given(run, options);
+      physics.stream === undefined ? [undefined, "none" as const] : given(run);
     return {
       ...projector,
       measure: async () => ({ ...(await projector?.measure?.()), projectedBy }),

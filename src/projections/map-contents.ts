@@ -1,68 +1,77 @@
-/** What a run's flow map carries, and how well that has kept its areas. */
-import { defined } from "../base/setting.ts";
-import { areaErrorLevels, isValues, largestGap, rangeOf } from "../base/values.ts";
-import type { Original } from "../flow-map/cargo.ts";
-import type { MapChain, Origin, Present } from "../flow-map/chain.ts";
-import { countedAreas, countedTracerAreas } from "../flow-map/quality.ts";
-import { call } from "../formula/expression.ts";
+/** What a run's flow map carries, and what ties it to a checkpoint. */
+import { badInput } from "../base/errors.ts";
+import { fingerprintOf, isValues, type Values } from "../base/values.ts";
+import type { Contents } from "../flow-map/chain.ts";
+import type { FirstField } from "../flow-map/first-field.ts";
+import { call, encoded } from "../formula/expression.ts";
+import { evenDomain } from "../grid/domain.ts";
 import { mappedTracers, type Source } from "../models/model.ts";
 import { valuesOf } from "../models/planes.ts";
-import { areaReference, withTopography, wrapsBackground } from "./carried.ts";
-import type { Measures, RunParts } from "./projection.ts";
+import { withTopography } from "./carried.ts";
+import type { RunParts } from "./projection.ts";
 
-export function originOf<F>(
-  { backend, physics, initial, formula }: RunParts<F>,
+type Start<F> = Pick<RunParts<F>, "backend" | "physics" | "initial" | "formula">;
+
+export function contentsOf<F>(
+  { backend, physics, initial, formula }: Start<F>,
   carriesField: boolean,
-): Origin {
-  const {
-    grid,
-    fields: [{ background, topography }],
-  } = physics;
-  const original = (path: string, source: Source): Original => ({
-    grid,
+): Contents<F> {
+  const [domain, [{ background, topography }]] = [evenDomain(physics.grid), physics.fields];
+  const { grid, lines } = domain;
+  const firstField = (path: string, source: Source): FirstField => ({
+    lines,
     values: backend.cast(valuesOf(path, source, grid)),
     formula: isValues(source) ? undefined : source,
   });
-  const tracers = mappedTracers(physics).map(({ name, initial: own }) =>
-    original(`tracers.${name}`, own),
+  const tracers = Object.fromEntries(
+    mappedTracers(physics).map(({ name, initial: own }) => [
+      name,
+      firstField(`tracers.${name}`, own),
+    ]),
   );
-  if (!carriesField) return { background, tracers };
+  if (!carriesField) return { domain, fields: tracers };
   if (topography === undefined)
-    return { background, tracers, field: { grid, values: initial, formula } };
+    return {
+      domain,
+      background,
+      fields: { omega: { lines, values: initial, formula }, ...tracers },
+    };
   // The two are read alike, so that at the start they cancel between the points too.
   const isFormula = formula !== undefined && !isValues(topography);
-  const heights = original("flow.topography", topography);
+  const heights = firstField("flow.topography", topography);
+  const omega = {
+    lines,
+    values: withTopography(initial, physics),
+    formula: isFormula ? call("+", formula, topography) : undefined,
+  };
   return {
+    domain,
     background,
-    tracers,
-    field: {
-      grid,
-      values: withTopography(initial, physics),
-      formula: isFormula ? call("+", formula, topography) : undefined,
-    },
-    topography: isFormula ? heights : { grid, values: heights.values },
+    fields: { omega, ...tracers },
+    topography: isFormula ? heights : { lines, values: heights.values },
   };
 }
 
-/** Returns a function that measures a chain's areas. It must first be called at the start, with no time. */
-export function areaMeter<F>({ physics, initial }: RunParts<F>, chain: MapChain<F>) {
-  const levels = areaErrorLevels(rangeOf(areaReference(initial, physics)));
-  const wraps = wrapsBackground(physics);
-  const areasAt = async (present?: Present<F>) => ({
-    field:
-      chain.field &&
-      (await countedAreas(chain, levels, wraps ? 0 : physics.fields[0].background, present)),
-    tracers: chain.tracers && (await countedTracerAreas(chain, present)),
-  });
-  let first: Awaited<ReturnType<typeof areasAt>>;
-  return async (present?: Present<F>): Promise<Partial<Measures>> => {
-    const now = await areasAt(present);
-    first ??= now;
-    // Where the total does not repeat, it is the field at the chain's start whose areas are kept.
-    const before = wraps && now.field ? await countedAreas(chain, levels, 0) : first.field;
-    return defined({
-      mapAreaError: now.field && largestGap(now.field, before!),
-      tracerAreaError: now.tracers && largestGap(now.tracers, first.tracers!),
-    });
-  };
+/** Ties a state to its time, and to the first field, flow and domain from which the map was made. */
+export function stateHash<F>(
+  { physics, formula, initial }: Start<F>,
+  state: Values,
+  time: number,
+): number {
+  const { stream = 0, grid } = physics;
+  const sources = [stream, formula ?? initial].map((source) =>
+    isValues(source) ? source : Float64Array.from(encoded(source)),
+  );
+  return fingerprintOf(
+    state,
+    Float64Array.of(time, grid.x0, grid.y0, grid.lx, grid.ly),
+    ...sources,
+  );
+}
+
+export function lacksMap(): Error {
+  return badInput(
+    "This checkpoint holds no flow map of its state in this case. Pass all that checkpoint() gave, unchanged, with the settings that made it, or start a new run with the state as initial.",
+    "checkpoint",
+  );
 }

@@ -4,28 +4,23 @@
  */
 
 import { WAVE_CAUTION } from "../backend/stencils.ts";
-import { badInput, brief } from "../base/errors.ts";
 import type { ValuesOf } from "../base/setting.ts";
-import { fingerprintOf, isValues, type Values } from "../base/values.ts";
-import { MapChain, type Present } from "../flow-map/chain.ts";
-import { GivenMap } from "../flow-map/given.ts";
-import { isRough } from "../flow-map/legs.ts";
-import { MAP_OPTIONS, type MapOptions, type MapPlan } from "../flow-map/plan.ts";
-import { planMap } from "../flow-map/plan.ts";
-import { checkFormulas, largestDistortion } from "../flow-map/quality.ts";
-import { chainSaver, type Saved } from "../flow-map/saved.ts";
+import { isValues } from "../base/values.ts";
+import { MapChain } from "../flow-map/chain.ts";
+import { MAP_OPTIONS, type MapOptions, type MapPlan, planMap } from "../flow-map/plan.ts";
+import { checkFormulas, mapMeter } from "../flow-map/quality.ts";
+import { chainSaver } from "../flow-map/saved.ts";
 import { SOLVED_FIELDS, SolvedMap } from "../flow-map/solved.ts";
-import { encoded } from "../formula/expression.ts";
+import { evenDomain } from "../grid/domain.ts";
 import type { Grid } from "../grid/grid.ts";
 import { mappedTracers, type Physics, sharesOfDepth } from "../models/model.ts";
+import { isRough } from "../velocity/formula-rates.ts";
+import { areaReference } from "./carried.ts";
 import { ENERGY_OPTION } from "./hold-energy.ts";
-import { areaMeter, originOf } from "./map-contents.ts";
-import type { LayerProjector, Measures, Projection, RunParts } from "./projection.ts";
+import { contentsOf, lacksMap, stateHash } from "./map-contents.ts";
+import type { LayerProjector, Projection, RunParts } from "./projection.ts";
 
 const OPTIONS = { ...MAP_OPTIONS, ...ENERGY_OPTION };
-
-/** Above this area error, the map's grid is too coarse for the flow. */
-const POOR_AREAS = 0.02;
 
 export const ROUGH_STREAM =
   "The stream function has a jump, a kink or a layer far thinner than a cell, which a flow map cannot follow";
@@ -40,46 +35,6 @@ export function hasRoughStream(physics: Physics): boolean {
   return roughness.get(grid)!;
 }
 
-/** Ties a state to its time, and to the first field, flow and domain from which the map was made. */
-function originHash<F>(
-  { physics, formula, initial }: RunParts<F>,
-  state: Values,
-  time: number,
-): number {
-  const { stream = 0, grid } = physics;
-  const sources = [stream, formula ?? initial].map((source) =>
-    isValues(source) ? source : Float64Array.from(encoded(source)),
-  );
-  return fingerprintOf(
-    state,
-    Float64Array.of(time, grid.x0, grid.y0, grid.lx, grid.ly),
-    ...sources,
-  );
-}
-
-/** A given flow's map can be made again, but only for a state that came from it. */
-export function continuesMap<F>(run: RunParts<F>): boolean {
-  const { resumed, physics } = run;
-  if (!resumed) return true;
-  const isWhole = physics.stream !== undefined || resumed.series?.map !== undefined;
-  return (
-    isWhole && resumed.counters.stateHash === originHash(run, resumed.state, resumed.clock.time)
-  );
-}
-
-type Driver<F> = Omit<LayerProjector<F>, "save"> & {
-  present(): Promise<Present<F>>;
-  save?(): Promise<Saved>;
-};
-
-function given<F>(run: RunParts<F>, chain: MapChain<F>): Driver<F> {
-  const map = new GivenMap(run, chain);
-  return {
-    settle: () => map.catchUp(run.clock.time),
-    present: () => map.presentAt(run.clock.time),
-  };
-}
-
 /** A forcing may speed a flow up before that is measured, as from rest. */
 function unseenStrain<F>({ flow, clock }: RunParts<F>): number {
   const { speedup = 0, stirSpeedup = 0, turn = 0 } = flow.sources?.drive ?? {};
@@ -87,16 +42,53 @@ function unseenStrain<F>({ flow, clock }: RunParts<F>): number {
   return speedup + stirSpeedup > 0 ? (Math.max(0, clock.rate - known) * turn) / 2 : 0;
 }
 
-function solved<F>(run: RunParts<F>, chain: MapChain<F>, holdsEnergy: boolean): Driver<F> {
-  const { backend, physics, clock, resumed } = run;
-  const map = new SolvedMap(run, chain, holdsEnergy);
-  const saver = chainSaver(backend, chain, map, physics.grid);
+function planOf(
+  physics: Physics,
+  options: MapOptions,
+  carriesField: boolean,
+  points?: number,
+): MapPlan {
+  const needs = {
+    domain: evenDomain(physics.grid),
+    flow: physics.stream === undefined ? "solved" : "stream",
+    layers: carriesField ? sharesOfDepth(physics).length : 1,
+    fields: Number(carriesField) + mappedTracers(physics).length,
+    points,
+  } as const;
+  return planMap(needs, options);
+}
+
+/** The map of a solved flow. Without `carriesField` it is for the tracers alone, and leaves the state as it is. */
+export function keepMap<F>(
+  run: RunParts<F>,
+  options: ValuesOf<typeof OPTIONS>,
+  carriesField = true,
+): LayerProjector<F> {
+  const { backend, physics, scratch, clock, resumed, notify } = run;
+  const isTied =
+    resumed?.counters.stateHash === (resumed && stateHash(run, resumed.state, resumed.clock.time));
+  if (!isTied || (resumed && !resumed.series?.map)) throw lacksMap();
+  const plan = planOf(physics, options, carriesField, (resumed?.fields?.map_live?.length ?? 0) / 2);
+  const chain = new MapChain(backend, plan, contentsOf(run, carriesField), notify);
+  chain.reserve();
+  const map = new SolvedMap(run, chain, carriesField && options.holdEnergy === true);
+  const [saver, names] = [chainSaver(backend, chain, map), Object.keys(chain.contents.fields)];
+  const measure = mapMeter(
+    chain,
+    { names, total: areaReference(run.initial, physics), isOpen: false },
+    notify,
+  );
   // A map of tracers alone runs beside a projection, which has `travelled` for its own.
-  const passive = chain.field ? undefined : { mapRate: resumed?.counters.mapRate ?? 0 };
+  const passive = carriesField ? undefined : { mapRate: resumed?.counters.mapRate ?? 0 };
+  const present = () => Promise.resolve(map.presentAt(clock.time));
+
   return {
+    map: { chain, present },
     async start() {
+      await checkFormulas(chain, notify);
       await map.start(run.firstEnergy);
       if (resumed) saver.restore(resumed);
+      await chain.prepare(names);
     },
     onBlock(stream) {
       if (passive) passive.mapRate = Math.max(clock.nextRate, clock.rate / WAVE_CAUTION);
@@ -113,79 +105,24 @@ function solved<F>(run: RunParts<F>, chain: MapChain<F>, holdsEnergy: boolean): 
       if (!passive) clock.travelled = 0;
       return map.endLeg(clock.time);
     },
-    present: () => Promise.resolve(map.presentAt(clock.time)),
-    async save() {
-      const saved = await saver.save();
-      return { ...saved, counters: { ...saved.counters, ...passive } };
-    },
-  };
-}
-
-function planOf(physics: Physics, options: MapOptions, carriesField: boolean): MapPlan {
-  const layers = carriesField ? sharesOfDepth(physics).length : 1;
-  const foldWords = Number(carriesField) + 2 * Number(mappedTracers(physics).length > 0);
-  return planMap(physics.grid, options, physics.stream === undefined, foldWords, layers);
-}
-
-/** Without `carriesField` the map is for the tracers alone, and leaves the state as it is. */
-export function keepMap<F>(
-  run: RunParts<F>,
-  options: ValuesOf<typeof OPTIONS>,
-  carriesField = true,
-): LayerProjector<F> {
-  const { backend, physics, scratch, notify } = run;
-  const { grid, stream } = physics;
-  if (!continuesMap(run) && (carriesField || stream === undefined)) {
-    throw badInput(
-      "This checkpoint holds no flow map of its state in this case. Pass all that checkpoint() gave, unchanged, with the settings that made it, or start a new run with the state as initial.",
-      "checkpoint",
-    );
-  }
-  const plan = planOf(physics, options, carriesField);
-  const chain = new MapChain(backend, plan, originOf(run, carriesField), scratch, notify);
-  const holdsEnergy = carriesField && options.holdEnergy === true;
-  const driver = stream === undefined ? solved(run, chain, holdsEnergy) : given(run, chain);
-  const areaErrors = areaMeter(run, chain);
-  let measured: { time: number; values: Partial<Measures> } | undefined;
-  let hasWarned = false;
-
-  return {
-    ...driver,
-    map: { chain, present: () => driver.present() },
-    async start() {
-      await checkFormulas(chain, notify);
-      await areaErrors();
-      await driver.start?.();
-    },
     async view() {
-      if (run.clock.steps === 0 || !carriesField) return undefined;
-      const [present, field] = [await driver.present(), scratch.borrow()];
-      chain.sampleInto(field, 0, { grid, samples: 1, quantity: "omega" }, present);
+      if (clock.steps === 0 || !carriesField) return undefined;
+      const field = scratch.borrow();
+      chain.sampleInto(
+        field,
+        0,
+        { grid: physics.grid, samples: 1, quantities: ["omega"] },
+        await present(),
+      );
       return field;
     },
-    async measure() {
-      const present = await driver.present();
-      if (measured?.time === present.time) return measured.values;
-      const errors = await areaErrors(present);
-      const worst = Math.max(...Object.values(errors).map(Number));
-      if (worst > POOR_AREAS && !physics.isOpen && chain.folds.folded === 0 && !hasWarned) {
-        hasWarned = true;
-        notify(
-          `The flow map has changed an area by ${brief(worst)} of the domain, so its ${plan.grid.nx}x${plan.grid.ny} points do not resolve the flow. Raise mapSize.`,
-        );
-      }
-      const values = { ...errors, mapDistortion: await largestDistortion(chain, present) };
-      measured = { time: present.time, values };
-      return values;
-    },
+    measure: async () => measure(await present()),
     async save(state) {
-      const saved = await driver.save?.();
-      // A given flow's tracers are traced again from the case, whatever became of the state.
-      const tie =
-        carriesField || stream === undefined
-          ? { stateHash: originHash(run, state, run.clock.time) }
-          : undefined;
-      return { ...saved, counters: { ...saved?.counters, ...tie } };
+      const saved = await saver.save();
+      return {
+        ...saved,
+        counters: { ...saved.counters, ...passive, stateHash: stateHash(run, state, clock.time) },
+      };
     },
   };
 }
@@ -193,16 +130,10 @@ export function keepMap<F>(
 export function mapBytes(options: MapOptions, physics: Physics, carriesField = true): number {
   const { grid, stream } = physics;
   const { forFlow, forField } = SOLVED_FIELDS;
-  const plan = planOf(physics, options, carriesField);
-  const tracers = mappedTracers(physics);
-  // One is for the first values, or for those that maps are folded into.
   const fields =
-    Number(carriesField) +
-    tracers.filter(({ initial }) => isValues(initial)).length +
+    mappedTracers(physics).filter(({ initial }) => isValues(initial)).length +
     (stream === undefined ? forFlow + forField * Number(carriesField) : 0);
-  return (
-    plan.bytes + 4 * (fields * grid.nx * grid.ny + plan.batch * Math.max(0, tracers.length - 1))
-  );
+  return planOf(physics, options, carriesField).bytes + 4 * fields * grid.nx * grid.ny;
 }
 
 export const map: Projection<typeof OPTIONS> = {
@@ -218,5 +149,10 @@ export const map: Projection<typeof OPTIONS> = {
   hasMap: () => true,
   needs: "areas",
   bytes: mapBytes,
-  keep: keepMap,
+  // A given flow's map depends on no step, so the run holds it.
+  keep(run, options) {
+    if (run.physics.stream === undefined) return keepMap(run, options);
+    if (run.physics.fields[0].isMapped) return {};
+    throw lacksMap();
+  },
 };

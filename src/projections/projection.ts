@@ -6,7 +6,8 @@ import type { Scheme } from "../backend/stencils.ts";
 import type { Notify } from "../base/errors.ts";
 import type { Rows, ValuesOf } from "../base/setting.ts";
 import type { Values } from "../base/values.ts";
-import { MapChain, type Present } from "../flow-map/chain.ts";
+import type { RunningMap } from "../flow-map/chain.ts";
+import type { MapMeasures } from "../flow-map/quality.ts";
 import type { Saved } from "../flow-map/saved.ts";
 import type { Expression } from "../formula/expression.ts";
 import type { Mesh } from "../grid/mesh.ts";
@@ -76,15 +77,9 @@ export const PROJECTED_BY = ["none", "relabel", "bound", "part of bound", "map"]
 export type ProjectedBy = (typeof PROJECTED_BY)[number];
 
 /** What a projection adds to a run's diagnostics. */
-export interface Measures {
+export interface Measures extends MapMeasures {
   /** `auto`: what this field got. */
   projectedBy: ProjectedBy;
-  /** With a flow map: `areaError` for the map's own field, by counting samples of it. */
-  mapAreaError: number;
-  /** With a flow map: the largest |det ∇χ − 1|, which the exact map has as 0. */
-  mapDistortion: number;
-  /** With tracers on a flow map: the largest `areaError` of any, by counting samples. */
-  tracerAreaError: number;
 }
 
 /** A projection at work in one run. */
@@ -105,8 +100,8 @@ export interface LayerProjector<F> {
   /** Called after `view`. */
   measure?(): Partial<Measures> | Promise<Partial<Measures>>;
   save?(state: Values): Saved | Promise<Saved>;
-  /** With a flow map, `view` is sampled from it, and the flow is that of the state. */
-  map?: { chain: MapChain<F>; present(): Promise<Present<F>> };
+  /** With a solved flow's map, `view` is sampled from it, and the flow is that of the state. */
+  map?: RunningMap<F>;
   /** The growth, in initial ranges, that proves an unstable step to have blown up in spite of it. */
   cappedGrowth?: number;
   /** The one contour whose area it keeps. */

@@ -61,8 +61,8 @@ function savedBy(layer: number, { counters, fields, series }: Saved): Saved {
 }
 
 /** The run as the projector of one evolving field sees it. */
-function partsOf<F>(run: Run<F>, index: number, notify: RunParts<F>["notify"]): RunParts<F> {
-  const { backend, physics, flow, state, scratch, clock, resumed } = run;
+function partsOf<F>(run: Run<F>, index: number): RunParts<F> {
+  const { backend, physics, flow, state, scratch, clock, resumed, notify } = run;
   const { name, layer = 0 } = physics.fields[index];
   return {
     backend,
@@ -117,7 +117,7 @@ export function projectorBytes(projection: Projection, options: object, physics:
 export class RunProjector<F> {
   /** One for each layer, top first. */
   readonly layers: LayerProjector<F>[];
-  /** The top layer's flow map, or the tracers' own. */
+  /** A solved flow's map: the top layer's, or the tracers' own. */
   readonly map: LayerProjector<F>["map"];
   readonly #run: Run<F>;
   /** Each projector, with the layer whose flow it follows. */
@@ -126,16 +126,11 @@ export class RunProjector<F> {
 
   constructor(run: Run<F>, projection: Projection, options: object) {
     const { physics } = run;
-    const said = new Set<string>();
-    const notify = (message: string): void => {
-      if (!said.has(message)) run.notify(message);
-      said.add(message);
-    };
-    const parts = physics.fields.map((_, index) => partsOf(run, index, notify));
+    const parts = physics.fields.map((_, index) => partsOf(run, index));
     this.#run = run;
     this.layers = sharesOfDepth(physics).map((_, j) => projection.keep(parts[j], options));
     this.#all = this.layers.map((projector, j) => [projector, j]);
-    if (mappedTracers(physics).length > 0 && !this.layers[0].map)
+    if (mappedTracers(physics).length > 0 && physics.stream === undefined && !this.layers[0].map)
       this.#all.push([keepMap(parts[0], options, false), 0]);
     this.map = this.#all.find(([{ map }]) => map)?.[0].map;
     // What diffuses is a mixture of its first values, unless some flow out, or diffuse through a fixed edge.

@@ -1,7 +1,6 @@
 /** Apart from start.ts, whose types need WebGPU's own, so that ours do not. */
 import { Gpu } from "../backend/gpu/context.ts";
 import type { Case, VelocityCase } from "../case/case.ts";
-import { hasVelocity } from "../case/currents.ts";
 import type { Solver, SolverOptions } from "./api.ts";
 import { createSolverWith } from "./start.ts";
 
@@ -17,8 +16,5 @@ import { createSolverWith } from "./start.ts";
 export async function createSolver(
   options: SolverOptions | (VelocityCase & Omit<SolverOptions, keyof Case>),
 ): Promise<Solver> {
-  const create = hasVelocity(options ?? {})
-    ? (await import("./current-start.ts")).createWithVelocity
-    : createSolverWith;
-  return await create(options as SolverOptions, (handle) => new Gpu(handle));
+  return await createSolverWith(options as SolverOptions, (handle) => new Gpu(handle));
 }

@@ -1,20 +1,19 @@
-/** The evolving state of a case, and the step that moves it. It knows no model or projection by name. */
-import type { Backend, StreamFunction, Monitor, Statistics } from "../backend/backend.ts";
+/** The fields that a run steps on its grid, and the step that moves them. It knows no model or projection by name. */
+import type { Backend, Monitor, Statistics, StreamFunction } from "../backend/backend.ts";
 import { Scratch } from "../backend/scratch.ts";
 import type { PendingDamping } from "../backend/sources.ts";
 import { RATE_PER_FREQUENCY, type Scheme, WAVE_CAUTION } from "../backend/stencils.ts";
 import { badInput, brief, type Notify } from "../base/errors.ts";
-import { defined } from "../base/setting.ts";
 import { magnitudeOf, rangeOf, type Values } from "../base/values.ts";
 import type { Settings } from "../case/case.ts";
-import { isExtended, type Setup } from "../case/resolve.ts";
+import type { GridSetup } from "../case/resolve.ts";
 import type { Expression } from "../formula/expression.ts";
 import { type Beginning, type Flow, layerNames, type Physics } from "../models/model.ts";
 import { sharesOfDepth, type State } from "../models/model.ts";
 import { layerOf, readLayers, valuesOf } from "../models/planes.ts";
-import { RunProjector, type Run } from "../projections/run-projector.ts";
-import type { Checkpoint } from "./api.ts";
-import { CHECKPOINT_VERSION, PLAIN_VERSION, type Resumed } from "./checkpoint.ts";
+import { type Run, RunProjector } from "../projections/run-projector.ts";
+import type { Clock } from "./api.ts";
+import type { Resumed, Stepped } from "./checkpoint.ts";
 import { Extrapolation } from "./extrapolation.ts";
 import { Guard } from "./guard.ts";
 import { initialFormulas } from "./initial.ts";
@@ -22,7 +21,7 @@ import { peakOf } from "./lookahead.ts";
 import { fixedStepWarnings, growthOf } from "./source-pace.ts";
 import { Splitting } from "./splitting.ts";
 import { createStepper, extrapolates, scratchCount } from "./stepper.ts";
-import { startingClock, Timeline } from "./timeline.ts";
+import type { Timeline } from "./timeline.ts";
 import { heldEdgeWarning } from "./warnings.ts";
 
 /** A blow-up is looked for after this many steps, and before each projection. */
@@ -41,14 +40,14 @@ export class Evolution<F> implements Run<F> {
   readonly state: State<F>;
   readonly scratch: Scratch<F>;
   readonly flow: Flow<F>;
-  readonly clock = startingClock(0);
+  readonly clock: Clock;
   readonly notify: Notify;
   readonly guard: Guard<F>;
   readonly projector: RunProjector<F>;
   readonly statistics: Statistics<F>;
   /** Set if anything acts between the steps, or has a budget. */
   readonly splitting?: Splitting<F>;
-  timeline: Timeline;
+  readonly timeline: Timeline;
   isInterrupted = false;
   firstEnergy = 0;
   /** The mean of ω² at the start, if there is a budget. */
@@ -64,8 +63,8 @@ export class Evolution<F> implements Run<F> {
 
   constructor(
     backend: Backend<F>,
-    setup: Setup,
-    beginning: Beginning<F>,
+    setup: GridSetup,
+    beginning: Beginning<F> & { flow: Flow<F>; timeline: Timeline },
     notify: Notify,
     resumed?: Resumed,
   ) {
@@ -78,6 +77,8 @@ export class Evolution<F> implements Run<F> {
         ? layerOf(initial, grid, j)
         : backend.cast(valuesOf(name.replace("_", "s."), own, grid)),
     );
+    this.timeline = beginning.timeline;
+    this.clock = this.timeline.clock;
     this.backend = backend;
     this.settings = settings;
     this.physics = physics;
@@ -90,7 +91,7 @@ export class Evolution<F> implements Run<F> {
     this.state = Object.fromEntries(physics.fields.map(({ name }) => [name, field()])) as State<F>;
     physics.fields.forEach(({ name }, i) => backend.write(this.state[name], this.starts[i]));
     this.scratch = new Scratch(field, scratchCount(setup));
-    this.flow = physics.flow(backend, beginning);
+    this.flow = beginning.flow;
     if (physics.isSplit || this.flow.sources) this.splitting = new Splitting(this);
     if (extrapolates(settings, physics))
       this.#extrapolation = new Extrapolation(backend, grid, this.layers.length);
@@ -99,7 +100,6 @@ export class Evolution<F> implements Run<F> {
     this.#findRates = backend.velocity(grid, scheme, "rate");
     this.guard = new Guard(this.#monitor, setup, this.starts, notify);
     this.guard.cause = this.flow.failure;
-    this.timeline = new Timeline(this.clock, settings, 0);
     this.projector = new RunProjector(this, setup.projection, settings.projection);
   }
 
@@ -133,9 +133,14 @@ export class Evolution<F> implements Run<F> {
         "flow",
       );
     const probe = flow.probe?.(peak);
-    Object.assign(clock, resumed?.clock ?? startingClock(flow.shape ? 0 : peak));
+    Object.assign(clock, resumed?.clock ?? (flow.shape ? {} : { rate: peak, nextRate: peak }));
     const leastRate = flow.leastRate * (this.#extrapolation ? WAVE_CAUTION : 1);
-    this.timeline = new Timeline(clock, settings, leastRate, probe, flow.sources?.drive);
+    this.timeline.outlook = {
+      leastRate,
+      probe,
+      events: flow.events?.(peak),
+      drive: flow.sources?.drive,
+    };
     if (resumed) await this.#restore(resumed);
     else this.timeline.plan();
     const { dt, until = 0 } = settings;
@@ -188,12 +193,15 @@ export class Evolution<F> implements Run<F> {
       flow.sources?.budget.post();
     }
     const [time, step] = [clock.time, timeline.next(target)];
-    const stream = splitting?.open(step.dt) ?? flow.at(this.state, time);
+    const within = timeline.outlook.events?.within(time, step.end);
+    this.guard.checkStep(step.dt, step.rate);
+    const solved = splitting?.open(step.dt);
+    const stream = within ? flow.at(this.state, within[0]) : (solved ?? flow.at(this.state, time));
     if (startsBlock && !flow.shape) {
       this.#measuring = this.#measure(stream);
       projector.onBlock(flow.streams ?? [stream]);
     }
-    this.#advance(time, step.dt, stream);
+    this.#advance(time, step.dt, stream, within);
     timeline.commit(step);
     if (flow.sources) this.guard.widen(growthOf(flow.sources.drive, time, clock.time));
     if (clock.time === target) splitting?.close();
@@ -214,7 +222,7 @@ export class Evolution<F> implements Run<F> {
     return this.layers.map((layer, j) => views[j] ?? layer);
   }
 
-  async checkpoint(): Promise<Checkpoint> {
+  async save(): Promise<Stepped> {
     await this.settle();
     const [state, names] = [this.splitting?.unpaid ?? this.state, layerNames(this.physics)];
     const omega = await readLayers(
@@ -230,14 +238,8 @@ export class Evolution<F> implements Run<F> {
       ...(await this.splitting?.save()),
       ...(this.#isSupplied && { hasSource: 1 }),
     };
-    return defined({
-      version: isExtended(this.settings) || this.#isSupplied ? CHECKPOINT_VERSION : PLAIN_VERSION,
-      state: omega,
-      fields: { ...others, ...kept },
-      series,
-      recent,
-      clock: { ...this.clock, ...solves, ...sources, ...counters },
-    });
+    const all = { ...solves, ...sources, ...counters };
+    return { state: omega, fields: { ...others, ...kept }, series, recent, counters: all };
   }
 
   /** The layers that ψ, velocities, energy and spectra are found from. */

@@ -1,99 +1,201 @@
-/** The exact solution of an advection case, by particle tracking. */
-import type { Spell } from "../backend/backend.ts";
+/** The exact solution in a given flow: the first field, at the places where particles began. */
 import { badInput } from "../base/errors.ts";
 import { isValues, rangeOf, type Values } from "../base/values.ts";
-import { legPlanner } from "../flow-map/legs.ts";
-import { derivative } from "../formula/derivative.ts";
-import { overflowMessage, overflowsSingle, tabulate } from "../formula/evaluate.ts";
+import type { Setup } from "../case/resolve.ts";
+import type { FirstField } from "../flow-map/first-field.ts";
 import { type Expression, uses } from "../formula/expression.ts";
-import { axesOf, type Grid, withIntervals } from "../grid/grid.ts";
-import { probePoints, type Stream } from "../models/stream-edges.ts";
-import { Evolution } from "./evolution.ts";
+import { type Domain, unitLengths } from "../grid/domain.ts";
+import { extentOf, positionAt } from "../grid/line.ts";
+import { valuesOf } from "../models/planes.ts";
+import type { VelocitySource } from "../velocity/source.ts";
+import type { ErrorNorms } from "./api.ts";
+import { initialFormulas } from "./initial.ts";
+import {
+  type Pairs,
+  type Sampling,
+  samplingOf,
+  type Span,
+  trackBack,
+  valuesAt,
+} from "./particles.ts";
+import type { Run } from "./run.ts";
 
-/** RK4 errs by about 10⁻⁶ a radian when a particle turns a tenth of a radian a step. */
-const STEPS_PER_RADIAN = 10;
-const STEPS_PER_DOMAIN = 16;
-const PROBES = 98;
-/** On so many cells, a leg of a flow map crosses as much of the domain as a step does here. */
-const LEG_CELLS = 48;
+/** Errors are measured at no more than so many points along an axis, as tracking is done on the host. */
+const MOST_ALONG = 257;
 
-/** The steps that tracking needs in a unit of time, from the flow's gradients and its speed. */
-function paceOf(psi: Values, nx: number, [dx, dy]: number[], { lx, ly }: Grid): number {
-  let pace = 0;
-  for (let i = nx; i < psi.length - nx; i++) {
-    if (i % nx === 0 || i % nx === nx - 1) continue;
-    const turning =
-      Math.sqrt(
-        Math.abs((psi[i + 1] - 2 * psi[i] + psi[i - 1]) * (psi[i + nx] - 2 * psi[i] + psi[i - nx])),
-      ) + Math.abs(psi[i + nx + 1] - psi[i + nx] - psi[i + 1] + psi[i]);
-    const crossing =
-      Math.abs(psi[i + nx] - psi[i]) / (dy * lx) + Math.abs(psi[i + 1] - psi[i]) / (dx * ly);
-    pace = Math.max(pace, (STEPS_PER_RADIAN * turning) / (dx * dy), STEPS_PER_DOMAIN * crossing);
-  }
-  return pace;
+/** From samplings of u and v, or of ∂ψ/∂y and ∂ψ/∂x, each times a factor. */
+function ratesOf(
+  samplings: Sampling[],
+  factors: number[],
+  domain: Domain,
+  isPsi: boolean,
+): Span["rates"] {
+  return (out, at, time) =>
+    out.forEach((rates, axis) => {
+      samplings[axis](rates, at, time);
+      for (let i = 0; i < rates.length; i++) rates[i] *= factors[axis];
+      for (let i = 0; domain.spherical && i < rates.length; i++) {
+        const lengths = unitLengths(domain, at[1][i]);
+        rates[i] /= isPsi ? lengths[0] * lengths[1] : lengths[axis];
+      }
+    });
 }
 
-function trackingSteps(stream: Stream, grid: Grid, time: number, runSteps: number): number {
-  if (isValues(stream)) {
-    const spacings = axesOf(grid).map(({ spacing }) => spacing);
-    return Math.ceil(1 + time * paceOf(stream, grid.nx, spacings, grid));
-  }
-  const [xs, ys] = probePoints(grid, PROBES);
-  const changes = uses(stream, "t");
-  const paces = (changes ? [0, 0.19, 0.41, 0.57, 0.83, 1] : [0]).map((part) =>
-    paceOf(tabulate(stream, xs, ys, part * time), PROBES, [xs[1] - xs[0], ys[1] - ys[0]], grid),
-  );
-  // The run's own steps were short enough to follow the changes in time.
-  const following = changes ? Math.max(Math.min(runSteps, 256), runSteps / 2) : 0;
-  return Math.ceil(Math.max(1 + time * Math.max(...paces), following));
+function streamRates(psi: Expression | Values, domain: Domain, sign: number): Span["rates"] {
+  const slopes = (["y", "x"] as const).map((by) => samplingOf(psi, domain.lines, by));
+  return ratesOf(slopes, [sign, -sign], domain, true);
 }
 
-/** Returns a function that cuts the time so far into spells. Even steps could miss a pulse or a switch, so those get short ones. */
-function spellPlanner(stream: Stream, grid: Grid): (time: number, steps: number) => Spell[] {
-  if (isValues(stream) || !uses(stream, "t")) return (end, steps) => [{ start: 0, end, steps }];
-  const next = legPlanner(stream, grid, withIntervals(grid, [LEG_CELLS, LEG_CELLS]));
-  const legs = [next(0)];
-  return (time, count) => {
-    while (legs.at(-1)!.end < time) legs.push(next(legs.at(-1)!.end));
-    const [dt, spells] = [time / count, [] as Spell[]];
-    const reach = (end: number): void => {
-      const start = spells.at(-1)?.end ?? 0;
-      if (end > start) spells.push({ start, end, steps: Math.ceil((end - start) / dt) });
+async function snapshotRates(source: VelocitySource, index: number, domain: Domain, sign: number) {
+  const snapshot = await source.snapshot(index);
+  if ("psi" in snapshot && snapshot.psi) return streamRates(snapshot.psi.slice(), domain, sign);
+  const { u, v } = snapshot as Record<"u" | "v", Values>;
+  const samplings = [u, v].map((values, axis) => {
+    const [faces, line] = [domain.faces[axis], domain.lines[axis]];
+    const points =
+      faces &&
+      Float64Array.from({ length: faces.count }, (_, k) => positionAt(line, faces.first + k - 0.5));
+    const own = points && {
+      ...line,
+      points,
+      period: points.length > line.points.length ? undefined : line.period,
     };
-    for (const { start, end } of legs) {
-      if (start >= time || end - start >= dt / 2) continue;
-      reach(start);
-      reach(Math.min(end, time));
-    }
-    reach(time);
-    return spells.toReversed();
-  };
+    return samplingOf(values.slice(), domain.lines.with(axis, own ?? line));
+  });
+  return ratesOf(samplings, [sign, sign], domain, false);
 }
 
-/** Returns a function that puts the exact solution, now, into a field. */
-export function createExact<F>(run: Evolution<F>): (out: F) => Promise<void> {
-  const { settings, backend, scratch } = run;
-  const { grid, flow } = settings;
-  const { stream } = run.physics;
-  if (stream === undefined) {
-    throw badInput(
-      `Particle tracking needs a given flow, so the model ${flow.model} has no exact solution. Compare with a finer run.`,
-    );
+/** The flow from `end` back to the start, on the run's clock. */
+async function* spansOf({ flow, domain, timetable }: Setup, end: number): AsyncGenerator<Span> {
+  const { times, start, direction } = timetable;
+  if ("stream" in flow!) {
+    const isSmooth = isValues(flow.stream) || !uses(flow.stream, "t");
+    return yield { start: 0, end, isSmooth, rates: streamRates(flow.stream, domain, 1) };
   }
-  const overflows = (...formulas: Expression[]): boolean =>
-    backend.adapter.backend === "webgpu" && overflowsSingle(formulas, grid);
-  if (!isValues(stream) && overflows(derivative(stream, "x"), derivative(stream, "y")))
-    throw badInput(`Particles cannot be tracked. ${overflowMessage("flow.stream")}`, "flow.stream");
-  const initial =
-    run.formulas[0] === undefined || overflows(run.formulas[0]) ? run.initial : run.formulas[0];
-  const trace = backend.trace({ grid, stream, initial, range: rangeOf(run.initial) });
-  const spellsTo = spellPlanner(stream, grid);
-  return async (out) => {
-    const { time, steps } = run.clock;
-    if (steps === 0) backend.write(out, run.initial);
-    else
-      await scratch.lend((ys) =>
-        trace(out, ys, spellsTo(time, trackingSteps(stream, grid, time, steps))),
-      );
-  };
+  if ("components" in flow!) {
+    const rates = ratesOf(
+      flow.components.map((own) => samplingOf(own, [])),
+      [direction, direction],
+      domain,
+      false,
+    );
+    const isSmooth = !flow.components.some((own) => uses(own, "t"));
+    return yield {
+      start: 0,
+      end,
+      isSmooth,
+      rates: (out, at, time) => rates(out, at, start + direction * time),
+    };
+  }
+  const ratesAt = (index: number) => snapshotRates(flow!.source, index, domain, direction);
+  if (times.length === 0) return yield { start: 0, end, isSmooth: true, rates: await ratesAt(0) };
+  const order = [...times.keys()].toSorted((a, b) => direction * (b - a));
+  let later: Span["rates"] | undefined;
+  for (let k = 1; k < order.length; k++) {
+    const [to, from] = [k - 1, k].map((own) => direction * (times[order[own]] - start));
+    if (from >= end || to <= 0) continue;
+    const [second, first] = [later ?? (await ratesAt(order[k - 1])), await ratesAt(order[k])];
+    const rates: Span["rates"] = (out, at, time) => {
+      const [other, share] = [out.map((own) => own.slice()), (time - from) / (to - from)];
+      first(out, at, 0);
+      second(other, at, 0);
+      out.forEach((own, a) => own.set(own.map((rate, i) => rate + share * (other[a][i] - rate))));
+    };
+    yield { start: Math.max(0, from), end: Math.min(end, to), isSmooth: true, rates };
+    later = first;
+  }
+}
+
+function firstFieldOf<F>({ setup, onGrid }: Run<F>, name: string | undefined): FirstField {
+  const { settings, physics, fields, flow, domain } = setup;
+  if (!flow)
+    throw badInput(
+      `Particle tracking needs a given flow, so the model ${settings.flow.model} has no exact solution. Compare with a finer run.`,
+    );
+  if (name === undefined)
+    throw badInput(
+      "This run has no field to compare with particle tracking. Give it initial, or a tracer.",
+    );
+  if (!physics) return fields![name];
+  const { lines, grid } = domain;
+  const tracer = physics.tracers.find((own) => own.name === name);
+  if (!tracer)
+    return { lines, values: onGrid!.initial, formula: initialFormulas(settings, physics)[0] };
+  if (physics.fields.some((own) => own.name === tracer.stepped && own.diffusivity))
+    throw badInput(
+      `The tracer ${name} diffuses, so particle tracking does not give its exact solution.`,
+    );
+  const formula = isValues(tracer.initial) ? undefined : tracer.initial;
+  return { lines, values: valuesOf(name, tracer.initial, grid), formula };
+}
+
+/** At these columns and rows of the domain. It is NaN for a particle that comes within two cells of land or of a gap. */
+async function exactAt<F>(
+  run: Run<F>,
+  name: string | undefined,
+  indices: number[][],
+): Promise<Float64Array> {
+  const [{ values, lines, formula }, { setup, clock, backend }] = [firstFieldOf(run, name), run];
+  const [columns, rows] = indices.map((own, axis) =>
+    own.map((i) => setup.domain.lines[axis].points[i]),
+  );
+  const points: Pairs = [columns, rows].map((line, axis) =>
+    Float64Array.from(
+      { length: columns.length * rows.length },
+      (_, k) => line[axis ? Math.floor(k / columns.length) : k % columns.length],
+    ),
+  );
+  const rules = { pinsEdges: setup.physics !== undefined, check: () => backend.assertAlive() };
+  if (clock.time > 0) await trackBack(points, spansOf(setup, clock.time), setup.domain, rules);
+  if (formula !== undefined) return valuesAt(samplingOf(formula, []), points);
+  const [{ min, max }, ends] = [rangeOf(values), lines.map(extentOf)];
+  if (setup.domain.spherical)
+    points[0] = points[0].map((x) => x - 360 * Math.floor((x - ends[0][0]) / 360));
+  const isCovered = (k: number): boolean =>
+    lines.every(
+      ({ period }, a) =>
+        period !== undefined || (points[a][k] >= ends[a][0] && points[a][k] <= ends[a][1]),
+    );
+  return valuesAt(samplingOf(values, lines), points).map((value, k) =>
+    isCovered(k) ? Math.min(max, Math.max(min, value)) : NaN,
+  );
+}
+
+export function exactField<F>(run: Run<F>, name: string | undefined): Promise<Float64Array> {
+  return exactAt(
+    run,
+    name,
+    run.setup.domain.lines.map(({ points }) => [...points.keys()]),
+  );
+}
+
+export async function exactError<F>(
+  run: Run<F>,
+  name: string | undefined,
+  read: () => Promise<Values>,
+): Promise<ErrorNorms> {
+  const { lines, grid } = run.setup.domain;
+  const [columns, rows] = lines.map(({ points }) =>
+    [...points.keys()].filter((i) => i % Math.ceil(points.length / (MOST_ALONG + 0.9)) === 0),
+  );
+  const [exact, values] = [await exactAt(run, name, [columns, rows]), await read()];
+  const gaps = exact
+    .map((value, k) =>
+      Math.abs(
+        value -
+          values[rows[Math.floor(k / columns.length)] * grid.nx + columns[k % columns.length]],
+      ),
+    )
+    .filter((gap) => !Number.isNaN(gap));
+  if (gaps.length === 0)
+    throw badInput(
+      "Every particle comes near land or a gap, where the flow is not known, so there is no exact solution.",
+    );
+  if (exact.length < values.length)
+    run.notify(
+      `The error against particle tracking is measured at ${columns.length}x${rows.length} of the grid's points.`,
+    );
+  const mean = (power: number): number =>
+    gaps.reduce((sum, gap) => sum + gap ** power, 0) / gaps.length;
+  return { l1: mean(1), l2: Math.sqrt(mean(2)), max: rangeOf(gaps).max };
 }

@@ -5,12 +5,12 @@ import { badInput, brief, type Notify } from "../base/errors.ts";
 import { defined } from "../base/setting.ts";
 import type { Values } from "../base/values.ts";
 import type { Case } from "../case/case.ts";
-import { checkStartsFromVelocity, firstDifference, givenVelocity } from "../case/currents.ts";
-import { regionFor } from "../case/currents.ts";
-import { curlOf, indexAlong, meanOver } from "../currents/curl.ts";
-import { resized } from "../currents/fourier.ts";
-import { checkCovered, timetableOf } from "../currents/timetable.ts";
+import { checkStartsFromVelocity, firstDifference, givenVelocity } from "../case/given.ts";
+import { domainFor } from "../case/given.ts";
 import { axesOf, type Grid } from "../grid/grid.ts";
+import { curlOf, indexAlong, meanOver } from "../velocity/curl.ts";
+import { resized } from "../velocity/fourier.ts";
+import { checkCovered, timetableOf } from "../velocity/timetable.ts";
 
 /** What is left out is mentioned if it is more than this share of the flow. */
 const NOTICED = 1e-3;
@@ -36,15 +36,15 @@ export async function fromVelocity(input: Case, notify: Notify): Promise<Case> {
   const source = Array.isArray(given) ? undefined : given;
   const boundary = told.boundary ?? "periodic";
   // A sphere is refused for what it is, and not for its boundary.
-  const region = regionFor(
+  const domain = domainFor(
     { grid: { ...told, boundary: source?.coordinates?.spherical ? undefined : boundary } },
     given,
   );
   const timetable = timetableOf(source, { start, maxGap });
   checkCovered(timetable, timetable.start);
-  const { vorticity, divergence, velocity } = await curlOf(given, region, timetable, notify);
+  const { vorticity, divergence, velocity } = await curlOf(given, domain, timetable, notify);
 
-  const { grid } = region;
+  const { grid } = domain;
   const sized = { ...grid, nx: told.nx ?? grid.nx, ny: told.ny ?? told.nx ?? grid.ny };
   const [x, y] = axesOf(grid);
   if (firstDifference(told, sized))

@@ -4,7 +4,7 @@ import { COURANT_LIMIT, REACH } from "../backend/stencils.ts";
 import { brief, IsoareaError, type Notify } from "../base/errors.ts";
 import { magnitudeOf, type Range, rangeOf, type Values } from "../base/values.ts";
 import type { Settings } from "../case/case.ts";
-import type { Setup } from "../case/resolve.ts";
+import type { GridSetup } from "../case/resolve.ts";
 import { sharesOfDepth, type State } from "../models/model.ts";
 import { valuesOf } from "../models/planes.ts";
 import type { Clock } from "./api.ts";
@@ -32,7 +32,7 @@ export class Guard<F> {
   /** `initial` holds the first values of each of the model's fields. */
   constructor(
     monitor: Monitor<F>,
-    { settings, physics }: Setup,
+    { settings, physics }: GridSetup,
     initial: Values[],
     notify: Notify,
   ) {

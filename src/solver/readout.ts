@@ -1,166 +1,202 @@
 /** Everything that is read from a run: fields, diagnostics, areas and spectra. */
 
-import type { Moments, Tally } from "../backend/backend.ts";
-import { tally } from "../backend/cpu/tally.ts";
 import { TERMS } from "../backend/sources.ts";
 import { badInput, oneOf } from "../base/errors.ts";
 import { lazy } from "../base/lazy.ts";
-import { areaErrorLevels, isValues, largestGap, rangeOf, type Values } from "../base/values.ts";
+import { isValues, largestGap, type Values } from "../base/values.ts";
+import { mapMeter, swellingsOf } from "../flow-map/quality.ts";
+import { PATH_QUANTITIES } from "../flow-map/request.ts";
 import { sample } from "../formula/evaluate.ts";
 import { type ShellSide, shellsOf } from "../grid/modes.ts";
-import { physicsOf, sharesOfDepth } from "../models/model.ts";
-import { readLayers, stacked } from "../models/planes.ts";
-import { areaReference, backgroundAdder, backgroundOf } from "../projections/carried.ts";
+import { sharesOfDepth } from "../models/model.ts";
+import { readLayers, stacked, valuesOf } from "../models/planes.ts";
+import { backgroundOf } from "../projections/carried.ts";
 import type { AreaComparison, Diagnostics, ErrorNorms, Quantity, Spectrum } from "./api.ts";
-import { Evolution } from "./evolution.ts";
-import { createExact } from "./exact.ts";
-import { Sampler } from "./sampler.ts";
+import type { Evolution } from "./evolution.ts";
+import { exactError, exactField } from "./exact.ts";
+import type { Run } from "./run.ts";
+import { checkSampled, Sampler } from "./sampler.ts";
+import { domainMeter, hostSummary, layerSummary, type Summary } from "./summary.ts";
 
-const QUANTITIES = ["omega", "psi", "u", "v", "initial", "exact", "background"] as const;
-
-function fractions({ atLeast, total }: Tally): Float64Array {
-  return atLeast.map((cells) => cells / total);
-}
+/** Above this share of the velocity's gradient, divergence earns a notice. */
+const DIVERGENT = 0.2;
+const OWN_POINTS = { refine: 1, samples: 1 };
+const NO_FIELD = { min: NaN, max: NaN, powers: [NaN, NaN, NaN, NaN], area: NaN };
 
 export class Readout<F> {
-  readonly #run: Evolution<F>;
   readonly sampler: Sampler<F>;
+  readonly #run: Run<F>;
+  /** The field that the diagnostics describe: `omega`, or where a given flow has none, its first tracer. */
+  readonly #subject: string | undefined;
+  readonly #layers?: ReturnType<typeof layerSummary<F>>;
+  readonly #summary?: Summary;
+  /** The subject, and what has flowed in, at the domain's points. */
+  #known: { steps: number; fields: Map<string, Values> } = { steps: NaN, fields: new Map() };
 
-  readonly #exact = lazy(() => createExact(this.#run));
   readonly #velocity = { u: this.#component("u"), v: this.#component("v") };
-  readonly #copy = lazy(() => this.#run.backend.copy(this.#run.settings.grid));
-  readonly #slopes = lazy(() => this.#run.backend.slopeMeter(this.#run.settings.grid));
-  readonly #areaKernels = lazy(() => {
-    const { backend, physics, flow, layers } = this.#run;
-    return {
-      meter: backend.meter({ grid: physics.grid }, "linear"),
-      copy: this.#copy(),
-      adders: layers.map((_, j) =>
-        backgroundAdder(backend, physicsOf(physics, j), flow.topography),
-      ),
-    };
-  });
-  readonly #firstAreas = lazy(() => {
-    const { backend, physics, starts, layers } = this.#run;
-    return layers.map((_, j) => {
-      const reference = areaReference(starts[j], physicsOf(physics, j));
-      const levels = Float64Array.from(backend.cast(areaErrorLevels(rangeOf(reference))));
-      return {
-        levels,
-        initial: fractions(tally(reference, { grid: physics.grid }, "linear", levels)),
-      };
-    });
+  readonly #spare = lazy(() => this.#run.backend.field(this.#grid.nx * this.#grid.ny));
+  readonly #copy = lazy(() => this.#run.backend.copy(this.#grid));
+  readonly #slopes = lazy(() => this.#run.backend.slopeMeter(this.#grid));
+  readonly #domainMeter = lazy(() => domainMeter(this.#run.setup.domain));
+  readonly #mapMeter = lazy(() => {
+    const { given, setup, notify } = this.#run;
+    const isOpen = setup.physics!.isOpen;
+    return mapMeter(given!.chain, { names: this.sampler.mapped, isOpen }, notify);
   });
 
-  constructor(run: Evolution<F>) {
+  constructor(run: Run<F>) {
+    const { physics, domain, names } = run.setup;
     this.#run = run;
     this.sampler = new Sampler(run);
+    const subject = (this.#subject =
+      physics && !this.sampler.mapped.includes("omega") ? "omega" : names.at(0));
+    if (physics && subject === "omega")
+      this.#summary = this.#layers = layerSummary(run, physics, run.onGrid!);
+    else if (subject)
+      this.#summary = hostSummary(
+        domain,
+        () => this.firstOf(subject),
+        () => this.#present(subject),
+      );
+  }
+
+  get #grid() {
+    return this.#run.setup.domain.grid;
+  }
+
+  /** A field, or `inflow`, at the start, at the domain's points. */
+  async firstOf(name: string): Promise<Values> {
+    const { setup, onGrid, given, backend } = this.#run;
+    const { grid, lines } = setup.domain;
+    const own = setup.physics?.tracers.find((tracer) => tracer.name === name);
+    if (own) return backend.cast(valuesOf(`tracers.${name}`, own.initial, grid));
+    if (onGrid) return onGrid.initial.slice();
+    return (
+      await given!.chain.sample({
+        grid,
+        samples: 1,
+        quantities: [name],
+        refines: { lines, times: 1 },
+      })
+    )[0];
+  }
+
+  view(): Promise<F[]> {
+    if (!this.#run.onGrid) checkSampled(this.#run.setup);
+    return this.#run.view();
   }
 
   async field(quantity: Quantity): Promise<Values> {
-    const run = this.#run;
-    const {
-      backend,
-      settings,
-      physics: { stream, tracers },
-      clock,
-      scratch,
-    } = run;
+    const { backend, setup, given, evolution, clock, maps } = this.#run;
+    const { physics, names, timetable } = setup;
     const name = oneOf("quantity", quantity, [
-      ...QUANTITIES,
-      ...tracers.map((tracer) => tracer.name),
+      ...new Set([
+        "omega",
+        ...(physics ? ["psi", "background"] : []),
+        "u",
+        "v",
+        "initial",
+        "exact",
+        ...names,
+      ]),
+      ...(maps.length > 0 ? PATH_QUANTITIES : []),
     ]);
-    const flows = async () => run.streamsOf(await run.driving());
-    if (name === "initial") return run.initial.slice();
-    if (name === "background") return backend.cast(backgroundOf(run.physics));
-    if (name === "omega") return await readLayers(backend, await run.view());
-    if (name === "exact")
-      return await scratch.lend((out) => this.#exact()(out).then(() => backend.read(out)));
-    if (name === "psi") {
-      if (stream === undefined)
-        return await readLayers(
-          backend,
-          (await flows()).map(({ psi }) => psi),
-        );
-      // The device's copy lacks the offset and the drift, so a given ψ comes from its source.
-      return backend.cast(
-        isValues(stream) ? stream.slice() : sample(stream, settings.grid, clock.time),
+    if (name === "omega") return await readLayers(backend, await this.view());
+    if (name === "initial") return await this.view().then(() => this.firstOf("omega"));
+    if (name === "exact") return backend.cast(await exactField(this.#run, this.#subject));
+    if (name === "background") return backend.cast(backgroundOf(physics!));
+    if (name !== "psi" && name !== "u" && name !== "v") return await this.#tracer(name);
+    const components = given?.history.components;
+    if (components) return backend.cast(components.valuesAt(clock.time, Number(name === "v")));
+    const { stream } = physics!;
+    let values;
+    if (name !== "psi") values = await this.#differentiated(name);
+    else if (stream === undefined)
+      values = await readLayers(
+        backend,
+        evolution!.streamsOf(await evolution!.driving()).map(({ psi }) => psi),
       );
-    }
-    if (name !== "u" && name !== "v") return await this.#tracer(name);
-    const differentiate = this.#velocity[name]();
-    await backend.ready();
-    const layers = [];
-    for (const from of await flows())
-      layers.push(
-        await scratch.lend((out) => {
-          differentiate(out, from);
-          return backend.read(out);
-        }),
+    // The device's copy lacks the offset and the drift, so a given ψ comes from its source.
+    else
+      values = backend.cast(
+        isValues(stream) ? stream.slice() : sample(stream, this.#grid, clock.time),
       );
-    return stacked(layers);
+    return timetable.direction > 0 ? values : values.map((value) => -value);
   }
 
   async areas(): Promise<AreaComparison> {
-    const [first, areas] = [this.#firstAreas(), [] as Float64Array[]];
-    for (const [j, { levels }] of first.entries()) areas.push(await this.#areasAt(j, levels));
-    const joined = (parts: Float64Array[]) => Float64Array.from(parts.flatMap((part) => [...part]));
-    return {
-      levels: joined(first.map(({ levels }) => levels)),
-      area: joined(areas),
-      initial: joined(first.map(({ initial }) => initial)),
-    };
+    if (this.#summary) return await this.#summary.areas();
+    throw badInput(
+      "This run has no initial field or tracer, so it has no areas. Give it one.",
+      "quantity",
+    );
   }
 
   async diagnostics(): Promise<Diagnostics> {
-    const run = this.#run;
-    const [{ grid }, [{ level }], shares] = [
-      run.settings,
-      run.projector.layers,
-      sharesOfDepth(run.physics),
-    ];
-    const layers: Moments[] = [];
-    for (const view of await run.view()) layers.push(await run.statistics.moments(view));
-    const { min, max } = rangeOf(layers.flatMap((layer) => [layer.min, layer.max]));
-    const [mass, enstrophy, c3, c4] = layers[0].powers.map((_, n) =>
-      layers.reduce((sum, { powers }, j) => sum + shares[j] * powers[n], 0),
-    );
-    const { area, initial } = await this.areas();
-    const { time, steps } = run.clock;
-    const [areaError, circulation] = [largestGap(area, initial), mass * grid.lx * grid.ly];
-    const moments = { mass, circulation, enstrophy, c3, c4 };
-    const result: Diagnostics = { time, steps, min, max, ...moments, areaError };
-    if (run.flow.streams) Object.assign(result, await this.#energetics(enstrophy));
-    if (level !== undefined) {
-      [result.enclosedArea] = await this.#areasAt(0, Float64Array.of(level));
-    }
-    return { ...result, ...(await run.projector.measure()) };
+    const { evolution, given, clock, time, setup } = this.#run;
+    const { min, max, powers, area } = (await this.#summary?.moments()) ?? NO_FIELD;
+    const [[mass, enstrophy, c3, c4], areas] = [powers, await this.#summary?.areas()];
+    const moments = { mass, circulation: mass * area, enstrophy, c3, c4 };
+    const areaError = areas ? largestGap(areas.area, areas.initial) : NaN;
+    const result: Diagnostics = { time, steps: clock.steps, min, max, ...moments, areaError };
+    if (evolution?.flow.streams)
+      Object.assign(result, await this.#energetics(evolution, enstrophy));
+    const level = evolution?.projector.layers[0].level;
+    if (level !== undefined && this.#layers)
+      [result.enclosedArea] = await this.#layers.areasAt(0, Float64Array.of(level));
+    if (given) Object.assign(result, await this.#ofGivenFlow(given));
+    if (!evolution && setup.settings.projection.method === "auto") result.projectedBy = "map";
+    return { ...result, ...(await evolution?.projector.measure()) };
   }
 
   async spectrum(side: ShellSide): Promise<Spectrum> {
-    const run = this.#run;
-    const { flow } = run;
-    if (!flow.spectrum)
+    const run = this.#run.evolution;
+    if (!run?.flow.spectrum)
       throw badInput(
         "The energy spectrum belongs to the models euler, qg and sqg, not to advection.",
       );
     const view = await run.driving();
-    const energy = await run.scratch.lend((modes) => flow.spectrum!(view, modes, side));
-    const { width } = shellsOf(run.settings.grid, side);
+    const energy = await run.scratch.lend((modes) => run.flow.spectrum!(view, modes, side));
+    const { width } = shellsOf(this.#grid, side);
     return { wavenumber: energy.map((_, shell) => shell * width), energy };
   }
 
-  async exactError(): Promise<ErrorNorms> {
-    const [view] = await this.#run.view();
-    const [l1, meanSquare, max] = await this.#run.scratch.lend(async (exact) => {
-      await this.#exact()(exact);
-      return await this.#run.statistics.distance(view, exact);
-    });
-    return { l1, l2: Math.sqrt(meanSquare), max };
+  exactError(): Promise<ErrorNorms> {
+    return exactError(this.#run, this.#subject, () => this.field(this.#subject!));
   }
 
-  async #energetics(enstrophy: number): Promise<Partial<Diagnostics>> {
-    const run = this.#run;
+  /** A stream function keeps areas, so they judge its map. Of u and v, it is their divergence that is measured. */
+  async #ofGivenFlow(given: NonNullable<Run<F>["given"]>): Promise<Partial<Diagnostics>> {
+    const [{ setup, notify }, { chain, history }, present] = [
+      this.#run,
+      given,
+      await given.present(),
+    ];
+    const inflow = setup.physics?.isOpen === false ? undefined : await this.#present("inflow");
+    const inflowShare = inflow && { inflowShare: this.#domainMeter().moments(inflow).powers[0] };
+    if (!history.components) return { ...(await this.#mapMeter()(present)), ...inflowShare };
+    const { divergence, gradient } = history.components.divergenceAt(
+      Math.min(present.time, history.length),
+    );
+    const divergenceRatio = divergence / gradient || 0;
+    if (divergenceRatio > DIVERGENT)
+      notify(
+        "The velocities are strongly divergent, as divergenceRatio shows. Tracers keep their values along paths, so the areas inside their contours, and their totals, change.",
+      );
+    // Beside a coast, a mean would be all noise.
+    const sizes = Float64Array.from(await swellingsOf(chain, present), (own) =>
+      Math.abs(Math.log(Math.abs(own))),
+    );
+    const sorted = sizes.filter(Number.isFinite).toSorted();
+    return {
+      divergence,
+      divergenceRatio,
+      areaChange: Math.expm1(sorted[sorted.length >> 1] ?? 0),
+      ...inflowShare,
+    };
+  }
+
+  async #energetics(run: Evolution<F>, enstrophy: number): Promise<Partial<Diagnostics>> {
     const energy = await run.energyOf(await run.driving());
     // A run that is driven from rest has no first energy to drift from.
     const drift =
@@ -182,10 +218,26 @@ export class Readout<F> {
     return { energy, ...drift, palinstrophy, ...Object.fromEntries(budgets) };
   }
 
+  async #present(name: string): Promise<Values> {
+    const { steps } = this.#run.clock;
+    if (this.#known.steps !== steps) this.#known = { steps, fields: new Map() };
+    const { fields } = this.#known;
+    if (!fields.has(name)) {
+      // One walk serves both.
+      const both = this.#run.onGrid || name === "inflow" ? undefined : [name, "inflow"];
+      const planes = both
+        ? await this.sampler.sampleAll(OWN_POINTS, both)
+        : [await this.#tracer(name)];
+      planes.forEach((values, k) => fields.set(both?.[k] ?? name, values));
+    }
+    return fields.get(name)!;
+  }
+
   async #tracer(name: string): Promise<Values> {
-    const { backend, physics, state, scratch, projector } = this.#run;
-    const { stepped } = physics.tracers.find((tracer) => tracer.name === name)!;
-    if (!stepped) return await this.sampler.sample({ quantity: name, refine: 1, samples: 1 });
+    const { backend, setup, evolution } = this.#run;
+    const { stepped } = setup.physics?.tracers.find((tracer) => tracer.name === name) ?? {};
+    if (!stepped) return await this.sampler.sample({ quantity: name, ...OWN_POINTS });
+    const { state, scratch, projector } = evolution!;
     const [restore, copy] = [projector.bounderOf(stepped), this.#copy()];
     await backend.ready();
     return await scratch.lend((out) => {
@@ -195,22 +247,27 @@ export class Readout<F> {
     });
   }
 
-  #component(name: "u" | "v") {
-    return lazy(() =>
-      this.#run.backend.velocity(this.#run.settings.grid, this.#run.settings.scheme, name),
-    );
+  async #differentiated(name: "u" | "v"): Promise<Values> {
+    const { backend, evolution, onGrid, clock } = this.#run;
+    const [differentiate, driving, layers] = [
+      this.#velocity[name](),
+      await evolution?.driving(),
+      [] as Values[],
+    ];
+    await backend.ready();
+    const out = evolution?.scratch.borrow() ?? this.#spare();
+    const streams = evolution?.streamsOf(driving!) ?? [onGrid!.flow.at({ omega: out }, clock.time)];
+    for (const from of streams) {
+      differentiate(out, from);
+      layers.push(await backend.read(out));
+    }
+    evolution?.scratch.giveBack(out);
+    return stacked(layers);
   }
 
-  async #areasAt(layer: number, levels: Float64Array): Promise<Float64Array> {
-    const run = this.#run;
-    const { meter, copy, adders } = this.#areaKernels();
-    await run.backend.ready();
-    const [view, addBackground] = [(await run.view())[layer], adders[layer]];
-    if (!addBackground) return fractions(await meter(view, levels));
-    return await run.scratch.lend(async (total) => {
-      copy(total, view);
-      addBackground(total, 1);
-      return fractions(await meter(total, levels));
-    });
+  #component(name: "u" | "v") {
+    return lazy(() =>
+      this.#run.backend.velocity(this.#grid, this.#run.setup.settings.scheme, name),
+    );
   }
 }

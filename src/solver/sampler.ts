@@ -1,80 +1,89 @@
 /** Samples a run's flow maps: every layer of the field, a tracer, or the geometry of the top layer's flow. */
 import { badInput } from "../base/errors.ts";
 import type { Values } from "../base/values.ts";
-import { type SampleOptions, type SampleRequest, sampleRequest } from "../flow-map/request.ts";
-import { mappedTracers, type Physics } from "../models/model.ts";
-import { layerOf, stacked } from "../models/planes.ts";
-import type { LayerProjector } from "../projections/projection.ts";
-import type { Evolution } from "./evolution.ts";
+import type { Setup } from "../case/resolve.ts";
+import type { RunningMap } from "../flow-map/chain.ts";
+import { PATH_QUANTITIES, type SampleOptions, type SampleRequest } from "../flow-map/request.ts";
+import { sampleRequest } from "../flow-map/request.ts";
+import { stacked } from "../models/planes.ts";
+import type { Run } from "./run.ts";
 
 /** The walk through the maps is most of the cost, so up to this many values of other tracers are kept from it. */
 const MOST_KEPT = 2 ** 25;
 
-export const NO_MAP =
-  "This run has no flow map, so it cannot be sampled between its points. Run it with the projection map.";
-
 /** Refuses what no flow map of a run carries. */
-export function checkSampled(physics: Physics, mapsField: boolean, quantity = "omega"): void {
-  const mapped = mappedTracers(physics).map(({ name }) => name);
-  if (physics.tracers.some(({ name, stepped }) => stepped && name === quantity))
+export function checkSampled({ names, mapped, physics }: Setup, quantity = "omega"): void {
+  if (quantity !== "omega" && names.includes(quantity) && !mapped.includes(quantity))
     throw badInput(
       `The tracer ${quantity} is stepped on the grid, as one with a diffusivity is, so it cannot be sampled between the points. Read it as it is.`,
       "quantity",
     );
-  if (!mapsField && mapped.length === 0) throw badInput(NO_MAP, "projection");
-  if (!mapsField && quantity === "omega")
+  if (physics && mapped.length === 0)
     throw badInput(
-      `This run's flow map carries its tracers, not omega. Choose the quantity ${mapped.join(", ")}, x0, y0 or ftle.`,
+      "This run has no flow map, so it cannot be sampled between its points. Run it with the projection map.",
+      "projection",
+    );
+  if (quantity === "omega" && !mapped.includes(quantity))
+    throw badInput(
+      `${physics ? "This run's flow map carries its tracers, not omega" : "This run has no initial field"}. Choose the quantity ${[...mapped, ...PATH_QUANTITIES].join(", ")}.`,
       "quantity",
     );
 }
 
 export class Sampler<F> {
-  readonly #run: Evolution<F>;
-  #kept?: { key: string; values: Values };
+  readonly #run: Run<F>;
+  #kept?: { key: string; planes: Values[] };
 
-  constructor(run: Evolution<F>) {
+  constructor(run: Run<F>) {
     this.#run = run;
   }
 
+  /** The fields that the maps carry. A checkpoint whose state was changed has lost `omega`'s. */
+  get mapped(): string[] {
+    return Object.keys(this.#run.maps[0]?.chain.contents.fields ?? {});
+  }
+
   /** Checks a request before any work, and gives the maps that serve it: one for each plane of the result. */
-  plan(options: SampleOptions): {
-    request: SampleRequest;
-    maps: NonNullable<LayerProjector<F>["map"]>[];
-  } {
-    const { projector, backend, settings, physics } = this.#run;
-    checkSampled(physics, projector.mapsLayers, options?.quantity);
-    const names = mappedTracers(physics).map(({ name }) => name);
-    const request = sampleRequest(options, settings.grid, backend, settings, names);
-    const isField = request.quantity === "omega" && !request.tracers;
-    return { request, maps: isField ? projector.layers.map(({ map }) => map!) : [projector.map!] };
+  plan(options: SampleOptions): { request: SampleRequest; maps: RunningMap<F>[] } {
+    const [{ maps, backend, setup }, { mapped }] = [this.#run, this];
+    checkSampled({ ...setup, mapped }, options?.quantity);
+    const request = sampleRequest(options, setup.domain, backend, setup.settings, mapped);
+    return { request, maps: request.quantities[0] === "omega" ? maps : maps.slice(0, 1) };
   }
 
   async sample(options: SampleOptions): Promise<Values> {
-    const { request, maps } = this.plan(options);
-    const { grid, samples, tracers } = request;
-    const all = [...(maps[0].chain.tracers?.all.keys() ?? [])];
-    if (tracers && all.length > 1 && all.length * grid.nx * grid.ny <= MOST_KEPT) {
-      const key = JSON.stringify([this.#run.clock.steps, grid, samples]);
-      if (this.#kept?.key !== key) {
-        const values = await maps[0].chain.sample(
-          { ...request, tracers: all },
-          await maps[0].present(),
-        );
-        this.#kept = { key, values };
-      }
-      return layerOf(this.#kept.values, grid, tracers[0]).slice();
-    }
-    const planes = [];
-    for (const map of maps) planes.push(await map.chain.sample(request, await map.present()));
-    return stacked(planes);
+    const { request } = this.plan(options);
+    const [{ grid, quantities }, tracers] = [
+      request,
+      this.mapped.filter((name) => name !== "omega"),
+    ];
+    const k = tracers.indexOf(quantities[0]);
+    if (k < 0 || tracers.length < 2 || tracers.length * grid.nx * grid.ny > MOST_KEPT)
+      return (await this.sampleAll(options, quantities))[0];
+    const key = JSON.stringify([this.#run.clock.steps, grid, request.samples, !request.refines]);
+    if (this.#kept?.key !== key)
+      this.#kept = { key, planes: await this.sampleAll(options, tracers) };
+    return this.#kept.planes[k].slice();
+  }
+
+  async sampleAll(options: SampleOptions, quantities: string[]): Promise<Values[]> {
+    const { request } = this.plan({ ...options, quantity: quantities[0] });
+    const [top, ...lower] = this.#run.maps;
+    const planes = await top.chain.sample({ ...request, quantities }, await top.present());
+    const k = quantities.indexOf("omega");
+    const layers = [planes[k]];
+    for (const map of k < 0 ? [] : lower)
+      layers.push(
+        ...(await map.chain.sample({ ...request, quantities: ["omega"] }, await map.present())),
+      );
+    return k < 0 ? planes : planes.with(k, stacked(layers));
   }
 
   /** Writes the samples into `out`, from index `start` on. */
   async sampleInto(out: F, start: number, options: SampleOptions): Promise<void> {
     const { request, maps } = this.plan(options);
     for (const [j, map] of maps.entries()) {
-      await map.chain.prepare(request);
+      await map.chain.prepare(request.quantities);
       const first = start + j * request.grid.nx * request.grid.ny;
       map.chain.sampleInto(out, first, request, await map.present());
     }

@@ -4,7 +4,7 @@ import type { StreamFunction } from "../backend/backend.ts";
 import { NONE_PENDING } from "../backend/sources.ts";
 import type { Stepper } from "../backend/stencils.ts";
 import type { Settings } from "../case/case.ts";
-import type { Setup } from "../case/resolve.ts";
+import type { GridSetup } from "../case/resolve.ts";
 import { type Physics, riseOf, sharesOfDepth } from "../models/model.ts";
 import type { RunParts } from "../projections/projection.ts";
 import { Extrapolation } from "./extrapolation.ts";
@@ -42,7 +42,7 @@ export function extrapolates({ stepper }: Pick<Settings, "stepper">, { stream }:
 }
 
 /** Enough for a step, and for a projected view beside the fields that making or measuring it takes. */
-export function scratchCount({ settings, physics, projection }: Setup): number {
+export function scratchCount({ settings, physics, projection }: GridSetup): number {
   const [fields, layers] = [physics.fields.length, sharesOfDepth(physics).length];
   const forOne = Math.max(2, projection.scratch?.(settings.projection, physics) ?? 0);
   // The other layers' views and a paid copy of the state are held meanwhile.
@@ -53,7 +53,8 @@ export function scratchCount({ settings, physics, projection }: Setup): number {
   );
 }
 
-/** Returns a function that takes one step, given the flow at its start if that is known. It swaps the state's fields for others from scratch. */
+/** Returns a function that takes one step, given the flow at its start if that is known.
+ * The flow at its ends is that of the times `within`. It swaps the state's fields for others from scratch. */
 export function createStepper<F>(
   {
     backend,
@@ -64,8 +65,8 @@ export function createStepper<F>(
   }: Pick<RunParts<F>, "backend" | "physics" | "flow" | "state" | "scratch">,
   { scheme, stepper }: Pick<Settings, "scheme" | "stepper">,
   extrapolation?: Extrapolation<F>,
-): (time: number, dt: number, first?: StreamFunction<F>) => void {
-  const { grid, fields } = physics;
+): (time: number, dt: number, first?: StreamFunction<F>, within?: number[]) => void {
+  const [{ grid }, fields] = [physics, physics.fields.filter(({ isMapped }) => !isMapped)];
   const stages = STAGES[stepper];
   const forced = sharesOfDepth(physics).map((_, j) => flow.sources?.isForced[j]);
   const kernels = fields.map((field, k) =>
@@ -84,7 +85,7 @@ export function createStepper<F>(
     }),
   );
   const slots = Array.from({ length: slotsOf(stepper) }, () => ({ ...state }));
-  return (time, dt, first = flow.at(state, time)) => {
+  return (time, dt, first = flow.at(state, time), [early, late] = [time, time + dt]) => {
     for (const slot of slots) for (const { name } of fields) slot[name] = scratch.borrow();
     const starts = flow.streams ?? [first];
     const middles = extrapolation ? starts.map(() => scratch.borrow()) : [];
@@ -102,7 +103,10 @@ export function createStepper<F>(
         streams = starts.map((stream, j) => ({ ...stream, psi: middles[j] }));
       if (i > 0 && !isExtrapolated) {
         // Every stage is damped for half the step, so the one at its end lacks the other half.
-        const top = flow.at(last, time + lead * dt, { ...NONE_PENDING, owed: (lead - 1 / 2) * dt });
+        const top = flow.at(last, lead === 1 ? late : lead === 0 ? early : time + lead * dt, {
+          ...NONE_PENDING,
+          owed: (lead - 1 / 2) * dt,
+        });
         streams = flow.streams ?? [top];
       }
       fields.forEach(({ name, layer = 0 }, k) => {

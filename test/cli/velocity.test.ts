@@ -2,10 +2,10 @@ import { mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
 import { readClassic } from "../../src/io/formats/netcdf.ts";
 import { bytesSource } from "../../src/io/formats/source.ts";
-import { EARTH, line, tabled } from "../support/currents.ts";
 import { largestGap } from "../support/fields.ts";
 import { classic, npy } from "../support/files.ts";
 import { workplace } from "../support/process.ts";
+import { EARTH, line, tabled } from "../support/velocities.ts";
 
 const { path, cli, json } = workplace();
 

@@ -4,10 +4,10 @@ import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test 
 import { FILAMENTS } from "../../demo/page/presets.ts";
 import { createSolver, openDataset } from "../../src/index.ts";
 import { openSite } from "../support/browser.ts";
-import { line, tabled } from "../support/currents.ts";
 import { blob, fieldOf, gridOf, largestGap, sameBits } from "../support/fields.ts";
 import { classic, counting, hdf5, npy } from "../support/files.ts";
 import { workplace } from "../support/process.ts";
+import { line, tabled } from "../support/velocities.ts";
 import { driverOf, hasColour, soon } from "./driver.ts";
 
 const site = await openSite();

@@ -7,10 +7,10 @@ import { createSolver, type SolverOptions, type Values } from "../../src/index.t
 import { device } from "../support/device.ts";
 import { meanGap } from "../support/fields.ts";
 import { contours, contourWork, streaming } from "./contours.ts";
-import { velocities } from "./currents.ts";
 import { advection, race, solved, stepper } from "./map.ts";
 import { budgets, exact, jets, tracers } from "./physics.ts";
 import { figure, printTable, target } from "./report.ts";
+import { velocities } from "./velocities.ts";
 
 async function run(options: SolverOptions) {
   using solver = await createSolver({ ...(options.backend ? {} : { device }), ...options });

@@ -4,16 +4,16 @@
  * the map's own steps, skip land, and find every snapshot already on the device.
  */
 import { FLOATS, type Shader, wgsl } from "../../shaders/shader.ts";
-import { RIM } from "../../src/backend/currents.ts";
+import { RIM } from "../../src/backend/flow-map.ts";
+import { gpuBackend } from "../../src/backend/gpu/backend.ts";
 import { Gpu } from "../../src/backend/gpu/context.ts";
-import { gpuCurrents } from "../../src/backend/gpu/currents.ts";
 import { borrowDevice } from "../../src/backend/gpu/device.ts";
-import { setUpCurrents } from "../../src/case/currents.ts";
-import { startChain } from "../../src/currents/setup.ts";
+import { setUp } from "../../src/case/resolve.ts";
 import { createSolver } from "../../src/index.ts";
-import { eddies } from "../support/currents.ts";
+import { Run } from "../../src/solver/run.ts";
 import { device } from "../support/device.ts";
 import { sumOf } from "../support/fields.ts";
+import { eddies } from "../support/velocities.ts";
 import { figure, printTable, shortfall, target } from "./report.ts";
 
 const [DAYS, DAY, REFINE] = [30, 86400, 8];
@@ -51,24 +51,21 @@ async function recorded(kernels) {
   const spy = {
     ...kernels,
     write: (field, values) => kernels.write(field, (found.written = values)),
-    currentTracer(spec) {
-      found.spec = spec;
+    mapIntegrator(grid, snapshots) {
+      found.spec = { grid, ...snapshots };
       return (_, stride) => {
         const flow = kernels.field(found.pair.length);
         kernels.write(flow, found.pair);
-        days.at(-1)!.push({ ...stride, flow });
+        days.at(-1)!.push({ ...stride, values: flow });
       };
     },
     cast: (values) => (found.pair = kernels.cast(values)),
   };
-  const { chain } = await startChain(
-    spy,
-    setUpCurrents({ ...description, initial: undefined }).setup,
-    () => {},
-  );
+  const run = new Run(spy, setUp({ ...description, initial: undefined }), () => {});
+  await run.start();
   for (let day = 1; day <= DAYS; day++) {
     days.push([]);
-    while (chain.elapsed < day * DAY) await chain.step(day * DAY);
+    while (run.time < day * DAY) await run.step(day * DAY);
   }
   return { days, spec: found.spec };
 }
@@ -79,7 +76,7 @@ function bilinearShader([x, y], nx, count, scale): Shader {
   return {
     label: "bilinear particles",
     workgroupSize: 64,
-    reads: { flow: "array<vec4f>", chart: FLOATS },
+    reads: { flow: "array<vec4f>", locator: FLOATS },
     writes: { map: "array<vec2f>" },
     params: { steps: "u32", dt: "f32", share: "f32", shareStep: "f32", starts: "u32" },
     declarations: wgsl`
@@ -94,7 +91,7 @@ fn velocity(position: vec2f, share: f32) -> vec2f {
   if (id >= ${count}u) { return; }
   let point = vec2(id % ${nx}u, id / ${nx}u);
   let cell = point / ${REFINE}u + 1u;
-  if (chart[cell.y * ${x.points + 1}u + cell.x] >= 15.0) { return; }
+  if (locator[cell.y * ${x.points + 1}u + cell.x] >= 15.0) { return; }
   var p = select(map[id], vec2f(point) / ${REFINE}.0, params.starts == 1u);
   for (var step = 0u; step < params.steps; step++) {
     let share = params.share - f32(step) * params.shareStep;
@@ -108,21 +105,20 @@ fn velocity(position: vec2f, share: f32) -> vec2f {
 }
 
 const gpu = new Gpu(borrowDevice(device));
-const kernels = gpuCurrents(gpu);
+const kernels = gpuBackend(gpu);
 const { days, spec } = await recorded(kernels);
-const [nx, ny] = spec.chart.rulers.map(({ points }) => REFINE * (points - 1) + 1);
+const [nx, ny] = spec.locator.axes.map(({ points }) => REFINE * (points - 1) + 1);
 const finer = (nx - 1) / (spec.grid.nx - 1);
-const rulers = spec.chart.rulers.map((ruler) => ({
-  ...ruler,
-  start: finer * ruler.start,
-  length: finer * ruler.length,
+const axes = spec.locator.axes.map((axis) => ({
+  ...axis,
+  start: finer * axis.start,
+  length: finer * axis.length,
 }));
-const spline = kernels.currentTracer({
-  ...spec,
-  grid: { ...spec.grid, nx, ny },
-  chart: { ...spec.chart, rulers },
-});
-const bilinear = gpu.kernel(bilinearShader(rulers, nx, nx * ny, finer / REFINE), {
+const spline = kernels.mapIntegrator(
+  { ...spec.grid, nx, ny },
+  { staggered: spec.staggered, locator: { ...spec.locator, axes } },
+);
+const bilinear = gpu.kernel(bilinearShader(axes, nx, nx * ny, finer / REFINE), {
   threads: nx * ny,
   cells: 32 * nx * ny,
 });
@@ -161,7 +157,7 @@ const stepsTo = (day) =>
     days
       .slice(0, day)
       .flat()
-      .map(({ steps }) => steps),
+      .map(({ count }) => count),
   );
 const [lastTime, wanted] = await particles(
   (stride, starts) => spline(map, { ...stride, dt: finer * stride.dt }, starts),
@@ -170,8 +166,11 @@ const [lastTime, wanted] = await particles(
 );
 const splineTime = (lastTime * sumOf(days.map((_, day) => stepsTo(day + 1)))) / stepsTo(DAYS);
 const [bilinearTime, rough] = await particles(
-  ({ flow, ...params }, starts) =>
-    bilinear({ flow, map, chart: spec.chart.table }, { ...params, starts: Number(starts) }),
+  ({ values: flow, count: steps, dt, times }, starts) =>
+    bilinear(
+      { flow, map, locator: spec.locator.table },
+      { steps, dt, share: times[0], shareStep: times[0] - times[2], starts: Number(starts) },
+    ),
   (height) => height,
 );
 function medianGap(found): string {
@@ -182,7 +181,9 @@ function medianGap(found): string {
 console.log(
   `${gpu.adapter.name}: ${nx}x${ny} points, and ${figure(stepsTo(DAYS) / DAYS)} steps a day.`,
 );
-console.log(`The flow map takes ${figure(own)} s, with ${solver.map.count} maps at the end.`);
+console.log(
+  `The flow map takes ${figure(own)} s, with ${(solver as any).run.given.count} maps at the end.`,
+);
 console.log(
   `In the median it ends ${medianGap(heights.map((y) => 8 * (y - 34)))} cells from the spline's particles, and bilinear ones end ${medianGap(rough)} from them.`,
 );

@@ -1,8 +1,8 @@
 /** Runs every parity check under Deno, whose compiler is naga, and prints the gaps as JSON. */
 import { device, TUNINGS } from "./device.ts";
 import { CONTOUR_CHECKS, contourGap } from "./parity-contours.ts";
-import { CURRENT_CHECKS, currentGap } from "./parity-currents.ts";
 import { PATHS, runPath } from "./parity-transform.ts";
+import { VELOCITY_CHECKS, velocityGap } from "./parity-velocities.ts";
 import { gapToTwin, SHAPED, UNSHAPED } from "./parity.ts";
 
 const gaps = [];
@@ -20,6 +20,6 @@ for (const check of PATHS) {
   const gap = await runPath(device, check).then((result) => result.gap, String);
   gaps.push({ name: check.name, tolerance: check.tolerance, gap });
 }
-for (const [name, tolerance, description] of CURRENT_CHECKS)
-  gaps.push({ name, tolerance, gap: await currentGap(device, description).catch(String) });
+for (const [name, tolerance, description] of VELOCITY_CHECKS)
+  gaps.push({ name, tolerance, gap: await velocityGap(device, description).catch(String) });
 console.log(JSON.stringify(gaps));

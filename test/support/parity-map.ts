@@ -1,7 +1,8 @@
 /** The parity checks of the flow map's kernels and of the bound. */
-import { GEOMETRY } from "../../src/backend/flow-map.ts";
-import { rangeOf } from "../../src/base/values.ts";
+import { ORIGIN_WORDS, PATH_MEASURES } from "../../src/backend/flow-map.ts";
+import { carriedValues } from "../../src/flow-map/first-field.ts";
 import { parseFormula } from "../../src/formula/parse.ts";
+import { evenDomain } from "../../src/grid/domain.ts";
 import { geometryOf } from "../../src/grid/geometry.ts";
 import { refined } from "../../src/grid/grid.ts";
 import { createProjection } from "../../src/projections/field-table.ts";
@@ -22,7 +23,7 @@ const swirl = (grid, shift) =>
 function traced(grid, motion, values?) {
   return (backend) => {
     const [map, older] = [upload(backend, swirl(grid, 0.4)), upload(backend, swirl(grid, -30))];
-    const [trace, compose] = [backend.mapTracer(grid, motion), backend.mapComposer(grid)];
+    const [trace, compose] = [backend.mapIntegrator(grid, motion), backend.mapComposer(grid)];
     const leg = { dt: 0.02, times: [0.3, 0.2, 0.1], scales: [1, 0.9, 0.7], drift: [0.01, -0.02] };
     const flow = values && upload(backend, values);
     return () => {
@@ -33,33 +34,42 @@ function traced(grid, motion, values?) {
   };
 }
 
-function walked(grid, carried, values?) {
+/** One map is folded into a table of origins, and two more are walked before it. */
+function walked(grid, field) {
   return (backend) => {
-    const [count, walker] = [500, backend.mapWalker(grid, 512)];
-    const [read, out] = [walker.reader(carried), backend.field(5 * count)];
-    const [maps, field] = [
-      [0.6, -1.1].map((shift) => upload(backend, swirl(grid, shift))),
-      values && upload(backend, values),
+    const [count, walker] = [500, backend.mapWalker({ grid, batch: 512, pinsEdges: true })];
+    const read = walker.reader(
+      field.formula ? field : carriedValues(backend, field, evenDomain(grid), grid),
+    );
+    const [out, table] = [
+      backend.field(6 * count),
+      backend.field(ORIGIN_WORDS * grid.nx * grid.ny),
     ];
-    walker.prepareGeometry();
+    const sums = Array.from({ length: 6 }, () => backend.field(2 * count));
+    const maps = [0.6, -1.1].map((shift) => upload(backend, swirl(grid, shift)));
+    const [walk, measure] = [walker.walker(true), walker.measurer()];
+    const [note, jump] = [walker.noter(grid), walker.jumper(grid, 0.25)];
     return () => {
+      walker.seed({ nx: grid.nx, origin: [0, 0], step: [1, 1] }, 0, grid.nx * grid.ny);
+      walk(maps[1], grid.nx * grid.ny);
+      note(table, 0, grid.nx * grid.ny);
       for (const [k, origin] of [
         [-0.2, 0],
         [0.31, -0.3],
       ].entries()) {
-        walker.seed({
-          nx: 29,
-          ny: 20,
-          origin,
-          step: [0.67, 0.83],
-          skew: [0.01, 0],
-          first: 7,
+        walker.seed({ nx: 29, origin, step: [0.67, 0.83], skew: [0.01, 0] }, 7, count);
+        for (const map of maps) walk(map, count);
+        jump(table, count);
+        const to = (i) => ({
+          out,
+          start: i * count,
           count,
+          sums: sums[i],
+          weight: 0.5,
+          adds: k > 0,
         });
-        for (const map of maps) walker.walk(map, count, true);
-        const to = (i) => ({ out, start: i * count, weight: 0.5, adds: k > 0 });
-        read(to(4), count, field, 0.1);
-        GEOMETRY.forEach((quantity, i) => walker.measure(to(i), count, quantity));
+        read(to(5), 0.1);
+        PATH_MEASURES.forEach((quantity, i) => measure(to(i), quantity));
       }
       return backend.read(out);
     };
@@ -88,7 +98,10 @@ export const MAP_CHECKS: [name: string, tolerance: number, work: any][] = [
   [
     "a map traced through a formula, with open edges",
     1e-6,
-    traced(open, { formula: parseFormula("sin(3*x)*cos(2*y + t)", "test") }),
+    traced(open, {
+      formulas: ["sin(3*x)*cos(2*y + t)", "x - y*t"].map((own) => parseFormula(own, "test")),
+      margin: 3,
+    }),
   ],
   [
     "a map traced through ψ in a channel",
@@ -108,7 +121,7 @@ export const MAP_CHECKS: [name: string, tolerance: number, work: any][] = [
   [
     "a walk to rough values, with open edges",
     2e-5,
-    walked(open, { grid: coarse, range: rangeOf(noise(coarse, 1, 2)) }, noise(coarse, 1, 2)),
+    walked(open, { ...evenDomain(coarse), values: noise(coarse, 1, 2) }),
   ],
   [
     "blending, halving, combining and extrapolating",

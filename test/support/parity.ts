@@ -105,18 +105,6 @@ function poisson(grid, kappaSquared = 0) {
   });
 }
 
-function trace(grid, stream, initial) {
-  return (backend) => {
-    const [out, scratch] = [0, 1].map(() => backend.field(grid.nx * grid.ny));
-    const track = backend.trace({ grid, stream, initial, range: { min: 0, max: 1 } });
-    return () =>
-      track(out, scratch, [
-        { start: 0.05, end: 0.2, steps: 36 },
-        { start: 0, end: 0.05, steps: 4 },
-      ]).then(() => backend.read(out));
-  };
-}
-
 const walls = gridOf(71, 45);
 const torus = gridOf(70, 46, "periodic", { lx: 3, ly: 2 });
 const mixed = gridOf(67, 41, ["fixed", "wall"]);
@@ -383,19 +371,5 @@ export const UNSHAPED: Check[] = [
         return backend.read(out);
       };
     },
-  ],
-  [
-    "particles in a formula's flow",
-    2e-5,
-    trace(mixed, parseFormula("sin(pi*x)*sin(pi*y)*cos(t)", "test"), parseFormula("x*y", "test")),
-  ],
-  [
-    "particles in a gridded flow",
-    2e-5,
-    trace(
-      walls,
-      single(walls, (x, y) => Math.sin(Math.PI * x) * Math.sin(Math.PI * y)),
-      smooth,
-    ),
   ],
 ];

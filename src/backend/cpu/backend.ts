@@ -3,7 +3,7 @@ import type { Backend } from "../backend.ts";
 import { changer, exchanger, frictionMeter, slopeMeter } from "./budget.ts";
 import { diffuser } from "./diffuse.ts";
 import { energySearch } from "./energy.ts";
-import { halver, legBlender, mapComposer, mapTracer } from "./map-trace.ts";
+import { halver, legBlender, mapComposer, mapIntegrator } from "./map-trace.ts";
 import { mapWalker } from "./map-walk.ts";
 import { modal } from "./modal.ts";
 import { monitor } from "./monitor.ts";
@@ -12,7 +12,6 @@ import { poisson } from "./poisson.ts";
 import { cpuProjections } from "./projections.ts";
 import { statistics } from "./statistics.ts";
 import { filter, sharedRoom, stage, velocity } from "./stencil.ts";
-import { trace } from "./trace.ts";
 
 export function cpuBackend(): Backend<Float64Array> {
   const rooms = [sharedRoom(), sharedRoom()];
@@ -31,8 +30,7 @@ export function cpuBackend(): Backend<Float64Array> {
     energySearch,
     monitor,
     statistics,
-    trace,
-    mapTracer,
+    mapIntegrator,
     mapComposer,
     mapWalker,
     legBlender,

@@ -4,17 +4,24 @@ import { compile } from "../../formula/evaluate.ts";
 import type { Expression } from "../../formula/expression.ts";
 import { axesOf, type Axis, type Grid, refined } from "../../grid/grid.ts";
 import { STILL } from "../backend.ts";
-import { type Components, slopesOf } from "../currents.ts";
-import { halvingWeights, type Leg, type MapKernels, type Motion } from "../flow-map.ts";
+import {
+  halvingWeights,
+  type MapKernels,
+  type Snapshots,
+  type Steps,
+  type Velocity,
+} from "../flow-map.ts";
 import { inside, Lagrange } from "./lagrange.ts";
+import { SnapshotVelocity } from "./snapshots.ts";
 
 type Kernels = MapKernels<Float64Array>;
 
 /** Puts in `speeds` the flow at a row of `positions`, both in the map's cells. */
-type Velocity = (
+type RowVelocity = (
   speeds: Float64Array[],
   positions: Float64Array[],
-  leg: Leg<Float64Array>,
+  steps: Steps<Float64Array>,
+  time: number,
   moment: number,
 ) => void;
 
@@ -23,15 +30,15 @@ function pastEdge(axis: Axis, position: number, margin: number): number {
   return axis.periodic ? 0 : Math.max(-margin, Math.min(margin, position - inside(axis, position)));
 }
 
-function formulaVelocity(grid: Grid, gradient: Expression[], margin: number): Velocity {
+function formulaVelocity(grid: Grid, formulas: Expression[], margin: number): RowVelocity {
   const axes = axesOf(grid);
   const inputs = {
     x: new Float64Array(grid.nx),
     y: new Float64Array(grid.nx),
     t: new Float64Array(1),
   };
-  const program = compile(gradient, inputs);
-  return (speeds, positions, { times }, moment) => {
+  const program = compile(formulas, inputs);
+  return (speeds, positions, _, time) => {
     axes.forEach((axis, a) => {
       const into = a === 0 ? inputs.x : inputs.y;
       for (let i = 0; i < grid.nx; i++) {
@@ -40,21 +47,21 @@ function formulaVelocity(grid: Grid, gradient: Expression[], margin: number): Ve
         into[i] = axis.origin + axis.length * (cells / axis.intervals);
       }
     });
-    inputs.t[0] = times[moment];
+    inputs.t[0] = time;
     program.run();
-    program.results.forEach((slopes, a) => {
+    program.results.forEach((rates, a) => {
       for (let i = 0; i < grid.nx; i++) {
-        const slope = slopes[slopes.length > 1 ? i : 0];
-        speeds[a][i] = Number.isFinite(slope) ? ((1 - 2 * a) * slope) / axes[a].spacing : 0;
+        const rate = rates[rates.length > 1 ? i : 0];
+        speeds[a][i] = Number.isFinite(rate) ? rate / axes[a].spacing : 0;
       }
     });
   };
 }
 
-function griddedVelocity(grid: Grid, own: Grid, isPsi: boolean): Velocity {
+function griddedVelocity(grid: Grid, own: Grid, isPsi: boolean): RowVelocity {
   const [[x, y], [u, v]] = [axesOf(grid), axesOf(own)];
   const lagrange = new Lagrange(own);
-  return ([us, vs], [xs, ys], { values, changes, drift = STILL }, moment) => {
+  return ([us, vs], [xs, ys], { values, changes, drift = STILL }, _, moment) => {
     const start = changes ? moment * own.nx * own.ny : 0;
     for (let i = 0; i < grid.nx; i++) {
       lagrange.place((xs[i] * u.intervals) / x.intervals, (ys[i] * v.intervals) / y.intervals);
@@ -70,38 +77,55 @@ function griddedVelocity(grid: Grid, own: Grid, isPsi: boolean): Velocity {
   };
 }
 
-export function mapTracer(
+function snapshotVelocity(grid: Grid, snapshots: Snapshots<Float64Array>): RowVelocity {
+  const velocity = new SnapshotVelocity(grid, snapshots);
+  return ([us, vs], [xs, ys], { values }, share) => {
+    for (let i = 0; i < grid.nx; i++) {
+      velocity.find(values!, xs[i], ys[i], share);
+      us[i] = velocity.u;
+      vs[i] = velocity.v;
+    }
+  };
+}
+
+export function mapIntegrator(
   grid: Grid,
-  motion: Motion | Components,
-): ReturnType<Kernels["mapTracer"]> {
+  given: Velocity<Float64Array>,
+): ReturnType<Kernels["mapIntegrator"]> {
   const { nx, ny } = grid;
   const velocity =
-    "grid" in motion
-      ? griddedVelocity(grid, motion.grid, motion.values === "psi")
-      : formulaVelocity(grid, slopesOf(motion), "margin" in motion ? motion.margin : 0);
+    "locator" in given
+      ? snapshotVelocity(grid, given)
+      : "formulas" in given
+        ? formulaVelocity(grid, given.formulas, given.margin)
+        : griddedVelocity(grid, given.grid, given.values === "psi");
   const [positions, speeds, sums] = [0, 0, 0].map(() => [
     new Float64Array(nx),
     new Float64Array(nx),
   ]);
-  return (map, leg, starts) => {
-    if (starts) map.fill(0);
-    for (let y = 0; y < ny; y++) {
-      for (const sum of sums) sum.fill(0);
-      let step = 0;
-      for (const moment of [0, 1, 1, 2]) {
-        for (let a = 0; a < 2; a++) {
-          for (let x = 0; x < nx; x++)
-            positions[a][x] =
-              (a === 0 ? x : y) + map[2 * (y * nx + x) + a] - 0.5 * moment * step * speeds[a][x];
-        }
-        velocity(speeds, positions, leg, moment);
-        step = leg.dt * leg.scales[moment];
-        for (let a = 0; a < 2; a++) {
-          for (let x = 0; x < nx; x++) sums[a][x] -= (step * speeds[a][x]) / (moment === 1 ? 3 : 6);
-        }
+  function stepRow(map: Float64Array, y: number, steps: Steps<Float64Array>, taken: number): void {
+    const { dt, times = [0, 0, 0], scales = [1, 1, 1] } = steps;
+    for (const sum of sums) sum.fill(0);
+    let step = 0;
+    for (const moment of [0, 1, 1, 2]) {
+      for (let a = 0; a < 2; a++) {
+        const [position, speed, back] = [positions[a], speeds[a], 0.5 * moment * step];
+        for (let x = 0; x < nx; x++)
+          position[x] = (a === 0 ? x : y) + map[2 * (y * nx + x) + a] - back * speed[x];
       }
-      for (let i = 0; i < 2 * nx; i++) map[2 * y * nx + i] += sums[i & 1][i >> 1];
+      velocity(speeds, positions, steps, times[moment] - taken * (times[0] - times[2]), moment);
+      step = dt * scales[moment];
+      for (let a = 0; a < 2; a++) {
+        const [sum, speed, weight] = [sums[a], speeds[a], step / (moment === 1 ? 3 : 6)];
+        for (let x = 0; x < nx; x++) sum[x] -= weight * speed[x];
+      }
     }
+    for (let i = 0; i < 2 * nx; i++) map[2 * y * nx + i] += sums[i & 1][i >> 1];
+  }
+  return (map, steps, starts) => {
+    if (starts) map.fill(0);
+    for (let y = 0; y < ny; y++)
+      for (let taken = 0; taken < (steps.count ?? 1); taken++) stepRow(map, y, steps, taken);
   };
 }
 

@@ -5,7 +5,7 @@ import type { Gpu } from "./context.ts";
 import { diffuser } from "./diffuse.ts";
 import { energySearch } from "./energy.ts";
 import type { Field } from "./kernel.ts";
-import { halver, legBlender, mapComposer, mapTracer } from "./map-trace.ts";
+import { halver, legBlender, mapComposer, mapIntegrator } from "./map-trace.ts";
 import { mapWalker } from "./map-walk.ts";
 import { modal } from "./modal.ts";
 import { monitor } from "./monitor.ts";
@@ -14,7 +14,6 @@ import { poisson } from "./poisson.ts";
 import { gpuProjections } from "./projections.ts";
 import { productMeter, statistics } from "./statistics.ts";
 import { filter, stage, velocity } from "./stencil.ts";
-import { trace } from "./trace.ts";
 
 export function gpuBackend(gpu: Gpu): Backend<Field> {
   return {
@@ -32,8 +31,7 @@ export function gpuBackend(gpu: Gpu): Backend<Field> {
     energySearch: (...args) => energySearch(gpu, ...args),
     monitor: (...args) => monitor(gpu, ...args),
     statistics: (...args) => statistics(gpu, ...args),
-    trace: (...args) => trace(gpu, ...args),
-    mapTracer: (...args) => mapTracer(gpu, ...args),
+    mapIntegrator: (...args) => mapIntegrator(gpu, ...args),
     mapComposer: (...args) => mapComposer(gpu, ...args),
     mapWalker: (...args) => mapWalker(gpu, ...args),
     legBlender: (...args) => legBlender(gpu, ...args),

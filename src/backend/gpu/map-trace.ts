@@ -4,8 +4,7 @@ import { halveShader, legBlendShader } from "../../../shaders/map-trace.wgsl.ts"
 import { mapComposeShader, mapTraceShader } from "../../../shaders/map-trace.wgsl.ts";
 import type { Grid } from "../../grid/grid.ts";
 import { STILL } from "../backend.ts";
-import type { Components } from "../currents.ts";
-import type { MapKernels, Motion } from "../flow-map.ts";
+import type { MapKernels, Velocity } from "../flow-map.ts";
 import type { Gpu } from "./context.ts";
 import type { Field } from "./kernel.ts";
 
@@ -14,29 +13,33 @@ type Kernels = MapKernels<Field>;
 /** One interpolation costs about this many passes of a stencil. */
 export const INTERPOLATION_COST = 8;
 
-export function mapTracer(
+/** The most RK4 steps in a dispatch, and fewer on a large grid, so that none meets a watchdog. */
+const MOST_STEPS = 16;
+
+export function mapIntegrator(
   gpu: Gpu,
   grid: Grid,
-  motion: Motion | Components,
-): ReturnType<Kernels["mapTracer"]> {
+  velocity: Velocity<Field>,
+): ReturnType<Kernels["mapIntegrator"]> {
   const threads = grid.nx * grid.ny;
-  const kernel = gpu.kernel(mapTraceShader(grid, motion), {
-    threads,
-    cells: 4 * INTERPOLATION_COST * threads,
-  });
-  const points = "grid" in motion ? motion.grid.nx * motion.grid.ny : 0;
-  return (map, { dt, times, scales, values, changes, drift = STILL }, starts) => {
-    const [[step0, step1, step2], [time0, time1, time2]] = [
-      scales.map((scale) => scale * dt),
-      times,
-    ];
-    const rest = {
-      driftX: drift[0],
-      driftY: drift[1],
-      stride: changes ? points : 0,
-      starts: Number(starts),
-    };
-    kernel({ map, values }, { step0, step1, step2, time0, time1, time2, ...rest });
+  const locator = "locator" in velocity ? velocity.locator.table : undefined;
+  const stepCells = (locator ? 2 : 4) * INTERPOLATION_COST * threads;
+  const fitting = Math.max(1, Math.floor(gpu.tuning.submitCells / stepCells));
+  const atOnce = Math.min(locator ? MOST_STEPS : 1, fitting);
+  const kernel = gpu.kernel(mapTraceShader(grid, velocity), { threads, cells: atOnce * stepCells });
+  const points = "grid" in velocity ? velocity.grid.nx * velocity.grid.ny : 0;
+  return (map, steps, starts) => {
+    const { dt, count = 1, times = [0, 0, 0], scales = [1, 1, 1], drift = STILL } = steps;
+    const [step0, step1, step2] = scales.map((scale) => scale * dt);
+    const fixed = { driftX: drift[0], driftY: drift[1], stride: steps.changes ? points : 0 };
+    for (let done = 0; done < count; done += atOnce) {
+      const [time0, time1, time2] = times.map((time) => time - done * (times[0] - times[2]));
+      const some = { count: Math.min(atOnce, count - done), starts: Number(starts && done === 0) };
+      kernel(
+        { map, values: steps.values, locator },
+        { step0, step1, step2, time0, time1, time2, ...fixed, ...some },
+      );
+    }
   };
 }
 

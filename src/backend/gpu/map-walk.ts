@@ -1,12 +1,18 @@
-/** Samples flow maps on the device. The kernels of the geometry are compiled when first asked for. */
+/** Samples flow maps on the device. */
 
-import { GRADIENT_WORDS, jumpShader, measureShader } from "../../../shaders/map-walk.wgsl.ts";
-import { noteShader, readShader, seedShader, walkShader } from "../../../shaders/map-walk.wgsl.ts";
+import { measureShader, readShader } from "../../../shaders/map-read.wgsl.ts";
+import { GRADIENT_WORDS, jumpShader, noteShader } from "../../../shaders/map-walk.wgsl.ts";
+import { seedShader, walkShader } from "../../../shaders/map-walk.wgsl.ts";
 import { lazy } from "../../base/lazy.ts";
 import { powerOfTwoAbove } from "../../base/values.ts";
-import type { Grid } from "../../grid/grid.ts";
 import { STILL } from "../backend.ts";
-import { type Batch, type Deposit, GEOMETRY, type Walker } from "../flow-map.ts";
+import {
+  type Deposit,
+  type Lattice,
+  PATH_MEASURES,
+  type Walker,
+  type WalkerSpec,
+} from "../flow-map.ts";
 import { Gpu } from "./context.ts";
 import type { Field } from "./kernel.ts";
 import { INTERPOLATION_COST } from "./map-trace.ts";
@@ -22,9 +28,8 @@ function latticeParams({
   step,
   skew = STILL,
   nx,
-  first,
-  count,
-}: Batch): Record<string, number> {
+  uneven,
+}: Lattice<Field>): Record<string, number> {
   const axes = ["X", "Y"].flatMap((name, i) => [
     [`cell${name}`, Math.floor(origin[i])],
     [`fraction${name}`, origin[i] - Math.floor(origin[i])],
@@ -32,56 +37,67 @@ function latticeParams({
     [`fine${name}`, step[i] - coarsePart(step[i])],
     [`skew${name}`, skew[i]],
   ]);
-  return { ...Object.fromEntries(axes), across: nx, first, count };
+  return { ...Object.fromEntries(axes), across: nx, isUneven: Number(uneven !== undefined) };
 }
 
-export function mapWalker(gpu: Gpu, grid: Grid, threads: number): Walker<Field> {
+function depositParams({ count, start, adds, weight, corrects }: Deposit<Field>) {
+  return { count, start, weight, adds: Number(adds), samples: Number(!corrects) };
+}
+
+export function mapWalker(gpu: Gpu, spec: WalkerSpec<Field>): Walker<Field> {
+  const threads = spec.batch;
   const work = { threads, cells: INTERPOLATION_COST * threads };
-  const [places, heights] = [gpu.field(4 * threads), gpu.field(2 * threads)];
-  const seed = gpu.kernel(seedShader(grid), { threads });
-  const walk = gpu.kernel(walkShader(grid, false), work);
-  const geometry = lazy(() => ({
-    gradients: gpu.field(GRADIENT_WORDS * threads),
-    walk: gpu.kernel(walkShader(grid, true), work),
-    measure: gpu.kernel(measureShader(grid), { threads }),
-  }));
-  const paramsOf = ({ start, weight, adds }: Deposit<Field>, count: number) => ({
-    count,
-    start,
-    weight,
-    adds: Number(adds),
-  });
+  const [places, heights, fates] = [4, 2, 1].map((words) => gpu.field(words * threads));
+  const batch = { places, heights, fates, locator: spec.land?.table };
+  const [seed, unused] = [gpu.kernel(seedShader(spec), { threads }), lazy(() => gpu.field(2))];
+  const withGradients = lazy(() => ({ ...batch, gradients: gpu.field(GRADIENT_WORDS * threads) }));
   let isFlat = true;
 
   return {
-    prepareGeometry: () => void geometry(),
-    seed(batch) {
-      seed({ places, heights }, latticeParams(batch), batch.count);
+    seed(lattice, first, count) {
+      const uneven = spec.isUneven ? (lattice.uneven ?? unused()) : undefined;
+      seed({ ...batch, uneven }, { ...latticeParams(lattice), first, count }, count);
       isFlat = true;
     },
-    walk(map, count, differentiates) {
-      if (!differentiates) return walk({ map, places }, { count }, count);
-      const { gradients, walk: withGradient } = geometry();
-      withGradient({ map, places, gradients }, { count, starts: Number(isFlat) }, count);
-      isFlat = false;
-    },
-    reader(carried) {
-      const read = gpu.kernel(readShader(grid, carried), work);
-      return (to, count, values, rise) =>
-        read({ places, heights, values, out: to.out }, { ...paramsOf(to, count), rise }, count);
-    },
-    jumper(own) {
-      const note = gpu.kernel(noteShader(grid), { threads });
-      const jump = gpu.kernel(jumpShader(grid, own), { threads });
-      return {
-        note: (table, first, count) => note({ places, table }, { first, count }, count),
-        jump: (table, count) => jump({ places, table }, { count }, count),
+    walker(differentiates) {
+      const walk = gpu.kernel(walkShader(spec, differentiates), work);
+      const fields = differentiates ? withGradients() : batch;
+      return (map, count) => {
+        walk({ ...fields, map }, { count, starts: Number(isFlat) }, count);
+        isFlat &&= !differentiates;
       };
     },
-    measure(to, count, name) {
-      const { gradients, measure } = geometry();
-      const rest = { quantity: GEOMETRY.indexOf(name), isFlat: Number(isFlat) };
-      measure({ places, gradients, out: to.out }, { ...paramsOf(to, count), ...rest }, count);
+    measurer() {
+      const [measure, fields] = [gpu.kernel(measureShader(spec), { threads }), withGradients()];
+      return (to, name) => {
+        const what = { quantity: PATH_MEASURES.indexOf(name), isFlat: Number(isFlat) };
+        measure(
+          { ...fields, out: to.out, sums: to.sums },
+          { ...depositParams(to), ...what },
+          to.count,
+        );
+      };
+    },
+    reader(carried) {
+      const read = gpu.kernel(readShader(spec, carried), work);
+      const own = "locator" in carried && {
+        locator: carried.locator.table,
+        values: carried.values,
+      };
+      return (to, rise) =>
+        read(
+          { ...batch, ...own, out: to.out, sums: to.sums },
+          { ...depositParams(to), rise },
+          to.count,
+        );
+    },
+    noter(grid) {
+      const note = gpu.kernel(noteShader(spec, grid), { threads });
+      return (table, first, count) => note({ ...batch, table }, { first, count }, count);
+    },
+    jumper(grid, roughness) {
+      const jump = gpu.kernel(jumpShader(spec, grid, roughness), work);
+      return (table, count) => jump({ ...batch, table }, { count }, count);
     },
   };
 }

@@ -31,8 +31,10 @@ export function concatenate(parts: Uint8Array[]): Bytes {
 export function encodeNumbers(values: ArrayLike<number>, code: "i4" | "f4" | "f8"): Bytes {
   const view = new DataView(new ArrayBuffer(values.length * (code === "f8" ? 8 : 4)));
   for (let i = 0; i < values.length; i++) {
-    if (code === "f8") view.setFloat64(8 * i, values[i]);
-    else if (code === "f4") view.setFloat32(4 * i, values[i]);
+    // NaN has many spellings, and files are to match byte for byte.
+    const value = Number.isNaN(values[i]) ? NaN : values[i];
+    if (code === "f8") view.setFloat64(8 * i, value);
+    else if (code === "f4") view.setFloat32(4 * i, value);
     else view.setUint32(4 * i, values[i]);
   }
   return new Uint8Array(view.buffer);
@@ -68,7 +70,7 @@ function attributeList(
   return list(TAGS.attributes, items);
 }
 
-/** The header, and the bytes of each fixed variable. Numeric attributes take their variable's type, or int if global. */
+/** The header, and the bytes of each fixed variable and of a record. Numeric attributes take their variable's type, or int if global. */
 export function encodeHeader({ dimensions, attributes, variables }: Schema, records: number) {
   const names = Object.keys(dimensions);
   const fixed = variables.filter((variable) => dimensions[variable.dimensions[0]] !== 0);
@@ -104,6 +106,9 @@ export function encodeHeader({ dimensions, attributes, variables }: Schema, reco
   return {
     header: header(header(0).length),
     fixed: fixed.map((variable) => ({ ...variable, bytes: bytesOf(variable) })),
+    recordBytes: inFileOrder
+      .slice(fixed.length)
+      .reduce((sum, variable) => sum + bytesOf(variable), 0),
   };
 }
 

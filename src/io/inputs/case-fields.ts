@@ -4,19 +4,19 @@ import { type FileReference, isFileReference, listOf } from "../../base/setting.
 import { isValues, type Values } from "../../base/values.ts";
 import type { Case } from "../../case/case.ts";
 import { type FieldSlot, fieldSlots, withFields } from "../../case/fields.ts";
+import { isSolved } from "../../case/given.ts";
 import { mergeCases } from "../../case/merge.ts";
-import { resized } from "../../currents/fourier.ts";
 import { axesOf, resolveGrid } from "../../grid/grid.ts";
 import { seamOf } from "../../grid/seams.ts";
 import { stacked } from "../../models/planes.ts";
 import { MODELS } from "../../models/table.ts";
-import type { CurrentLabels } from "../current-file.ts";
+import { resized } from "../../velocity/fourier.ts";
 import { axisNamed, chooseVariable, fieldsOf, horizontalAxes } from "../fields/choose.ts";
 import type { FileField } from "../fields/field.ts";
 import type { Selection } from "../fields/plane.ts";
 import { coordinateOf, isTime } from "../formats/axes.ts";
 import { printable, textOf } from "../formats/container.ts";
-import type { RunUnits } from "../run-file.ts";
+import type { RunLabels } from "../run-variables.ts";
 import { checkSameGrid, checkSameShape, type Loaded, loadField, loadSecondField } from "./load.ts";
 import { loadSlice, mentionSlice, openFile, withNotices } from "./load.ts";
 import { about, type FileOptions, type FileStore } from "./store.ts";
@@ -26,16 +26,18 @@ export interface LoadedCase {
   description: Case;
   /** Each file that gave a field, by its path. */
   fields: [string, Loaded][];
-  units: RunUnits;
-  currents?: CurrentFiles;
-}
-
-/** What a run file needs to know of where a case with velocities came from. */
-export interface CurrentFiles {
-  labels: CurrentLabels;
+  labels: RunLabels;
   /** With velocity files. */
   inputs?: FoundInputs;
 }
+
+export function labelOf({ units, plane }: Loaded): RunLabels[string] {
+  return { units, long_name: textOf(plane.variable.attributes, "long_name") };
+}
+
+/** The grid's schemes need an even, flat grid with no gaps. A flow map does not. */
+export const isSteppable = ({ layout, values }: Loaded): boolean =>
+  layout === "even" && !values.includes(NaN);
 
 /** A file sets the size. Its coordinates set the domain, unless the user did. */
 function onGridOf(field: FileField, description: Case, told: Case["grid"]): Case {
@@ -190,7 +192,7 @@ export async function withFilesRead(
   flags: FileOptions,
 ): Promise<LoadedCase> {
   const [fields, values] = [[] as LoadedCase["fields"], new Map<string, Values>()];
-  const [depths, units] = [listOf(merged.flow?.depths), {} as RunUnits];
+  const [depths, labels] = [listOf(merged.flow?.depths), {} as RunLabels];
   let initial: [string, Loaded] | undefined;
   for (const slot of fieldSlots(merged)) {
     if (!isFileReference(slot.source)) continue;
@@ -209,24 +211,34 @@ export async function withFilesRead(
     fields.push(...layers.map((layer): [string, Loaded] => [file, layer]));
     values.set(slot.path, stacked(layers.map((layer) => layer.values)));
     if (slot.flag !== "stream")
-      units[isInitial ? "omega" : (slot.name ?? slot.stored)] = layers[0].units;
+      labels[isInitial ? "omega" : (slot.name ?? slot.stored)] = labelOf(layers[0]);
   }
-  if (fields.length === 0) return { description: merged, fields, units };
+  if (fields.length === 0) return { description: merged, fields, labels };
 
-  for (const entry of fields) {
-    checkSameGrid(store, fields[0], entry);
-    await about(entry[0], () => entry[1].assertRunnable());
+  const [, placed] = fields.find(([, field]) => field.coordinates) ?? fields[0];
+  [labels.x, labels.y] = placed.plane.named.map((line) => ({
+    units:
+      line && placed.coordinates && told?.lx === undefined ? textOf(line.attributes, "units") : "",
+  }));
+  for (const entry of fields) checkSameGrid(store, fields[0], entry);
+  if (!isSolved(merged) && !fields.every(([, field]) => isSteppable(field))) {
+    const { nx, ny, coordinates } = placed;
+    const description = withFields(
+      { ...merged, grid: coordinates ? told : { nx, ny, ...told } },
+      ({ path, source }) =>
+        values.has(path) && path !== "flow.stream"
+          ? { values: values.get(path), coordinates }
+          : (values.get(path) ?? source),
+    );
+    return { description, fields, labels };
   }
+  for (const [path, field] of fields) await about(path, () => field.assertRunnable());
   if (initial) mentionJumps(store, initial, merged);
   if (initial?.[1].weights)
     store.warn(
       `${initial[0]}: The file's cells have areas of their own, but the run takes its grid as flat and even.`,
     );
-  const [, placed] = fields.find(([, field]) => field.coordinates) ?? fields[0];
-  [units.x, units.y] = placed.plane.named.map((line) =>
-    line && placed.coordinates && told?.lx === undefined ? textOf(line.attributes, "units") : "",
-  );
   const description = withFields(merged, ({ path, source }) => values.get(path) ?? source);
   const laid = onGridOf(placed, description, told);
-  return { description: atSize(store, laid, told, fields[0], [...values.keys()]), fields, units };
+  return { description: atSize(store, laid, told, fields[0], [...values.keys()]), fields, labels };
 }

@@ -5,25 +5,30 @@ import { defined, type FileReference, isFileReference } from "../../base/setting
 import type { PlacedField } from "../../base/setting.ts";
 import type { Values } from "../../base/values.ts";
 import type { Case } from "../../case/case.ts";
-import { followsVelocity, hasVelocity } from "../../case/currents.ts";
 import { fieldSlots, withFields } from "../../case/fields.ts";
-import { isVelocitySource } from "../../currents/source.ts";
+import { hasVelocity, isSolved } from "../../case/given.ts";
 import { fromVelocity } from "../../solver/from-velocity.ts";
-import type { CurrentLabels } from "../current-file.ts";
+import { isVelocitySource } from "../../velocity/source.ts";
 import { axisNamed, chooseVariable, fieldsOf } from "../fields/choose.ts";
 import type { Selection } from "../fields/plane.ts";
 import { printable, textOf } from "../formats/container.ts";
 import { checkBareTimes, describeVelocity, type FileVelocity } from "../velocity/source.ts";
 import { timeAxisOf } from "../velocity/times.ts";
 import { inSi } from "../velocity/units.ts";
-import { type CurrentFiles, type LoadedCase, selectionFor, withFilesRead } from "./case-fields.ts";
+import {
+  isSteppable,
+  labelOf,
+  type LoadedCase,
+  selectionFor,
+  withFilesRead,
+} from "./case-fields.ts";
 import { type Loaded, loadField, loadSecondField, mentionOrderOf, openFile } from "./load.ts";
 import { about, type FileOptions, type FileStore } from "./store.ts";
 import { openInputs, pathsOf } from "./velocity-files.ts";
 
 type Flags = FileOptions & { streamVar?: string; streamSelect?: FileOptions["select"] };
 
-/** A stream function with times that nothing selects among is a velocity. One that is held steady unasked gets a notice. */
+/** A stream function with land, uneven points, or times that nothing selects among is a velocity. One that is held steady unasked gets a notice. */
 async function withStreamInTime(store: FileStore, merged: Case, flags: Flags): Promise<Case> {
   const { stream, ...flow } = merged.flow ?? {};
   if (
@@ -39,13 +44,22 @@ async function withStreamInTime(store: FileStore, merged: Case, flags: Flags): P
   const [axis, own] = [timeAxisOf(container, variable), flags.streamSelect ?? stream.select];
   const fixes = (select: Flags["select"] = {}): boolean =>
     Object.keys(select).some((key) => axisNamed(variable, key) === axis);
-  if (axis < 0 || variable.shape.length < 3 || variable.shape[axis] < 2 || fixes(own))
-    return merged;
-  if (!fixes(flags.select))
-    return {
-      ...merged,
-      flow: defined({ ...flow, velocity: stream.file, psiVar: variable.name, velocitySelect: own }),
-    };
+  const asVelocity = (velocitySelect: Flags["select"]): Case => ({
+    ...merged,
+    flow: defined({ ...flow, velocity: stream.file, psiVar: variable.name, velocitySelect }),
+  });
+  if (axis < 0 || variable.shape.length < 3 || variable.shape[axis] < 2 || fixes(own)) {
+    const quiet = { ...store, notice: () => {}, warn: () => {} };
+    const field = await loadSecondField(
+      quiet,
+      stream.file,
+      "stream",
+      { var: name, select: own },
+      flags,
+    );
+    return isSteppable(field) ? merged : asVelocity(own);
+  }
+  if (!fixes(flags.select)) return asVelocity(own);
   store.warn(
     `${stream.file}: ${printable(variable.name)} has ${variable.shape[axis]} times, but --select picks one, so the flow is steady. To use all its times, give --velocity ${stream.file} --psi-var ${printable(variable.name)} in place of --stream.`,
   );
@@ -120,7 +134,8 @@ async function withTracersRead(
   flags: Flags,
 ): Promise<LoadedCase> {
   const [fields, sources] = [[] as LoadedCase["fields"], new Map<string, Values | PlacedField>()];
-  const labels: Required<CurrentLabels> = { length: velocity?.lengthUnits ?? "", tracers: {} };
+  const labels: LoadedCase["labels"] = {};
+  let length = velocity?.lengthUnits;
   let { grid } = description;
   for (const slot of fieldSlots(description).filter(
     ({ source, path }) => isFileReference(source) && !path.startsWith("flow."),
@@ -135,21 +150,21 @@ async function withTracersRead(
         }));
     fields.push([file, field]);
     sources.set(slot.path, placed(store, file, field, velocity));
-    const longName = textOf(field.plane.variable.attributes, "long_name");
-    labels.tracers[slot.name ?? "omega"] = defined({
-      units: field.units || undefined,
-      long_name: longName || undefined,
-    });
+    labels[slot.name ?? "omega"] = labelOf(field);
     if (!velocity && !field.coordinates)
       grid = grid?.nx === undefined ? { ...grid, nx: field.nx, ny: field.ny } : grid;
     if (!velocity && field.coordinates && !field.coordinates.spherical)
-      labels.length ||= textOf(field.plane.named[0]?.attributes ?? {}, "units");
+      length ||= textOf(field.plane.named[0]?.attributes ?? {}, "units");
   }
   const read = withFields(
     { ...description, grid },
     ({ path, source }) => sources.get(path) ?? source,
   );
-  return { description: read, fields, units: {}, currents: { labels } };
+  return {
+    description: read,
+    fields,
+    labels: { ...labels, x: { units: length }, y: { units: length } },
+  };
 }
 
 async function withVelocityRead(
@@ -166,11 +181,11 @@ async function withVelocityRead(
     velocitySelect,
     ...flow
   } = merged.flow!;
-  const isFollowed = followsVelocity(merged);
+  const isFollowed = !isSolved(merged);
   let [description, velocity, inputs] = [
     merged,
     undefined as FileVelocity | undefined,
-    undefined as CurrentFiles["inputs"],
+    undefined as LoadedCase["inputs"],
   ];
   if (named !== undefined && !isVelocitySource(named)) {
     // With no other file to choose from, --select is the velocity's own, and may pick one of its times.
@@ -196,18 +211,13 @@ async function withVelocityRead(
       : defined({ nx: told?.nx, ny: told?.ny, boundary: told?.boundary });
     description = { ...merged, grid, flow: { ...flow, velocity: source } };
   }
-  if (isFollowed) {
-    const loaded = await withTracersRead(store, description, velocity, flags);
-    return { ...loaded, currents: { labels: loaded.currents!.labels, inputs } };
-  }
+  if (isFollowed)
+    return { ...(await withTracersRead(store, description, velocity, flags)), inputs };
   const plain = await fromVelocity(description, store.warn);
   const loaded = await withFilesRead(store, plain, plain.grid, flags);
-  const length = velocity?.lengthUnits;
-  return {
-    ...loaded,
-    currents: { labels: {}, inputs },
-    units: length ? { ...loaded.units, x: length, y: length, omega: "s-1" } : loaded.units,
-  };
+  const length = { units: velocity?.lengthUnits };
+  const labels = length.units ? { x: length, y: length, omega: { units: "s-1" } } : {};
+  return { ...loaded, inputs, labels: { ...loaded.labels, ...labels } };
 }
 
 /** A case with every file that it names read in. `told` is the grid as the user gave it, with no preset's. */

@@ -4,23 +4,22 @@ import { defined } from "../../base/setting.ts";
 import type { Case, VelocityCase } from "../../case/case.ts";
 import { withPreset } from "../../case/merge.ts";
 import { parseCase } from "../../case/schema.ts";
-import { isVelocitySource } from "../../currents/source.ts";
-import { CurrentSolver } from "../../solver/current-solver.ts";
+import type { Solver } from "../../solver/solver.ts";
+import { isVelocitySource } from "../../velocity/source.ts";
 import type { DecodedRun, FilesOptions } from "../api.ts";
-import { encodeCurrentRun } from "../current-file.ts";
-import { isCurrentRun, readCurrentRun } from "../current-reader.ts";
 import { printable } from "../formats/container.ts";
-import { type Classic, readClassic } from "../formats/netcdf.ts";
+import { readClassic } from "../formats/netcdf.ts";
 import { type FileInput, sourceOf, startsWith } from "../formats/source.ts";
-import { openRun, readRun } from "../run-reader.ts";
-import type { CurrentFiles } from "./case-fields.ts";
+import { encodeRun } from "../run-file.ts";
+import { readRun } from "../run-reader.ts";
+import type { LoadedCase } from "./case-fields.ts";
 import { readCaseFiles } from "./case-velocity.ts";
 import { type FileStore, memoryStore } from "./store.ts";
 import { type FoundInputs, identityOf, type Inputs, openInputs } from "./velocity-files.ts";
 import { parseInputs, unchangedAmong } from "./velocity-files.ts";
 
 /** Where each source of velocities came from, so that its run file can name them. */
-const origins = new WeakMap<object, CurrentFiles & { store: FileStore }>();
+const origins = new WeakMap<object, Pick<LoadedCase, "labels" | "inputs"> & { store: FileStore }>();
 
 export async function withFiles(
   description: VelocityCase,
@@ -30,19 +29,19 @@ export async function withFiles(
   const [given, store] = [parseCase(description), memoryStore(files, onNotice)];
   const read = await readCaseFiles(store, withPreset(given), given.grid, { decimal, missing });
   const { velocity } = read.description.flow ?? {};
-  if (read.currents && isVelocitySource(velocity))
-    origins.set(velocity, { ...read.currents, store });
+  if (isVelocitySource(velocity))
+    origins.set(velocity, { labels: read.labels, inputs: read.inputs, store });
   return read.description;
 }
 
 /** A run in velocities that came from files names them, so that the command line finds them beside it. */
-export async function encodeWithInputs(solver: CurrentSolver): Promise<Uint8Array<ArrayBuffer>> {
-  const origin = origins.get(solver.setup.flow);
-  if (!origin?.inputs) return await encodeCurrentRun(solver);
+export async function encodeWithInputs(solver: Solver): Promise<Uint8Array<ArrayBuffer>> {
+  const origin = origins.get(Object(solver.settings.flow.velocity));
+  if (!origin?.inputs) return await encodeRun(solver);
   const [{ paths, ...reading }, files] = [origin.inputs, [] as Inputs["files"]];
   for (const path of paths)
     files.push({ path, absolute: path, ...(await identityOf(origin.store, path)) });
-  return await encodeCurrentRun(solver, [], origin.labels, { ...reading, files });
+  return await encodeRun(solver, { labels: origin.labels, inputs: { ...reading, files } });
 }
 
 /** A file is known by the path that the run had for it, or by its name alone. */
@@ -72,14 +71,19 @@ function timesInSeconds({ start, until, saveEvery, maxGap }: Case): VelocityCase
   });
 }
 
-async function decodeCurrents(
-  file: Classic,
+export async function decodeRun(
+  input: FileInput,
   files: ReadonlyMap<string, FileInput>,
-): Promise<DecodedRun> {
-  const { case: saved, checkpoint, adapter, labels, inputs: stored } = readCurrentRun(file);
-  const notices = lostFrames(file);
+): Promise<DecodedRun | undefined> {
+  const bytes = await sourceOf(input);
+  if (bytes.size <= 4 || !startsWith(bytes.read(0, 4), "CDF\u0002")) return undefined;
+  if (!("isoarea_format" in readClassic(bytes, true).attributes)) return undefined;
+  const { file, case: saved, checkpoint, adapter, labels, inputs: stored } = readRun(bytes);
+  const { count, claimed } = file.records;
+  const notices =
+    claimed > count ? [`The file was cut short: ${count} of its ${claimed} frames are left.`] : [];
   const run = { case: saved, checkpoint, adapter: adapter.name, notices };
-  if (saved.flow?.u !== undefined) return run;
+  if (stored === undefined) return run;
   const store = memoryStore(files, (message) => notices.push(message));
   const inputs = await foundIn(store, parseInputs(stored));
   const { source, timeUnit } = await openInputs(store, inputs);
@@ -91,23 +95,4 @@ async function decodeCurrents(
     case: { ...saved, flow: { ...saved.flow, velocity: source } },
     anew: { flow, grid: inputs.told, ...(timeUnit !== undefined && timesInSeconds(saved)) },
   };
-}
-
-function lostFrames({ records: { count, claimed } }: Classic): string[] {
-  return claimed > count
-    ? [`The file was cut short: ${count} of its ${claimed} frames are left.`]
-    : [];
-}
-
-export async function decodeRun(
-  input: FileInput,
-  files: ReadonlyMap<string, FileInput>,
-): Promise<DecodedRun | undefined> {
-  const source = await sourceOf(input);
-  if (source.size <= 4 || !startsWith(source.read(0, 4), "CDF\u0002")) return undefined;
-  const file = readClassic(source, true);
-  if (!("isoarea_format" in file.attributes)) return undefined;
-  if (isCurrentRun(file)) return await decodeCurrents(openRun(source), files);
-  const { case: saved, checkpoint, adapter } = readRun(source);
-  return { case: saved, checkpoint, adapter: adapter.name, notices: lostFrames(file) };
 }

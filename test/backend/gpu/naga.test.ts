@@ -3,8 +3,8 @@ import { expect, test } from "vitest";
 import { denoCommand } from "../../../scripts/runtimes.ts";
 import { root } from "../../../scripts/software.ts";
 import { CONTOUR_CHECKS } from "../../support/parity-contours.ts";
-import { CURRENT_CHECKS } from "../../support/parity-currents.ts";
 import { PATHS } from "../../support/parity-transform.ts";
+import { VELOCITY_CHECKS } from "../../support/parity-velocities.ts";
 import { SHAPED, UNSHAPED } from "../../support/parity.ts";
 import { launch } from "../../support/process.ts";
 
@@ -18,7 +18,7 @@ test("under naga, in Deno, every kernel in every shape matches its twin", async 
     2 * (SHAPED.length + CONTOUR_CHECKS.length) +
       UNSHAPED.length +
       PATHS.length +
-      CURRENT_CHECKS.length,
+      VELOCITY_CHECKS.length,
   );
   expect(
     gaps.filter(({ gap, tolerance }) => !(typeof gap === "number" && gap <= tolerance)),

@@ -1,0 +1,274 @@
+/** The variables that a run lists for its file, with their dimensions and units. */
+
+import { secondsSince } from "../base/calendar.ts";
+import { isPlacedField, listOf } from "../base/setting.ts";
+import { isValues, type Values } from "../base/values.ts";
+import { fieldSlots } from "../case/fields.ts";
+import type { Setup } from "../case/resolve.ts";
+import { PATH_QUANTITIES, pointsOf, sampleRequest } from "../flow-map/request.ts";
+import { shellsOf } from "../grid/modes.ts";
+import { PROJECTED_BY } from "../projections/projection.ts";
+import type { Checkpoint } from "../solver/api.ts";
+import type { Solver } from "../solver/solver.ts";
+import type { WrittenAttributes, WrittenVariable } from "./formats/netcdf-write.ts";
+import { CLOCK_NAMES, clockVariable, DIAGNOSTICS, FIELD_NAMES, SCHEDULE } from "./run-names.ts";
+import { SPAN_KEYS } from "./run-series.ts";
+
+/** What `--save` may add. */
+export const EXTRAS = ["psi", "u", "v", "spectrum", ...PATH_QUANTITIES] as const;
+export type Extra = (typeof EXTRAS)[number];
+
+/** What the input files said of x, y, omega, and of each other field by its own name. */
+export type RunLabels = Partial<Record<string, { units?: string; long_name?: string }>>;
+
+/** A variable, with the length of each of its dimensions. */
+export type Listed = WrittenVariable & { shape: number[] };
+type Plane = [name: string, length: number][];
+
+const FRAME: Plane = [["time", 0]];
+const GIVEN_NAMES = new Map([
+  ["initial", "initial field"],
+  ["stream", "given stream function"],
+]);
+
+export const codeOf = (values: Values): "f4" | "f8" =>
+  values instanceof Float32Array ? "f4" : "f8";
+
+export function listed(
+  name: string,
+  plane: Plane,
+  attributes: WrittenAttributes,
+  rest: Partial<WrittenVariable> = {},
+): Listed {
+  const [dimensions, shape] = [plane.map(([own]) => own), plane.map(([, length]) => length)];
+  return {
+    name,
+    code: "f8",
+    dimensions,
+    shape,
+    attributes: { units: "1", ...attributes },
+    ...rest,
+  };
+}
+
+export function dimensionsOf(variables: Listed[]): Record<string, number> {
+  return Object.fromEntries(
+    variables.flatMap(({ dimensions, shape }) => dimensions.map((own, i) => [own, shape[i]])),
+  );
+}
+
+/** Returns functions that describe a run's times, coordinates and fields. Units that nothing gave are "1". */
+export function describer(
+  { timetable: { dates, hasUnit }, domain: { spherical }, physics }: Setup,
+  labels: RunLabels,
+) {
+  const labelOf = (name: string) => (Object.hasOwn(labels, name) ? labels[name] : undefined);
+  const hasSeconds = hasUnit || dates !== undefined || spherical;
+  const [x, y] = ["x", "y"].map((axis) => (spherical ? "m" : labelOf(axis)?.units));
+  const [rate, speed] = [hasSeconds && "s-1", x && hasSeconds && `${x} s-1`];
+  // A field in degrees east would be taken for a coordinate.
+  const [x0, y0] = spherical ? ["degree", "degree"] : [x, y];
+  const derived = new Map(
+    Object.entries({ ftle: rate, divergence: rate, x0, y0, u: speed, v: speed }),
+  );
+  const unitsOf = (name: string): string => labelOf(name)?.units || derived.get(name) || "1";
+  return {
+    unitsOf,
+    time: dates
+      ? { units: secondsSince(dates.origin, dates.calendar), calendar: dates.calendar }
+      : { units: hasSeconds ? "s" : "1" },
+    /** The coordinates `prefix`x and `prefix`y, and the plane that they span. */
+    lines: (prefix: string, points: ArrayLike<number>[]): [Listed[], Plane] => {
+      const plane: Plane = points.map(({ length }, axis) => [prefix + "xy"[axis], length]);
+      const variables = plane.map((own, axis) => {
+        const standard = spherical ? ["longitude", "latitude"][axis] : undefined;
+        const units = spherical ? ["degrees_east", "degrees_north"][axis] : unitsOf("xy"[axis]);
+        const attributes = {
+          long_name: standard ?? own[0],
+          standard_name: standard,
+          axis: "XY"[axis],
+          units,
+        };
+        return listed(own[0], [own], attributes, { values: points[axis] });
+      });
+      return [variables, plane.toReversed()];
+    },
+    field: (name: string): WrittenAttributes => ({
+      long_name: labelOf(name)?.long_name || (FIELD_NAMES.get(name) ?? `tracer ${name}`),
+      units: unitsOf(name === "state" ? "omega" : name),
+      _FillValue: physics ? undefined : NaN,
+    }),
+  };
+}
+
+/** The dimension of a run's layers, and their coordinate, if it has several. */
+export function layersOf(count: number): [Listed[], Plane] {
+  const [plane, values]: [Plane, number[]] = [[["layer", count]], [...Array(count).keys()]];
+  const attributes = { long_name: "layer, counted from 0 at the top" };
+  return count > 1 ? [[listed("layer", plane, attributes, { values })], plane] : [[], []];
+}
+
+/** What a frame must hold for a run to continue from it, besides the state. `plane` is the run's own. */
+export function resumingVariables(
+  { clock, fields = {}, series = {} }: Checkpoint,
+  plane: Plane,
+): Listed[] {
+  const ofFrame = (name: string, longName: string): Listed =>
+    listed(name, FRAME, { long_name: longName });
+  return [
+    ...Object.keys(clock).map((key) =>
+      ofFrame(clockVariable(key), CLOCK_NAMES[key] ?? "kept for resuming"),
+    ),
+    ofFrame("provisional", "1 for a frame saved off the schedule, which resuming replaces"),
+    ...Object.keys(series).flatMap((name) =>
+      SPAN_KEYS.map((key) => ofFrame(`${name}_${key}`, "where this frame's flow map lies")),
+    ),
+    ...Object.entries(fields).map(([name, values]) => {
+      const own: Plane =
+        values.length === plane[0][1] * plane[1][1] ? plane : [[`${name}_value`, values.length]];
+      return listed(
+        name,
+        [...FRAME, ...own],
+        { long_name: "kept for resuming" },
+        { code: codeOf(values) },
+      );
+    }),
+  ];
+}
+
+/** The fields of every frame. With none of its own, those are the Lyapunov exponent and the starting positions. */
+function framedFields({ run }: Solver, extras: readonly Extra[]): string[] {
+  const [{ evolution, given }, { names, physics, settings, projection }] = [run, run.setup];
+  const { grid, refine = 1, samples = 1 } = settings;
+  const isOpen = given && (physics?.isOpen ?? grid.boundary.includes("fixed"));
+  const isStepped = evolution && !evolution.physics.fields[0].isMapped;
+  const hasState = isStepped
+    ? projection.altersOutput(settings.projection) || physics!.isSplit || !names.includes("omega")
+    : physics && names.includes("omega") && refine * samples > 1;
+  return [
+    ...new Set([
+      ...(names.length > 0 ? names : ["ftle", "x0", "y0"]),
+      ...(hasState ? ["state"] : []),
+      ...(isOpen ? ["inflow"] : []),
+      ...extras.filter((name) => name !== "spectrum"),
+    ]),
+  ];
+}
+
+/** Whether a field is written on the finer grid, as what a flow map gives is. */
+export function isSampled({ run }: Solver, name: string): boolean {
+  return (
+    PATH_QUANTITIES.some((own) => own === name) ||
+    Object.hasOwn(run.maps[0]?.chain.contents.fields ?? {}, name)
+  );
+}
+
+export async function runVariables(
+  solver: Solver,
+  checkpoint: Checkpoint,
+  extras: readonly Extra[],
+  labels: RunLabels,
+): Promise<Listed[]> {
+  const [{ settings }, { setup, backend, maps }] = [solver, solver.run];
+  const { domain, names, physics, timetable } = setup;
+  const { time, lines, field, unitsOf } = describer(setup, labels);
+  const [fineLines, fine] = lines("", pointsOf(sampleRequest({}, domain, backend, settings)));
+  const [ownLines, own] =
+    (settings.refine ?? 1) > 1
+      ? lines(
+          "grid_",
+          domain.lines.map(({ points }) => points),
+        )
+      : [[], fine];
+  const depths = listOf(settings.flow.depths);
+  const [layerLines, layer] = layersOf(depths.length);
+  const [code, diagnostics] = [codeOf(checkpoint.state), await solver.diagnostics()];
+  const [subject = "omega"] = names;
+  const flags = {
+    flag_values: [...PROJECTED_BY.keys()],
+    flag_meanings: PROJECTED_BY.map((name) => name.replaceAll(" ", "_")).join(" "),
+  };
+  const [frameTime, ...resuming] = resumingVariables(checkpoint, own);
+  // CF keeps the axis T for a time that counts from a date.
+  Object.assign(
+    frameTime.attributes,
+    time,
+    timetable.dates && { axis: "T", standard_name: "time" },
+  );
+  const variables = [
+    ...fineLines,
+    ...ownLines,
+    ...layerLines,
+    ...layer.map(() =>
+      listed("depth", layer, { long_name: "thickness of the layer" }, { values: depths }),
+    ),
+    ...SCHEDULE.map(([name, longName]) =>
+      listed(
+        name,
+        [],
+        { long_name: longName, ...(name === "until" && time) },
+        { values: [settings[name] ?? 0] },
+      ),
+    ),
+    frameTime,
+    ...resuming,
+    ...(maps.length > 0
+      ? [listed("since", FRAME, { long_name: "time from which x0, y0 and ftle count", ...time })]
+      : []),
+    ...DIAGNOSTICS.filter(([, key]) => key in diagnostics && !Number.isNaN(diagnostics[key])).map(
+      ([name, key, longName]) =>
+        listed(name, FRAME, {
+          long_name: longName.replace("omega", subject),
+          units: unitsOf(["min", "max", "mass"].includes(key) ? subject : name),
+          ...(key === "projectedBy" && flags),
+        }),
+    ),
+    ...framedFields(solver, extras).map((name) => {
+      const isLayered = ["omega", "state", "psi", "u", "v"].includes(name);
+      const plane = [
+        ...FRAME,
+        ...(isLayered ? layer : []),
+        ...(isSampled(solver, name) ? fine : own),
+      ];
+      return listed(name, plane, field(name), { code: name === "inflow" ? "f4" : code });
+    }),
+  ];
+  for (const { source, stored, name } of fieldSlots(settings)) {
+    if (typeof source === "string") continue;
+    const { values, coordinates } = isPlacedField(source)
+      ? source
+      : {
+          values: stored === "initial" && physics ? await solver.read("initial") : source,
+          coordinates: undefined,
+        };
+    if (!isValues(values)) continue;
+    const [placing, plane] = coordinates
+      ? lines(`${stored}_`, [coordinates.x, coordinates.y])
+      : [[], own];
+    const longName = name
+      ? `initial field of the tracer ${name}`
+      : (GIVEN_NAMES.get(stored) ?? stored);
+    const attributes = {
+      ...field(name ?? (stored === "initial" ? "omega" : stored)),
+      long_name: longName,
+    };
+    const isLayered = values.length > plane[0][1] * plane[1][1];
+    variables.push(
+      ...placing,
+      listed(stored, [...(isLayered ? layer : []), ...plane], attributes, {
+        values,
+        code: codeOf(values),
+      }),
+    );
+  }
+  if (!extras.includes("spectrum")) return variables;
+  const [shells, { wavenumber }]: [Plane, { wavenumber: Values }] = [
+    [["wavenumber", shellsOf(domain.grid).count]],
+    await solver.spectrum(),
+  ];
+  return [
+    ...variables,
+    listed("wavenumber", shells, { long_name: "wavenumber of the shell" }, { values: wavenumber }),
+    listed("spectrum", [...FRAME, ...shells], { long_name: "energy in the shell" }),
+  ];
+}
