@@ -88,6 +88,7 @@ passed("npx isoarea paper, on the CPU, without Dawn");
 for (const name of ["dye", "deno", "node"])
   fs.copyFileSync(join(root, `demo/examples/${name}.ts`), join(folder, `${name}.ts`));
 fs.copyFileSync(join(root, "test/release/program.ts"), join(folder, "released.ts"));
+fs.copyFileSync(join(root, "test/release/c169678/program.ts"), join(folder, "c169678.ts"));
 for (const module of ["nodenext", "preserve"]) {
   write(
     "tsconfig.json",
