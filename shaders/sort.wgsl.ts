@@ -84,10 +84,12 @@ fn isAfter(a: vec2u, b: vec2u) -> bool {
   return (a.x > b.x) | ((a.x == b.x) & (a.y > b.y));
 }
 
-// An item past the end is greater than all others, so it never moves.
+// An item past the end is greater than all others, so it never moves. In its place a load reads
+// the first item of its own set or tile, which no other set or tile writes.
+var<private> spare: u32;
 #if ${words === 1}
 fn load(at: u32) -> vec2u {
-  let inside = min(at, params.count - 1u);
+  let inside = select(spare, at, at < params.count);
   return select(vec2(0xffffffffu), vec2(keys[inside], order[inside]), at == inside);
 }
 
@@ -96,7 +98,7 @@ fn store(at: u32, item: vec2u) {
 }
 #else
 fn load(at: u32) -> array<vec2u, 4> {
-  let inside = min(at, params.count - 4u);
+  let inside = select(spare, at, at < params.count);
   let k = select(vec4(0xffffffffu), keys[inside / 4u], at == inside);
   let o = select(vec4(0xffffffffu), order[inside / 4u], at == inside);
   return array(vec2(k.x, o.x), vec2(k.y, o.y), vec2(k.z, o.z), vec2(k.w, o.w));
@@ -135,6 +137,7 @@ export function registerSortShader(shape: SortShape, masks: number[]): Shader {
   var first = id;
   ${firstOfSet("first", basis)}
   if (first >= params.count) { return; }
+  spare = first;
   ${round(basis, stagesOn(2 ** shape.tileBits, masks), "load", "store", shape.words)}`,
   };
 }
@@ -187,8 +190,10 @@ fn storeShared(r: u32, item: vec2u) { tile[r ^ ((r >> 4u) & 15u)] = item; }`,
   var start = group;
   ${firstOfSet("start", basis)}
   if (start >= params.count) { return; }
+  spare = start;
   let own = start${pick("lane", basis.slice(0, threadBits))};
   ${eachItem("storeShared(r, load(at));")}
+  storageBarrier();
   workgroupBarrier();
   ${roundsLoop(registerBits)}
   ${eachItem("store(at, loadShared(r));")}`,
