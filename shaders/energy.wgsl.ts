@@ -39,7 +39,7 @@ fn placeOf(q: f32) -> Place {
 /** For each bin of q, the sum of G and then of G·ψ. */
 export function contourSums(grid: Grid, range: Range): Sums {
   return {
-    label: "contour means",
+    label: "energy bins",
     grid,
     count: 2 * CONTOUR_BINS,
     reads: { q: FLOATS, psi: FLOATS, slope: FLOATS },

@@ -10,6 +10,7 @@ import { contours, contourWork, streaming } from "./contours.ts";
 import { velocities } from "./currents.ts";
 import { advection, race, solved, stepper } from "./map.ts";
 import { budgets, exact, jets, tracers } from "./physics.ts";
+import { races } from "./races.ts";
 import { figure, printTable, target } from "./report.ts";
 
 async function run(options: SolverOptions) {
@@ -209,10 +210,10 @@ const SECTIONS = {
   contourWork,
   velocities,
 };
-// `streaming` writes 8 GB, so it runs only when it is named.
+// `streaming` writes 8 GB and `races` makes no table of the manual, so they run only when named.
 const asked = process.argv.slice(2);
 console.log(
   `The sections schemes, schedules and energy run on the CPU back end, the others on ${device.adapterInfo.description}.`,
 );
 for (const name of asked.length > 0 ? asked : Object.keys(SECTIONS))
-  await { ...SECTIONS, streaming }[name]();
+  await { ...SECTIONS, streaming, races }[name]();

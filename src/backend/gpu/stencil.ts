@@ -150,11 +150,11 @@ export function velocity(
     kernel({ out, psi }, { gain: scale / divisor, driftX: drift[0], driftY: drift[1] });
 }
 
-export function filter(gpu: Gpu, grid: Grid, label: Filter): ReturnType<Kernels["filter"]> {
+export function filter(gpu: Gpu, grid: Grid, kind: Filter): ReturnType<Kernels["filter"]> {
   const kernel = stencilKernel(gpu, {
-    label,
+    label: kind,
     grid,
-    stencil: filterStencil(label),
+    stencil: filterStencil(kind),
     inputs: ["omega"],
     result: asItIs,
   });
