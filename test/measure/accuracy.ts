@@ -9,6 +9,7 @@ import { meanGap } from "../support/fields.ts";
 import { contours, contourWork, streaming } from "./contours.ts";
 import { advection, race, solved, stepper } from "./map.ts";
 import { budgets, exact, jets, tracers } from "./physics.ts";
+import { races } from "./races.ts";
 import { figure, printTable, target } from "./report.ts";
 import { velocities } from "./velocities.ts";
 
@@ -209,10 +210,10 @@ const SECTIONS = {
   contourWork,
   velocities,
 };
-// `streaming` writes 8 GB, so it runs only when it is named.
+// `streaming` writes 8 GB and `races` makes no table of the manual, so they run only when named.
 const asked = process.argv.slice(2);
 console.log(
   `The sections schemes, schedules and energy run on the CPU back end, the others on ${device.adapterInfo.description}.`,
 );
 for (const name of asked.length > 0 ? asked : Object.keys(SECTIONS))
-  await { ...SECTIONS, streaming }[name]();
+  await { ...SECTIONS, streaming, races }[name]();
