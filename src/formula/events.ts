@@ -13,6 +13,8 @@ const SCAN = { first: 2 ** -16, perFold: 12_000, block: 2048 };
 /** Points along each axis at which the formulas are compared, and how many of them are scanned. */
 const PROBES = { side: 18, scanned: 5 };
 const JUMPING: Operation[] = ["<", "<=", "floor", "ceil", "round", "mod", "sign", "where", "atan2"];
+/** Relative errors in a time, with room to spare. */
+const ROUNDING = { single: 2 ** -21, double: 2 ** -44 };
 /** A parabola misses a cubic most at these shares of a step. */
 const TELLING = [0.2113, 0.7887];
 
@@ -77,13 +79,13 @@ export class Events {
     };
     this.#scan = scanner(formulas, x, y);
     const jumps = callsOf(...formulas).some((own) => JUMPING.includes(own.op) && uses(own, "t"));
-    this.#rounding = jumps ? 2 ** (isSingle ? -20 : -44) : 0;
+    this.#rounding = jumps ? (isSingle ? ROUNDING.single : ROUNDING.double) : 0;
     this.#offset = Math.abs(offset);
   }
 
   /** The times at which to evaluate a step's ends. It may begin or end on a switch, which rounding must not cross. */
-  within(start: number, end: number): [early: number, late: number] {
-    const inset = Math.min((end - start) / 4, this.#rounding * (this.#offset + end));
+  within(start: number, end: number, rounding = this.#rounding): [early: number, late: number] {
+    const inset = Math.min((end - start) / 4, rounding * (this.#offset + end));
     return [start + inset, end - inset];
   }
 
@@ -92,7 +94,7 @@ export class Events {
     for (const block of this.#blocks.keys())
       if ((block + 2) * SCAN.block < scanAt(start)) this.#blocks.delete(block);
     for (let end = longest; ;) {
-      const [early, late] = this.within(start, end);
+      const [early, late] = this.within(start, end, Math.min(this.#rounding, ROUNDING.double));
       const anchors = [early, (early + late) / 2, late];
       const times = [...new Set([...anchors, ...this.#suspects(early, late)])].toSorted(
         (a, b) => a - b,

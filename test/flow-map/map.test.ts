@@ -68,7 +68,7 @@ describe.each(BACKENDS)("on %s", (_, where) => {
       await piece.read();
       piece = await start({ ...where, ...piece.settings, checkpoint: await piece.checkpoint() });
     }
-    expect((await piece.checkpoint()).series!.folded.items).toHaveLength(1);
+    expect((await piece.checkpoint()).series!.origins.items).toHaveLength(1);
     await piece.advanceTo();
     expect(sameBits(await piece.read(), await whole.read())).toBe(true);
 

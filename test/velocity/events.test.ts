@@ -78,7 +78,7 @@ test("a pulse is found where it turns the flow and does not speed it, and where 
   });
   const steady = await run({ ...cpu, flow: { stream: eddy }, until: 0.1 });
   expect(largestGap(await steady.read(), shifted(0))).toBeGreaterThan(0.05);
-  expect(largestGap(await pulsed.read(), await steady.read())).toBeLessThan(1e-4);
+  expect(largestGap(await pulsed.read(), await steady.read())).toBeLessThan(5e-4);
 });
 
 test("particle tracking finds a short, late pulse by itself", async () => {

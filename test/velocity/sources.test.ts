@@ -24,7 +24,7 @@ describe.each(BACKENDS)("on %s", (_, where) => {
   test.each(Object.entries(SOURCES))(
     "as %s, a flow is followed through folds, and nothing blurs",
     async (name, own) => {
-      const projection = { mapSize: 32, mapBudget: 0.1 };
+      const projection = { mapSize: 32, mapBudget: 0.075 };
       const solver = await solve({
         ...where,
         grid,

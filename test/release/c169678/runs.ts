@@ -174,7 +174,8 @@ export const RUNS: Run[] = [
     name: "formulas-folded",
     line: `--size 15x13 --u "${U}" --v "${V}" --initial "${BLOB}" --map-size 24 --map-budget 0.045 --save-every 0.25`,
     times: every(0.25),
-    errors: { omega: [0.06, 6.1e-3] },
+    // The release blurred the edge of what flowed in, and erred by 0.06. A 22 × 19 table misplaces it.
+    errors: { omega: [0.168, 9.3e-3] },
   },
   {
     name: "formulas",

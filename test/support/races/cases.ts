@@ -5,12 +5,12 @@
 import { gpuContours } from "../../../src/backend/gpu/contours.ts";
 import { SCHEMES } from "../../../src/backend/stencils.ts";
 import type { SolverOptions } from "../../../src/index.ts";
-import { line, sourceOf, tabled } from "../currents.ts";
 import { fieldOf, gridOf, noiseOf } from "../fields.ts";
 import { CONTOUR_CHECKS } from "../parity-contours.ts";
 import { MAP_CHECKS } from "../parity-map.ts";
 import { PATHS } from "../parity-transform.ts";
 import { SHAPED, UNSHAPED } from "../parity.ts";
+import { line, sourceOf, tabled } from "../velocities.ts";
 import {
   type Row,
   direct,
@@ -158,14 +158,11 @@ const EXTREMES = Object.entries({
   "infinities and NaN": noiseOf(box).map((value, i) => [NaN, Infinity, -Infinity][i % 41] ?? value),
 });
 
-const isOfMaps = (check) => MAP_CHECKS.includes(check) || check[0].startsWith("particles");
-
 /** The rest, for `npm run accuracy -- races`. */
 export const VARIANTS: Row[] = [
-  ...[...SHAPED, ...UNSHAPED.filter((check) => !isOfMaps(check))].map(([name, , work]): Row => [
-    name,
-    direct(work),
-  ]),
+  ...[...SHAPED, ...UNSHAPED.filter((check) => !MAP_CHECKS.includes(check))].map(
+    ([name, , work]): Row => [name, direct(work)],
+  ),
   ...PATHS.map(({ name, work, workgroupBytes = 2 ** 14 }): Row => [
     name,
     direct(work, { workgroupBytes }),

@@ -9,11 +9,10 @@ import { WORKLOADS } from "../../../src/bench/workloads.ts";
 import { geometryOf } from "../../../src/grid/geometry.ts";
 import type { Solver, SolverOptions } from "../../../src/index.ts";
 import { createProjection } from "../../../src/projections/field-table.ts";
-import { createWithVelocity } from "../../../src/solver/current-start.ts";
 import { createSolverWith } from "../../../src/solver/start.ts";
-import { line } from "../currents.ts";
 import { device } from "../device.ts";
 import { noiseOf, upload } from "../fields.ts";
+import { line } from "../velocities.ts";
 import type { Trial } from "./checker.ts";
 
 export type Row = [name: string, trial: Trial];
@@ -33,9 +32,7 @@ type Look = (solver: Solver) => Promise<unknown>;
 /** Runs to the case's end, and then takes each look. */
 export function solved(options: SolverOptions, ...looks: Look[]): Trial {
   return async (open) => {
-    const create =
-      options.flow?.velocity || options.flow?.u ? createWithVelocity : createSolverWith;
-    using solver = await create({ ...options, device }, () => open());
+    using solver = await createSolverWith({ ...options, device }, () => open());
     await solver.advanceTo();
     await solver.read();
     for (const look of looks) await look(solver);
