@@ -3,8 +3,9 @@
  * seconds since 1970-01-01. Year 0 is the one before year 1, and leap seconds are not counted.
  */
 import { badInput, oneOf } from "./errors.ts";
+import { DAY, secondsIn, unitAndDate } from "./units.ts";
 
-export const DAY = 86400;
+export { DAY, secondsIn };
 
 /** How a calendar numbers its days. Months and days count from 1. */
 type DayCount = (year: number, month: number, day: number) => number;
@@ -115,24 +116,6 @@ export function formatDate(instant: number, calendar: Calendar): string {
   return `${date}T${time.replace(/(:00)?\.000$/, "")}`;
 }
 
-const UNIT_SPELLINGS: [seconds: number, spellings: RegExp][] = [
-  [1e-9, /^(ns|nanosec(ond)?s?)$/],
-  [1e-6, /^(us|microsec(ond)?s?)$/],
-  [1e-3, /^(ms|msecs?|millisec(ond)?s?)$/],
-  [1, /^(s|sec(ond)?s?)$/],
-  [60, /^min(ute)?s?$/],
-  [3600, /^(h|hrs?|hours?)$/],
-  [DAY, /^(d|days?)$/],
-  [7 * DAY, /^(w|weeks?)$/],
-  [365 * DAY, /^common_years?$/],
-];
-
-/** The seconds in a unit such as "h" or "days". Months and years have no one length, so give none. */
-export function secondsIn(unit: string): number | undefined {
-  const typed = unit.trim().toLowerCase();
-  return UNIT_SPELLINGS.find(([, spellings]) => spellings.test(typed))?.[0];
-}
-
 /** What the numbers along a time axis mean: a value v is the instant `origin + v * seconds`. */
 export interface TimeUnits {
   calendar: Calendar;
@@ -151,9 +134,8 @@ const DAYS_IN_EVERY_YEAR: Partial<Record<Calendar, number>> = {
  * for an axis that has no dates, and refuses one whose dates cannot be known.
  */
 export function timeUnitsOf(units = "", calendarName = ""): TimeUnits | undefined {
-  const [unit, since, ...date] = units.trim().split(/\s+/);
-  if (since?.toLowerCase() !== "since" || calendarName.trim().toLowerCase() === "none")
-    return undefined;
+  const [unit, date] = unitAndDate(units);
+  if (date === undefined || calendarName.trim().toLowerCase() === "none") return undefined;
   const calendar = calendarOf(calendarName);
   let seconds = secondsIn(unit);
   if (/^months?$/i.test(unit) && calendar === "360_day") seconds = 30 * DAY;
@@ -163,7 +145,7 @@ export function timeUnitsOf(units = "", calendarName = ""): TimeUnits | undefine
     throw badInput(
       `Time is counted in "${unit.slice(0, 40)}", which have no fixed length in the ${calendar} calendar. Count it in days, hours, minutes or seconds.`,
     );
-  return { calendar, origin: parseDate(date.join(" "), calendar), seconds };
+  return { calendar, origin: parseDate(date, calendar), seconds };
 }
 
 export function instantOf(value: number, { origin, seconds }: TimeUnits): number {

@@ -9,7 +9,7 @@ import { axisNamed, chooseVariable, fieldsOf, horizontalAxes } from "../io/field
 import { savedCase } from "../io/fields/field.ts";
 import { seriesAlong } from "../io/fields/series.ts";
 import { coordinateOf, isTime } from "../io/formats/axes.ts";
-import { type Container, printable, textOf, type Variable } from "../io/formats/container.ts";
+import { type Container, printable, unitsOf, type Variable } from "../io/formats/container.ts";
 import { type Loaded, loadSlice, mentionSlice, openFile, withNotices } from "../io/inputs/load.ts";
 import { about } from "../io/inputs/store.ts";
 import { notice, progressBar, warn } from "./console.ts";
@@ -94,7 +94,7 @@ function sheetOf(
     : plane.named.map((line, axis) =>
         figures.withUnits(
           line ? printable(line.name, 24).replace(/^grid_/, "") : "xy"[axis],
-          textOf(line?.attributes ?? {}, "units"),
+          unitsOf(line),
         ),
       );
   return { name, lines: [Array.from(coordinates.x), Array.from(coordinates.y)], axisNames };

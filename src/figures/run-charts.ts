@@ -1,7 +1,7 @@
 /** The curves that a run file holds. */
 import { plottedValues, seriesAlong } from "../io/fields/series.ts";
 import { readWhole } from "../io/fields/unpack.ts";
-import { type Container, printable, textOf, type Variable } from "../io/formats/container.ts";
+import { type Container, printable, unitsOf, type Variable } from "../io/formats/container.ts";
 import type { Chart } from "./frames.ts";
 import { withUnits } from "./svg.ts";
 
@@ -16,8 +16,8 @@ const CHARTS: [string, RegExp][] = [
   ["enstrophy added since the start", /^enstrophy_/],
 ];
 
-export const titleOf = ({ name, attributes }: Variable): string =>
-  withUnits(printable(name, 40), textOf(attributes, "units"));
+export const titleOf = (variable: Variable): string =>
+  withUnits(printable(variable.name, 40), unitsOf(variable));
 
 /** A dimension's values and name. */
 function axisOf(container: Container, variable: Variable, axis: number) {

@@ -3,7 +3,7 @@ import { interpolateViridis, interpolateYlOrRd } from "d3-scale-chromatic";
 import { countUpTo } from "../backend/cpu/tally.ts";
 import { rangeOf, type Values } from "../base/values.ts";
 import { isVertical, pointsDown } from "../io/formats/axes.ts";
-import { printable, textOf } from "../io/formats/container.ts";
+import { printable, unitsOf } from "../io/formats/container.ts";
 import type { WavesSource } from "../io/waves-file.ts";
 import type { Waves } from "../operators/wave-activity.ts";
 import { image, pixelsOf } from "./pictures.ts";
@@ -76,9 +76,7 @@ function axisNames({ coordinates, rotated, plane }: WavesSource): string[] {
   if (coordinates?.spherical)
     return ["longitude (°)", "latitude (°)"].map((name) => (rotated ? `rotated ${name}` : name));
   return plane.named.map((line, axis) =>
-    coordinates && line
-      ? withUnits(printable(line.name, 24), textOf(line.attributes, "units"))
-      : "xy"[axis],
+    coordinates && line ? withUnits(printable(line.name, 24), unitsOf(line)) : "xy"[axis],
   );
 }
 

@@ -1,11 +1,12 @@
 /** Area functions as files that other tools open. */
+import { productOf } from "../base/units.ts";
 import type { Areas } from "../operators/area-function.ts";
 import { CF } from "./field-file.ts";
+import type { GridUnits } from "./fields/field.ts";
 import type { Plane } from "./fields/plane.ts";
 import { encodeHead, type WrittenVariable } from "./formats/netcdf-write.ts";
 import { sweepCoordinates } from "./sweep-coordinates.ts";
 import { indicesOf, isLabelled, nested, sliceCells, type Sweep, sweepObject } from "./sweep.ts";
-import { type GridUnits, productOf } from "./units.ts";
 
 /** The area functions of a field, one for each slice of a sweep. */
 export interface AreaSeries {

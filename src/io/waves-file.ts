@@ -1,16 +1,16 @@
 /** Wave activity as NetCDF or .npy, written a slice at a time. */
 import { badInput } from "../base/errors.ts";
+import { productOf } from "../base/units.ts";
 import type { Values } from "../base/values.ts";
 import type { Waves } from "../operators/wave-activity.ts";
 import { CF, writtenPlane } from "./field-file.ts";
-import type { FileField } from "./fields/field.ts";
+import { type FileField, gridUnitsOf } from "./fields/field.ts";
 import type { Plane } from "./fields/plane.ts";
 import { product } from "./formats/container.ts";
 import { encodeHead, encodeNumbers, type WrittenVariable } from "./formats/netcdf-write.ts";
 import { npyHeader } from "./formats/npy.ts";
 import { sweepCoordinates } from "./sweep-coordinates.ts";
 import { sliceCount, type Sweep } from "./sweep.ts";
-import { gridUnitsOf, productOf } from "./units.ts";
 
 export type Piece = [position: number, bytes: Uint8Array];
 

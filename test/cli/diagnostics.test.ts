@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { expect, test, vi } from "vitest";
+import { productOf } from "../../src/base/units.ts";
 import { openContainer } from "../../src/io/dataset.ts";
 import { readWhole } from "../../src/io/fields/unpack.ts";
 import { bytesSource } from "../../src/io/formats/source.ts";
-import { productOf } from "../../src/io/units.ts";
 import { largestGap } from "../support/fields.ts";
 import { classic, counting, npy, sheet } from "../support/files.ts";
 import { near } from "../support/near.ts";

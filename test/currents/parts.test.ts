@@ -1,12 +1,12 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { indexAlong } from "../../src/backend/currents.ts";
+import { inSi } from "../../src/base/units.ts";
 import { alongPeriodic, resized } from "../../src/currents/fourier.ts";
 import { lineOf, positionAt, rulerOf, slopesAlong } from "../../src/currents/line.ts";
 import { checkCovered, timetableOf } from "../../src/currents/timetable.ts";
 import { axesOf } from "../../src/grid/grid.ts";
 import { chooseNames } from "../../src/io/velocity/names.ts";
-import { inSi } from "../../src/io/velocity/units.ts";
 import { line, tabled } from "../support/currents.ts";
 import { gridOf, largestGap, noiseOf } from "../support/fields.ts";
 

@@ -1,12 +1,13 @@
 /** Reads one slice of a variable as a field: `[y][x]`, both ascending, with its coordinates. */
 
 import { badInput } from "../../base/errors.ts";
+import { productOf } from "../../base/units.ts";
 import { placeOf, type Values } from "../../base/values.ts";
 import type { Case } from "../../case/case.ts";
 import { parseCase } from "../../case/schema.ts";
 import type { Coordinates } from "../../grid/geometry.ts";
 import { type Boundary, type GridOptions, resolveGrid } from "../../grid/grid.ts";
-import { type Container, textOf } from "../formats/container.ts";
+import { type Container, textOf, unitsOf } from "../formats/container.ts";
 import { maskUndeclared } from "./fills.ts";
 import { coordinatesIn } from "./placement.ts";
 import { type Asked, type Plane, planeOf } from "./plane.ts";
@@ -122,7 +123,7 @@ export function fieldIn(plane: Plane): FileField {
 
   const field: FileField = {
     name: variable.name,
-    units: textOf(variable.attributes, "units"),
+    units: unitsOf(variable),
     values,
     nx: count[x],
     ny: count[y],
@@ -141,4 +142,19 @@ export function fieldIn(plane: Plane): FileField {
 
 export function readField(container: Container, selection: Asked = {}): FileField {
   return fieldIn(planeOf(container, selection));
+}
+
+/** Undefined where the file does not say. Axes of different units have no common `length`. */
+export interface GridUnits {
+  y?: string;
+  length?: string;
+  area?: string;
+}
+
+export function gridUnitsOf({ coordinates }: FileField, { pair, named, layout }: Plane): GridUnits {
+  if (!coordinates) return {};
+  if (coordinates.spherical) return { y: "m", length: "m", area: "m2" };
+  const lines = layout === "curvilinear" ? pair : named;
+  const [x, y] = [0, 1].map((axis) => unitsOf(lines?.[axis]) || undefined);
+  return x === y ? { y, length: y, area: productOf([y, 2]) } : { y, area: productOf([x], [y]) };
 }

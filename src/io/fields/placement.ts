@@ -1,4 +1,5 @@
 /** Decides which of a file's coordinates place a plane, and what kind of grid they make. */
+import { inSi, mayBeAngle } from "../../base/units.ts";
 import { magnitudeOf, rangeOf } from "../../base/values.ts";
 import { angleOf, baseName, coordinateOf, isTime, isVertical, namesIn } from "../formats/axes.ts";
 import { plainAxisOf, roleOfName, variableNamed } from "../formats/axes.ts";
@@ -8,6 +9,7 @@ import {
   printable,
   product,
   textOf,
+  unitsOf,
   type Variable,
 } from "../formats/container.ts";
 import { isEven, lineOf } from "./lines.ts";
@@ -103,11 +105,11 @@ const withNotice = (placement: Placement, notice: string): Placement => ({
 
 /** Many models number their rows and columns, which says nothing of where they lie. */
 function onlyCounts({ named, points }: Placement): boolean {
+  const isPlace = (units: string): boolean =>
+    mayBeAngle(units) || [1, 1e3].includes(inSi(units, 1, 0)!);
   return points.some(
     (line, axis) =>
-      !line ||
-      (!/^(?:k?m|(?:kilo)?met(?:er|re)s?|deg.*)$/i.test(textOf(named[axis]!.attributes, "units")) &&
-        line.every((point, i) => point === line[0] + i)),
+      !line || (!isPlace(unitsOf(named[axis])) && line.every((point, i) => point === line[0] + i)),
   );
 }
 
@@ -227,7 +229,7 @@ function remarksOn(sliced: Sliced, placement: Placement): string[] {
       "The grid's pole is rotated, so its latitudes, equivalent ones too, are rotated latitudes.",
     );
   if (placed?.spherical) {
-    const isBare = named.every((own) => textOf(own!.attributes, "units") === "");
+    const isBare = named.every((own) => unitsOf(own) === "");
     if (
       isBare &&
       Math.max(magnitudeOf(rangeOf(placed.x)), 4 * magnitudeOf(rangeOf(placed.y))) < 6.3
@@ -237,7 +239,7 @@ function remarksOn(sliced: Sliced, placement: Placement): string[] {
       );
   } else if (placed) {
     const angle = named.find((own) => angleOf(own!));
-    const [a, b] = named.map((own) => textOf(own!.attributes, "units"));
+    const [a, b] = named.map(unitsOf);
     if (angle)
       remarks.push(
         `${printable(angle.name)} is an angle, but the axes are not longitude and latitude, so the grid is taken as flat.`,

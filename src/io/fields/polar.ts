@@ -2,7 +2,7 @@
 import { rangeOf } from "../../base/values.ts";
 import { RADIANS } from "../../grid/points.ts";
 import { baseName, isInRadians } from "../formats/axes.ts";
-import { type Container, lineFrom, textOf, type Variable } from "../formats/container.ts";
+import { type Container, lineFrom, unitsOf, type Variable } from "../formats/container.ts";
 import type { Positions } from "./positions.ts";
 import { readWhole } from "./unpack.ts";
 
@@ -18,8 +18,7 @@ interface Polar {
 
 export function polarOf(container: Container, lines: (Variable | undefined)[]): Polar | undefined {
   const names = lines.map((line) =>
-    line &&
-    (isInRadians(line) || /^r/i.test(baseName(line.name)) || !textOf(line.attributes, "units"))
+    line && (isInRadians(line) || /^r/i.test(baseName(line.name)) || !unitsOf(line))
       ? baseName(line.name).toLowerCase()
       : "",
   );

@@ -1,10 +1,17 @@
 /** The areas of the cells around a plane's points, where a file knows them better than its coordinates tell. */
 import { badInput, suggest } from "../../base/errors.ts";
+import { inSi } from "../../base/units.ts";
 import { placeOf, rangeOf } from "../../base/values.ts";
 import { EARTH_RADIUS, pointsOf, RADIANS, triangleArea } from "../../grid/points.ts";
 import { baseName, coordinateOf, namesIn, variableNamed } from "../formats/axes.ts";
-import { type Container, printable, product, textOf, type Variable } from "../formats/container.ts";
-import { inSi } from "../velocity/units.ts";
+import {
+  type Container,
+  printable,
+  product,
+  textOf,
+  unitsOf,
+  type Variable,
+} from "../formats/container.ts";
 import { summaryOf } from "./choose.ts";
 import { maskUndeclared } from "./fills.ts";
 import type { Placement } from "./placement.ts";
@@ -23,7 +30,8 @@ export interface Weights {
   notices: string[];
 }
 
-const SQUARE = /^(?:(k|c)?m|(kilo|centi)?met(?:er|re)s?) ?(?:\^|\*\*)?[2²]$/i;
+/** Areas in cm², m² and km² are given in m². Any others keep the file's units. */
+const CONVERTED = [1e-4, 1, 1e6];
 
 export function weightsNamed({ variables }: Container, name: string): Variable | "none" {
   const readable = variables.filter(({ read, shape }) => read && shape.length > 0);
@@ -80,16 +88,14 @@ function checkFits(placed: Placed, weights: Variable): void {
 }
 
 function fromVariable(placed: Placed, variable: Variable): Weights {
-  const own = textOf(variable.attributes, "units");
-  const square = SQUARE.exec(own);
-  const prefix = (square?.[1] ?? square?.[2])?.[0].toLowerCase();
-  const unit = prefix === "k" ? 1e6 : prefix === "c" ? 1e-4 : 1;
+  const own = unitsOf(variable);
+  const unit = CONVERTED.find((factor) => factor === inSi(own, 2, 0));
   const stored = new Float64Array(readSheet(placed, variable, placed));
   const remarks: string[] = [];
   maskUndeclared(stored, placed.container.missing, remarks);
   // In float32 the cosine of 90° is just below 0.
   const rounding = -1e-6 * rangeOf(stored).max;
-  const areas = stored.map((area) => unit * (area > rounding ? Math.abs(area) : area));
+  const areas = stored.map((area) => (unit ?? 1) * (area > rounding ? Math.abs(area) : area));
   const bad = areas.findIndex((area) => area < 0 || area === Infinity);
   const name = printable(variable.name);
   if (bad >= 0)
@@ -98,7 +104,7 @@ function fromVariable(placed: Placed, variable: Variable): Weights {
       "weights",
     );
   const notices = remarks.map((remark) => `In the weights ${name}: ${remark}`);
-  return { areas, units: square ? "m2" : own, source: name, notices };
+  return { areas, units: unit ? "m2" : own, source: name, notices };
 }
 
 /** The areas inside four corners. Files list those in any order, and the right one encloses the most. */
@@ -158,7 +164,7 @@ function fromProjection({ x, y }: Positions, nx: number): Float64Array {
 /** The square metres in a unit of x by a unit of y, on a sphere at the equator. Lines with no known unit count as metres. */
 function unitAreaOf({ layout, named }: Placed): number {
   if (layout === "spherical") return (EARTH_RADIUS * RADIANS) ** 2;
-  return product(named.map((line) => inSi(textOf(line!.attributes, "units"), 1, 0) ?? 1));
+  return product(named.map((line) => inSi(unitsOf(line), 1, 0) ?? 1));
 }
 
 /**

@@ -1,13 +1,12 @@
 /** Recognises coordinates: which way they run, and whether they are on a sphere. */
-import { type Container, isUnnamed, textOf, type Variable } from "./container.ts";
+import { isPressure, mayBeAngle, measureOf } from "../../base/units.ts";
+import { type Container, isUnnamed, textOf, unitsOf, type Variable } from "./container.ts";
 
 export type Role = "x" | "y";
 
 const LONGITUDE =
   /^(?:(?:nav_|grid_|geo|[a-z])?lon(?:g|gitude)?s?(?:_?\d+d?|_[a-z]+)?|glam[tuvf])$/i;
 const LATITUDE = /^(?:(?:nav_|grid_|geo|[a-z])?lat(?:itude)?s?(?:_?\d+d?|_[a-z]+)?|gphi[tuvf])$/i;
-const DEGREES =
-  /^(?:decimal|arc)?(?:degrees?|degs?|°|º)(e|east|w|west|n|north|s|south)?(?:wards?)?$/i;
 const VERTICAL =
   /^(?:n?z[a-z]?|s|sigma|(?:p?lev(?:el)?|depth|height|altitude|pressure)[a-z]?)(?:_\w+)?$/i;
 const TIME = /^(?:t|(?:\w+_|x)?times?(?:_\w+|\d)?|dates?)$/i;
@@ -27,14 +26,12 @@ export function roleOfName(name: string): Role | undefined {
     : undefined;
 }
 
-/** The first letter of the compass point that units in degrees name, or "" if they name none. */
-function compassOf({ attributes }: Variable): string | undefined {
-  const found = DEGREES.exec(textOf(attributes, "units").replaceAll(/[\s_.()[\]-]/g, ""));
-  return found ? (found[1]?.[0].toLowerCase() ?? "") : undefined;
-}
+const compassOf = (variable: Variable): string | undefined => measureOf(unitsOf(variable))?.compass;
 
-export const isInRadians = ({ attributes }: Variable): boolean =>
-  /^rad/i.test(textOf(attributes, "units"));
+export function isInRadians(variable: Variable): boolean {
+  const { angle, factor } = measureOf(unitsOf(variable)) ?? {};
+  return angle === 1 && factor === 1;
+}
 
 /** What an angle's values are multiplied by, to be degrees east or north. */
 export function degreesPerUnit(variable: Variable): number {
@@ -47,8 +44,7 @@ export function angleOf(variable: Variable): Role | undefined {
   const { attributes } = variable;
   const compass = compassOf(variable);
   if (compass) return /[ew]/.test(compass) ? "x" : "y";
-  const units = textOf(attributes, "units");
-  if (units !== "" && !/^(?:deg|°|rad)/i.test(units) && compass === undefined) return undefined;
+  if (unitsOf(variable) !== "" && !mayBeAngle(unitsOf(variable))) return undefined;
   const name = baseName(variable.name);
   const names = [name, textOf(attributes, "standard_name"), textOf(attributes, "long_name")];
   if (names.some((known) => LONGITUDE.test(known))) return "x";
@@ -90,9 +86,7 @@ export function pointsDown(coordinate?: Variable): boolean {
   const { name = "", attributes = {} } = coordinate ?? {};
   const positive = textOf(attributes, "positive");
   if (positive) return /^down$/i.test(positive);
-  return (
-    /depth/i.test(name) || /^(?:h?Pa|m?bar|millibars?|dbar)$/.test(textOf(attributes, "units"))
-  );
+  return /depth/i.test(name) || isPressure(unitsOf(coordinate));
 }
 
 export function isTime(dimension: string, coordinate?: Variable): boolean {
@@ -100,7 +94,7 @@ export function isTime(dimension: string, coordinate?: Variable): boolean {
   return (
     TIME.test(dimension) ||
     /^t$/i.test(textOf(attributes, "axis")) ||
-    /\ssince\s/i.test(textOf(attributes, "units"))
+    /\ssince\s/i.test(unitsOf(coordinate))
   );
 }
 
@@ -140,7 +134,7 @@ export function coordinateOf(
   );
   const own = variable.axes?.[axis] ?? along.findLast(({ name }) => baseName(name) === dimension);
   // A dimension that only counts points may have its longitudes or latitudes beside it.
-  if (own && (angleOf(own) || /^(?!1?$)/.test(textOf(own.attributes, "units")))) return own;
+  if (own && (angleOf(own) || /^(?!1?$)/.test(unitsOf(own)))) return own;
   const listed = namesIn(variable, "coordinates");
   const others = isTime(dimension, own) ? [] : along;
   // Along a direction in space, T is a temperature.

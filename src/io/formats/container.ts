@@ -67,6 +67,8 @@ export function textOf(attributes: Attributes, name: string): string {
   return typeof value === "string" ? value.trim() : "";
 }
 
+export const unitsOf = (variable?: Variable): string => textOf(variable?.attributes ?? {}, "units");
+
 export function numbersOf(attributes: Attributes, name: string): number[] {
   const value = attributes[name] ?? [];
   return typeof value === "string" ? [Number.parseFloat(value)].filter(Number.isFinite) : value;

@@ -3,6 +3,7 @@
 import { badInput } from "../../base/errors.ts";
 import { defined, type FileReference, isFileReference } from "../../base/setting.ts";
 import type { PlacedField } from "../../base/setting.ts";
+import { inSi } from "../../base/units.ts";
 import type { Values } from "../../base/values.ts";
 import type { Case } from "../../case/case.ts";
 import { followsVelocity, hasVelocity } from "../../case/currents.ts";
@@ -15,7 +16,6 @@ import type { Selection } from "../fields/plane.ts";
 import { printable, textOf } from "../formats/container.ts";
 import { checkBareTimes, describeVelocity, type FileVelocity } from "../velocity/source.ts";
 import { timeAxisOf } from "../velocity/times.ts";
-import { inSi } from "../velocity/units.ts";
 import { type CurrentFiles, type LoadedCase, selectionFor, withFilesRead } from "./case-fields.ts";
 import { type Loaded, loadField, loadSecondField, mentionOrderOf, openFile } from "./load.ts";
 import { about, type FileOptions, type FileStore } from "./store.ts";

@@ -1,10 +1,10 @@
 /** Finds u and v, or ψ, among some files' variables. Ambiguity is an error that lists the choices. */
 
 import { badInput, suggest } from "../../base/errors.ts";
+import { inSi, isPlainNumber } from "../../base/units.ts";
 import { summaryOf } from "../fields/choose.ts";
 import { baseName } from "../formats/axes.ts";
-import { printable, textOf, type Variable } from "../formats/container.ts";
-import { inSi, isPlainNumber } from "./units.ts";
+import { printable, textOf, unitsOf, type Variable } from "../formats/container.ts";
 
 export interface AskedNames {
   uVar?: string;
@@ -24,7 +24,6 @@ const PARTNERS: [RegExp, string][] = [
 ];
 const STREAM = /^(?:psi|sf|strf|stream)$|stream_?function/i;
 
-const unitsOf = ({ attributes }: Variable): string => textOf(attributes, "units");
 /** A stress or a flux is not offered, though one that is asked for by name gets its own refusal. */
 const mayBeSpeed = (variable: Variable): boolean =>
   isPlainNumber(unitsOf(variable)) || inSi(unitsOf(variable), 1, -1) !== undefined;

@@ -2,6 +2,7 @@
 
 import { secondsSince } from "../../base/calendar.ts";
 import { badInput, type Notify } from "../../base/errors.ts";
+import { inSi, isPlainNumber } from "../../base/units.ts";
 import type { Values } from "../../base/values.ts";
 import type { Case } from "../../case/case.ts";
 import type { VelocitySource } from "../../currents/source.ts";
@@ -10,7 +11,6 @@ import { readField } from "../fields/field.ts";
 import { printable } from "../formats/container.ts";
 import { type Asked, type Entry, isSameLine, type Place, survey, type Surveyed } from "./survey.ts";
 import type { VelocityFile } from "./survey.ts";
-import { inSi, isPlainNumber } from "./units.ts";
 
 export interface FileVelocity {
   source: VelocitySource;

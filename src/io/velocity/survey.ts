@@ -7,7 +7,7 @@ import { axisNamed, fieldsOf } from "../fields/choose.ts";
 import { coordinatesIn, gridMappingsOf } from "../fields/placement.ts";
 import { type Plane, planeOf, type Selection } from "../fields/plane.ts";
 import { pointsDown } from "../formats/axes.ts";
-import { type Container, printable, textOf, type Variable } from "../formats/container.ts";
+import { type Container, printable, unitsOf, type Variable } from "../formats/container.ts";
 import { type AskedNames, candidatesAmong, chooseNames } from "./names.ts";
 import { type FileTimes, timeAxisOf, timesOf } from "./times.ts";
 
@@ -86,7 +86,7 @@ function placeOf(plane: Plane): Place {
     nx: slice.count[slice.x],
     ny: slice.count[slice.y],
     coordinates: coordinatesIn(plane),
-    lengthUnits: [0, 1].map((axis) => textOf(named[axis]?.attributes ?? {}, "units")),
+    lengthUnits: [0, 1].map((axis) => unitsOf(named[axis])),
     rotated,
     isProjected:
       layout !== "spherical" && (positions !== undefined || gridMappingsOf(plane).length > 0),
@@ -147,7 +147,7 @@ function surveyOne(
   const entries = times.map((time, index) => ({
     file,
     time,
-    units: textOf(variable.attributes, "units"),
+    units: unitsOf(variable),
     selection: {
       var: variable.name,
       select: {

@@ -2,10 +2,10 @@
 
 import { type Calendar, parseDate, secondsIn, timeUnitsOf } from "../../base/calendar.ts";
 import { badInput, IsoareaError } from "../../base/errors.ts";
+import { isPlainNumber, unitAndDate } from "../../base/units.ts";
 import { seriesAlong } from "../fields/series.ts";
 import { baseName, coordinateOf, isTime } from "../formats/axes.ts";
 import { type Container, printable, type Variable } from "../formats/container.ts";
-import { isPlainNumber } from "./units.ts";
 
 export interface FileTimes {
   /** The dimension along which they lie, unless the file's time is a scalar. */
@@ -44,7 +44,7 @@ function timesAlong(container: Container, variable: Variable, axis: number): Fil
       unit: time.seconds,
     };
   const { units = "", calendar } = attributes;
-  const unit = secondsIn(units.trim().split(/\s/)[0]);
+  const unit = secondsIn(unitAndDate(units)[0]);
   const fault = faultIn(units, calendar, unit);
   if (!fault) return { times: values.map((value) => value * (unit ?? 1)), unit };
   // A lone snapshot, such as a climatology's, needs no time.
