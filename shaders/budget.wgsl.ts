@@ -3,20 +3,9 @@ import { changeColumns, type ChangeSpec, type ExchangeSpec } from "../src/backen
 import { type Friction, frictionColumns, SLOPE_REACH } from "../src/backend/sources.ts";
 import { derivativeWeights } from "../src/backend/stencils.ts";
 import { axesOf, type Grid } from "../src/grid/grid.ts";
-import { gridConstants } from "./common.wgsl.ts";
 import { folds } from "./edges.wgsl.ts";
-import type { LedgerJob } from "./ledger.wgsl.ts";
 import { f32, FLOATS, wgsl } from "./shader.ts";
-
-/** Names the `point`, whether it is on a wall, and its `share` of the volume by the trapezoid rule. */
-function weigh(grid: Grid, depthShare: number): string {
-  const [x, y] = axesOf(grid);
-  return wgsl`
-    let point = vec2(at % NX, at / NX);
-    let onWall = !PERIODIC & ((point == vec2(0u)) | (point == vec2(NX, NY) - 1u));
-    let halves = select(vec2(1.0), vec2(0.5), onWall);
-    let share = halves.x * halves.y * ${f32(depthShare / (x.intervals * y.intervals))};`;
-}
+import type { Sums } from "./sums.wgsl.ts";
 
 /** Declares `NAME_x(point)` and `NAME_y(point)`, the derivatives of a field that is odd about a wall's value. */
 function slopes(grid: Grid, field: string): string {
@@ -39,14 +28,15 @@ fn ${field}_${name}(point: vec2u) -> f32 { return ${terms.join(" + ")}; }`;
   return code.join("");
 }
 
-export function changeJob(spec: ChangeSpec): LedgerJob {
+export function incrementSums(spec: ChangeSpec): Sums {
   const { grid, share, changes, forcing, wallLoss } = spec;
   const isStaged = forcing === "staged";
   const wall = isStaged ? 2 : 0;
   return {
-    label: "change",
-    points: grid.nx * grid.ny,
-    columns: changeColumns(spec).length,
+    label: "increment",
+    grid,
+    share,
+    count: changeColumns(spec).length,
     reads: {
       ...(changes && { change: FLOATS }),
       ...(forcing && { forcing: FLOATS }),
@@ -54,9 +44,7 @@ export function changeJob(spec: ChangeSpec): LedgerJob {
     },
     writes: { omega: FLOATS },
     params: { scale: "f32", early: "f32", wallLoss: "f32", wallGain: "f32", span: "f32" },
-    declarations: gridConstants(grid),
     visit: wgsl`
-    ${weigh(grid, share)}
     let before = omega[at];
     let push = ${forcing ? "params.scale * forcing[at]" : "f32(0.0)"};
     var gain = ${changes ? "change[at]" : "0.0"};
@@ -64,62 +52,56 @@ export function changeJob(spec: ChangeSpec): LedgerJob {
     gain = select(gain, params.wallGain * push - params.wallLoss * before, any(onWall));
     let twiceMean = f32(any(onWall)) * share * (2.0 * before + gain);
     let pushed = ${isStaged ? "f32(0.0)" : "params.span * push"};
-    sum${wall} += twiceMean * (gain - pushed);
-    sum${wall + 1} += twiceMean * pushed;
+    sums[${wall}] += twiceMean * (gain - pushed);
+    sums[${wall + 1}] += twiceMean * pushed;
 #endif
 #if ${isStaged}
-    sum0 += share * push * psi[at];
-    sum1 += 2.0 * share * push * (before + params.early * gain);
+    sums[0] += share * push * psi[at];
+    sums[1] += 2.0 * share * push * (before + params.early * gain);
 #endif
     ${changes ? "omega[at] = before + gain;" : ""}`,
   };
 }
 
-export function exchangeJob(spec: ExchangeSpec): LedgerJob {
+export function exchangeSums(spec: ExchangeSpec): Sums {
   const { grid, share, meanFlow, background, changes, hasTopography } = spec;
   return {
     label: "exchange",
-    points: grid.nx * grid.ny,
-    columns: 2,
+    grid,
+    share,
+    count: 2,
     reads: {
       omega: FLOATS,
       psi: FLOATS,
       ...(changes && { change: FLOATS }),
       ...(hasTopography && { topography: FLOATS }),
     },
-    writes: {},
     params: { early: "f32" },
     declarations:
-      gridConstants(grid) +
-      folds(grid) +
-      slopes(grid, "psi") +
-      (hasTopography ? slopes(grid, "topography") : ""),
+      folds(grid) + slopes(grid, "psi") + (hasTopography ? slopes(grid, "topography") : ""),
     visit: wgsl`
-    ${weigh(grid, share)}
     let now = omega[at]${changes ? " + params.early * change[at]" : ""};
     let v = -psi_x(point);
     var climb = v * ${f32(background)};
 #if ${hasTopography}
     climb += (psi_y(point) + ${f32(meanFlow)}) * topography_x(point) + v * topography_y(point);
 #endif
-    sum0 -= share * ${f32(meanFlow)} * v * (now${hasTopography ? " + topography[at]" : ""});
-    sum1 -= 2.0 * share * now * climb;`,
+    sums[0] -= share * ${f32(meanFlow)} * v * (now${hasTopography ? " + topography[at]" : ""});
+    sums[1] -= 2.0 * share * now * climb;`,
   };
 }
 
 /** Slopes are per cell along x, which keeps their squares in range in any units. */
-export function slopeJob(grid: Grid): LedgerJob {
+export function slopeSums(grid: Grid): Sums {
   return {
     label: "slope squared",
-    points: grid.nx * grid.ny,
-    columns: 1,
+    grid,
+    count: 1,
     reads: { field: FLOATS },
-    writes: {},
-    declarations: gridConstants(grid) + folds(grid) + slopes(grid, "field"),
+    declarations: folds(grid) + slopes(grid, "field"),
     visit: wgsl`
-    ${weigh(grid, 1)}
     let slope = vec2(field_x(point), field_y(point)) * ${f32(axesOf(grid)[0].spacing)};
-    sum0 += share * dot(slope, slope);`,
+    sums[0] += share * dot(slope, slope);`,
   };
 }
 
@@ -132,27 +114,25 @@ export function relativeVorticity(
 }
 
 /** Viscosity comes here only on a torus, where its terms can be integrated by parts. */
-export function frictionJob(grid: Grid, friction: Friction): LedgerJob {
+export function frictionSums(grid: Grid, friction: Friction): Sums {
   const { drag, viscosity } = friction;
   const first = drag > 0 ? 2 : 0;
   return {
     label: "friction",
-    points: grid.nx * grid.ny,
-    columns: frictionColumns(friction).length,
+    grid,
+    count: frictionColumns(friction).length,
     reads: { omega: FLOATS, psi: FLOATS },
-    writes: {},
-    declarations: gridConstants(grid) + folds(grid) + slopes(grid, "omega"),
+    declarations: folds(grid) + slopes(grid, "omega"),
     visit: wgsl`
-    ${weigh(grid, 1)}
     let zeta = share * ${relativeVorticity(friction, (field) => `${field}[at]`)};
 #if ${drag > 0}
-    sum0 -= ${f32(drag)} * zeta * psi[at];
-    sum1 -= ${f32(2 * drag)} * zeta * omega[at];
+    sums[0] -= ${f32(drag)} * zeta * psi[at];
+    sums[1] -= ${f32(2 * drag)} * zeta * omega[at];
 #endif
 #if ${viscosity > 0}
     let slope = ${f32(Math.sqrt(2 * viscosity))} * vec2(omega_x(point), omega_y(point));
-    sum${first} -= ${f32(viscosity)} * zeta * omega[at];
-    sum${first + 1} -= share * dot(slope, slope);
+    sums[${first}] -= ${f32(viscosity)} * zeta * omega[at];
+    sums[${first + 1}] -= share * dot(slope, slope);
 #endif`,
   };
 }

@@ -32,7 +32,7 @@ export function spreadShader(grid: Grid): Shader {
     workgroupSize: 256,
     writes: { modes: FLOATS },
     params: { spread: "f32" },
-    declarations: wavenumbers(grid) + DECAY,
+    declarations: gridConstants(grid) + wavenumbers(grid) + DECAY,
     body: wgsl`
   if (id >= COUNT) { return; }
   let x = params.spread * ${f32(unitOf(grid) ** 2)} * squareAt(waves(id));

@@ -44,7 +44,7 @@ export function contourSums(grid: Grid, range: Range): Sums {
     count: 2 * CONTOUR_BINS,
     reads: { q: FLOATS, psi: FLOATS, slope: FLOATS },
     declarations: bins(range),
-    add: wgsl`
+    visit: wgsl`
     let place = placeOf(q[at]);
     let weights = share * slope[at] * vec2(1.0 - place.part, place.part);
     sums[place.bin] += weights.x;
@@ -64,7 +64,7 @@ export function directionSums(grid: Grid, range: Range): Sums {
     writes: { direction: FLOATS },
     declarations: `${bins(range)}
 fn meanAt(bin: u32) -> f32 { return contours[BINS + bin] / max(contours[bin], 2e-38); }`,
-    add: wgsl`
+    visit: wgsl`
     let place = placeOf(q[at]);
     let excess = psi[at] - mix(meanAt(place.bin), meanAt(place.bin + 1u), place.part);
     let slope = direction[at];

@@ -4,15 +4,14 @@
  * not by their new value, so that the rounding of the transforms never touches the field itself.
  *
  * For layer J it emits `wJ`, the mode now, scaled so that squares add to the mean of ω², and `cJ`,
- * its change so far. The body damps for the time owed, stirs, stores ψ, and damps for the time ahead.
+ * its change so far. The body damps for the time behind, stirs, stores ψ, and damps for the time ahead.
  */
 import { RING_FLOOR, ringStrength, unitOf } from "../src/backend/mode-numerics.ts";
 import { changedLayers, type Entry, modalColumns, type ModalSpec } from "../src/backend/sources.ts";
 import { axesOf, type Grid } from "../src/grid/grid.ts";
 import { fundamentalOf, parsevalFactor, periodOf } from "../src/grid/modes.ts";
-import { gridConstants } from "./common.wgsl.ts";
-import type { LedgerJob } from "./ledger.wgsl.ts";
 import { f32, FLOATS, indices, unroll, wgsl } from "./shader.ts";
+import type { Sums } from "./sums.wgsl.ts";
 
 /** exp alone would lose the digits of a small decay, which is the usual one. */
 export const DECAY = wgsl`
@@ -26,11 +25,10 @@ fn meanDecay(x: f32) -> f32 {
   return select((1.0 - exp(-min(x, 80.0))) / max(x, 0.5), 1.0 - near * nearlyHalf(near), x < 0.5);
 }`;
 
-/** Declares `waves(at)`, a mode's signed numbers, and `squareAt`, its k² in units of the least. */
+/** Declares `waves(at)`, a mode's signed numbers, and `squareAt`, its k² in units of the least. It needs the grid's constants. */
 export function wavenumbers(grid: Grid): string {
   const axes = axesOf(grid);
   return wgsl`
-${gridConstants(grid)}
 const PERIODS = vec2i(${axes.map(periodOf).join(", ")});
 
 fn waves(at: u32) -> vec2i {
@@ -94,7 +92,7 @@ function bookLoss(spec: ModalSpec, book: Book, half: string): string {
 
 /** A forcing is taken as linear in time between its scales at the two ends. */
 function dampOne(spec: ModalSpec, book: Book, time: string): string {
-  const [from, to] = time === "params.owed" ? ["before", "now"] : ["now", "after"];
+  const [from, to] = time === "params.behind" ? ["before", "now"] : ["now", "after"];
   return wgsl`
     {
       let x = (viscous + pull) * ${time};
@@ -165,35 +163,33 @@ function stir(spec: ModalSpec, book: Book): string {
     }`;
 }
 
-/** Layers lie `pitch` words apart. With `pays`, changes are stored and booked; without, only ψ is. */
-export function modalJob(spec: ModalSpec, pitch: number, pays: boolean): LedgerJob {
+/** Layers lie `pitch` words apart. With `applies`, changes are stored and booked; without, only ψ is. */
+export function modalSums(spec: ModalSpec, pitch: number, applies: boolean): Sums {
   const { grid, inversion, viscosity, order, drag, ring, steady } = spec;
   const { response, project, psi } = algebra(spec);
   const [n, unit] = [inversion.shares.length, unitOf(grid)];
-  const columns = pays ? modalColumns(spec).map(({ entry }) => entry) : [];
+  const columns = applies ? modalColumns(spec).map(({ entry }) => entry) : [];
   // Gains are in units of the gravest mode's.
-  const gainUnit = unit ** (inversion.isSurface ? -1 : -2);
+  const gainUnit = unit ** (-2 * inversion.power);
   const book: Book = (entry, amount) =>
     columns.includes(entry)
-      ? `sum${columns.indexOf(entry)} += (${amount})${entry.startsWith("energy") ? ` * ${f32(gainUnit)}` : ""};\n`
+      ? `sums[${columns.indexOf(entry)}] += (${amount})${entry.startsWith("energy") ? ` * ${f32(gainUnit)}` : ""};\n`
       : "";
   const damp = (time: string): string =>
     viscosity + drag > 0 ? (n === 1 ? dampOne : dampMany)(spec, book, time) : "";
   const gain = (m: number): string =>
-    inversion.isSurface
-      ? "1.0 / sqrt(max(k2, 0.5))"
-      : `1.0 / (max(k2, 0.5) + ${f32(inversion.kappaSquared[m] / unit ** 2)})`;
+    `1.0 / ${inversion.power === 1 ? "" : "sqrt"}(max(k2, 0.5) + ${f32(inversion.kappaSquared[m] / unit ** 2)})`;
   const norm = Math.sqrt(parsevalFactor(grid));
   const back = 1 / (norm * periodOf(axesOf(grid)[0]) * periodOf(axesOf(grid)[1]));
-  const changed = pays ? changedLayers(spec) : [];
+  const changed = applies ? changedLayers(spec) : [];
   return {
-    label: pays ? "modes with sources" : "modes",
-    points: grid.nx * grid.ny,
-    columns: columns.length,
+    label: applies ? "modes with sources" : "modes",
+    grid,
+    count: columns.length,
     reads: steady ? { steady: FLOATS } : {},
     writes: { modes: FLOATS, psi: FLOATS },
     params: {
-      owed: "f32",
+      behind: "f32",
       ahead: "f32",
       stirred: "f32",
       lag: "f32",
@@ -217,7 +213,7 @@ export function modalJob(spec: ModalSpec, pitch: number, pays: boolean): LedgerJ
       .join(" * ")};
     let pull = ${f32(drag * unit ** 2 * gainUnit)} * k2 * bottom;
     let topDrag = ${n === 1 ? "pull" : "f32(0.0)"};
-    ${damp("params.owed")}
+    ${damp("params.behind")}
     var lagging = 0.0;
     ${stir(spec, book)}
     {
@@ -225,7 +221,7 @@ export function modalJob(spec: ModalSpec, pitch: number, pays: boolean): LedgerJ
       ${project("m", "seen")}
       ${unroll(n, (j) => `psi[${j * pitch}u + at] = ${psi(j, "m")} * ${f32(gainUnit * back)};`)}
     }
-    ${pays ? damp("params.ahead") : ""}
+    ${applies ? damp("params.ahead") : ""}
     ${unroll(n, (j) => (changed[j] ? `modes[${j * pitch}u + at] = c${j} * ${f32(back)};` : ""))}`,
   };
 }

@@ -9,14 +9,14 @@ export function momentSums(grid: Grid, unit: number): Sums {
     grid,
     count: 4,
     reads: { field: FLOATS },
-    add: `let value = field[at] * ${f32(1 / unit)};
+    visit: `let value = field[at] * ${f32(1 / unit)};
     ${unroll(4, (n) => `sums[${n}] += ${"value * ".repeat(n + 1)}share;`)}`,
   };
 }
 
 export function productSums(grid: Grid): Sums {
   const reads = { a: FLOATS, b: FLOATS };
-  return { label: "product", grid, count: 1, reads, add: "sums[0] += a[at] * b[at] * share;" };
+  return { label: "product", grid, count: 1, reads, visit: "sums[0] += a[at] * b[at] * share;" };
 }
 
 /** Also leaves |a − b| in `b`, for its range. */
@@ -27,7 +27,7 @@ export function distanceSums(grid: Grid, unit: number): Sums {
     count: 2,
     reads: { a: FLOATS },
     writes: { b: FLOATS },
-    add: `b[at] = abs(a[at] - b[at]);
+    visit: `b[at] = abs(a[at] - b[at]);
     let gap = b[at] * ${f32(1 / unit)};
     sums[0] += gap * share;
     sums[1] += gap * gap * share;`,

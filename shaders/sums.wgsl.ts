@@ -1,74 +1,111 @@
-/** Means over the domain by the trapezoid rule, in a fixed tree so that they repeat exactly. */
+/**
+ * Sums over a grid's points. One kernel visits every point once and leaves partial sums, which a
+ * second, small one adds into a row of totals. The trees are fixed, so sums repeat exactly.
+ */
 import { axesOf, type Grid } from "../src/grid/grid.ts";
 import { gridConstants } from "./common.wgsl.ts";
 import { f32, FLOATS, type Shader, unroll, wgsl } from "./shader.ts";
 
-export interface Sums extends Pick<Shader, "label" | "reads" | "declarations"> {
+export interface Sums extends Pick<Shader, "label" | "reads" | "params" | "declarations"> {
   grid: Grid;
   count: number;
-  /** Buffers that `add` also writes. */
+  /** Buffers that `visit` also writes. */
   writes?: Shader["writes"];
-  /** Statements that add the terms of point `at`, times its `share`, to `sums`. */
-  add: string;
+  /** The layer's share of the depth. Default: 1. */
+  share?: number;
+  /**
+   * Statements that add the terms of the point `at` to `sums`. They see its `point`, whether it is
+   * `onWall` along each axis, and its `share` of the volume by the trapezoid rule.
+   */
+  visit: string;
 }
 
-const WORKGROUP = 64;
+/** More sums than this would crowd a workgroup's memory. */
+const MOST_GATHERED = 16;
 
-/** Enough threads to fill a GPU, and few enough that their partial sums are a small buffer. */
-export function threadsOf({ grid, count }: Sums): number {
-  const wanted = Math.min((grid.nx * grid.ny) / Math.max(32, 4 * count), 2 ** 19 / count, 2 ** 16);
-  return Math.ceil(wanted / WORKGROUP) * WORKGROUP;
+/**
+ * A GPU wants many threads, which gather their sums within the workgroup. Where barriers are dear, or sums are
+ * many, each thread leaves its own, and there are few enough that those are a small buffer.
+ */
+export function sumsLayout({ grid, count }: Sums, hasCheapBarriers: boolean) {
+  const points = grid.nx * grid.ny;
+  const gathers = hasCheapBarriers && count > 0 && count <= MOST_GATHERED;
+  const lanes = gathers ? 128 : 64;
+  const perThread =
+    gathers || count === 0
+      ? Math.min(8, Math.ceil(points / 2 ** 17))
+      : Math.max(32, 4 * count, Math.ceil(points / Math.min(2 ** 17, 2 ** 19 / count)));
+  const groups = Math.ceil(points / (lanes * perThread));
+  const threads = groups * lanes;
+  return { gathers, lanes, perThread, threads, parts: gathers ? groups : threads };
 }
 
-export function partialSumsShader(sums: Sums): Shader {
-  const { grid, count, label, reads, writes, declarations = "", add } = sums;
-  const threads = threadsOf(sums);
-  const perThread = Math.ceil((grid.nx * grid.ny) / threads);
+/** Leaves the workgroup's total of each of its `sums` in `gathered[k · lanes]`. */
+const gather = (count: number, lanes: number): string => wgsl`
+  ${unroll(count, (k) => `gathered[${k * lanes}u + lane] = sums[${k}];`)}
+  for (var width = ${lanes / 2}u; width > 0u; width /= 2u) {
+    workgroupBarrier();
+    if (lane < width) {
+      ${unroll(count, (k) => `gathered[${k * lanes}u + lane] += gathered[${k * lanes}u + lane + width];`)}
+    }
+  }`;
+
+export function partialSumsShader(sums: Sums, layout: ReturnType<typeof sumsLayout>): Shader {
+  const { grid, count, share = 1, visit, declarations = "", writes } = sums;
+  const { gathers, lanes, perThread, parts } = layout;
   const [x, y] = axesOf(grid);
   return {
-    label,
-    workgroupSize: WORKGROUP,
-    reads,
-    writes: { ...writes, partials: FLOATS },
-    declarations: gridConstants(grid) + declarations,
+    ...sums,
+    workgroupSize: lanes,
+    writes: { ...writes, ...(count > 0 && { partials: FLOATS }) },
+    declarations: wgsl`
+${gridConstants(grid)}
+${declarations}
+${gathers ? `var<workgroup> gathered: array<f32, ${count * lanes}>;` : ""}`,
     body: wgsl`
-  var sums: array<f32, ${count}>;
+  var sums: array<f32, ${count || 1}>;
   for (var i = 0u; i < ${perThread}u; i++) {
-    let at = (group * ${perThread}u + i) * ${WORKGROUP}u + lane;
+    let at = (group * ${perThread}u + i) * ${lanes}u + lane;
     if (at >= COUNT) { break; }
     let point = vec2(at % NX, at / NX);
-    let isEdge = !PERIODIC & ((point == vec2(0u)) | (point == vec2(NX, NY) - 1u));
-    let halves = select(vec2(1.0), vec2(0.5), isEdge);
-    let share = halves.x * halves.y * ${f32(1 / (x.intervals * y.intervals))};
-    ${add}
+    let onWall = !PERIODIC & ((point == vec2(0u)) | (point == vec2(NX, NY) - 1u));
+    let halves = select(vec2(1.0), vec2(0.5), onWall);
+    let share = halves.x * halves.y * ${f32(share / (x.intervals * y.intervals))};
+    ${visit}
   }
-  ${unroll(count, (k) => `partials[${k * threads}u + id] = sums[${k}];`)}`,
+#if ${gathers}
+  ${gather(count, lanes)}
+  if (lane == 0u && group < ${parts}u) {
+    ${unroll(count, (k) => `partials[${k * parts}u + group] = gathered[${k * lanes}u];`)}
+  }
+#else
+  if (id < ${parts}u) { ${unroll(count, (k) => `partials[${k * parts}u + id] = sums[${k}];`)} }
+#endif`,
   };
 }
 
+export const TOTAL_LANES = 64;
+
 /** One workgroup for each sum. */
-export function totalsShader(threads: number): Shader {
+export function totalsShader(parts: number, count: number): Shader {
   return {
     label: "totals",
-    workgroupSize: WORKGROUP,
+    workgroupSize: TOTAL_LANES,
     reads: { partials: FLOATS },
     writes: { totals: FLOATS },
-    declarations: `var<workgroup> lanes: array<f32, ${WORKGROUP}>;`,
+    params: { row: "u32" },
+    declarations: `var<workgroup> gathered: array<f32, ${TOTAL_LANES}>;`,
     body: wgsl`
-  var sum = 0.0;
+  var sums: array<f32, 1>;
   // Runs of 32 keep the rounding of a long sum small.
-  for (var first = lane; first < ${threads}u; first += ${32 * WORKGROUP}u) {
+  for (var first = lane; first < ${parts}u; first += ${32 * TOTAL_LANES}u) {
     var run = 0.0;
-    for (var i = first; i < min(first + ${32 * WORKGROUP}u, ${threads}u); i += ${WORKGROUP}u) {
-      run += partials[group * ${threads}u + i];
+    for (var i = first; i < min(first + ${32 * TOTAL_LANES}u, ${parts}u); i += ${TOTAL_LANES}u) {
+      run += partials[group * ${parts}u + i];
     }
-    sum += run;
+    sums[0] += run;
   }
-  lanes[lane] = sum;
-  for (var width = ${WORKGROUP / 2}u; width > 0u; width /= 2u) {
-    workgroupBarrier();
-    if (lane < width) { lanes[lane] += lanes[lane + width]; }
-  }
-  if (lane == 0u) { totals[group] = lanes[0]; }`,
+  ${gather(1, TOTAL_LANES)}
+  if (lane == 0u) { totals[params.row * ${count}u + group] = gathered[0]; }`,
   };
 }

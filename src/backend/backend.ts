@@ -8,7 +8,6 @@ import type { Range, Values } from "../base/values.ts";
 import type { Expression } from "../formula/expression.ts";
 import type { Grid } from "../grid/grid.ts";
 import type { Estimate, Measure, Mesh, ReferenceTable, SmoothEstimate } from "../grid/mesh.ts";
-import type { ShellSide } from "../grid/modes.ts";
 import type { BoundSpec } from "./bound.ts";
 import type { MapKernels } from "./flow-map.ts";
 import type { Friction, SourceKernels } from "./sources.ts";
@@ -153,8 +152,8 @@ export interface Statistics<F> {
 export interface Poisson<F> {
   /** Solves (κ² − ∇²)ψ = ω. */
   solve(psi: F, omega: F): void;
-  /** Energy by shell. `scratch` is overwritten. */
-  spectrum(omega: F, scratch: F, side?: ShellSide): Promise<Float64Array>;
+  /** The Hartley transform of ω. `scratch` is overwritten. */
+  modes(omega: F, scratch: F): Promise<Values>;
 }
 
 /** Finds λ so that the projection of q + λφ has the first energy. See energy-search.ts. */

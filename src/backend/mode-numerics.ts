@@ -15,10 +15,14 @@ export const lagOf = ({ extrapolates }: ModalSpec, ahead: number): number =>
 /** A ring is cut off this many widths from its middle. */
 const RING_REACH = 3;
 
+/** The ω that a unit of ψ has in a vertical mode. */
+export function eigenvalueOf({ kappaSquared, power }: Inversion, mode: number, k2: number): number {
+  return power === 1 ? k2 + kappaSquared[mode] : Math.sqrt(k2 + kappaSquared[mode]);
+}
+
 /** What each vertical mode of ω is multiplied by to give ψ. The mean drives no flow. */
-export function gainOf({ kappaSquared, isSurface }: Inversion, mode: number, k2: number): number {
-  if (k2 === 0) return 0;
-  return isSurface ? 1 / Math.sqrt(k2) : 1 / (k2 + kappaSquared[mode]);
+export function gainOf(inversion: Inversion, mode: number, k2: number): number {
+  return k2 === 0 ? 0 : 1 / eigenvalueOf(inversion, mode, k2);
 }
 
 /** The ψ in layer `to` that a unit of ω in layer `from` makes. */

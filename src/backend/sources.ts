@@ -5,14 +5,15 @@
 import type { Values } from "../base/values.ts";
 import type { Grid } from "../grid/grid.ts";
 
-/** How ψ follows from ω: each vertical mode of ω is divided by k² + κ², or at a surface by k. */
+/** How ψ follows from ω: each vertical mode of ω is divided by (k² + κ²) to a power. */
 export interface Inversion {
   /** Each layer's share of the depth, top first. */
   shares: number[];
   /** The vertical modes, orthonormal when layers are weighted by `shares`. */
   shapes: number[][];
   kappaSquared: number[];
-  isSurface: boolean;
+  /** At a surface it is a half. */
+  power: 1 | 0.5;
 }
 
 export interface Damping {
@@ -48,37 +49,46 @@ export interface ModalSpec extends Damping {
   steady?: Values;
 }
 
-/** What a state still lacks: damping for the time `owed`, then the stirring of step `step`, which lasted `stirred`. */
+/** What a state still lacks: damping for the time `behind`, then the stirring of step `step`, which lasted `stirred`. */
 export interface PendingDamping {
-  owed: number;
+  behind: number;
   stirred: number;
   step: number;
-  /** What a forcing that is solved with the damping is multiplied by: when the pending began, now, and ahead. */
+  /** What a forcing that is solved with the damping is multiplied by: when the time behind began, now, and ahead. */
   scales?: number[];
 }
 
-export const NONE_PENDING: PendingDamping = { owed: 0, stirred: 0, step: 0 };
+export const NONE_PENDING: PendingDamping = { behind: 0, stirred: 0, step: 0 };
 
 export const TERMS = ["Forcing", "Stirring", "Drag", "Viscosity", "Background"] as const;
 export type Entry = `${"energy" | "enstrophy"}${(typeof TERMS)[number]}`;
 
-/** The rows that a ledger holds. Each step writes one, and landing on a time another. */
-export const LEDGER_ROWS = 64;
+/** The rows that a budget's table holds. Each step writes one, and landing on a time another. */
+export const BUDGET_ROWS = 64;
 
 /** Sums that a kernel leaves on the back end, a row for each call, so that the host never waits. */
-export interface Ledger {
+export interface BudgetTable {
   /** A `rate` is for the moment of its row. The rest are amounts, for the time that the call covered. */
   columns: { entry: Entry; isRate: boolean }[];
   /** All rows, as they are at the call. */
-  read(): Promise<Values>;
+  read: () => Promise<Values>;
 }
 
-export interface Modal<F> {
-  /** Writes the ψ that each layer has once the pending is paid. */
+export interface BudgetKernel<Arguments> extends BudgetTable {
+  run: (args: Arguments & { row: number }) => void;
+}
+
+export interface Modal<F> extends BudgetTable {
+  /** Writes the ψ that each layer has once the pending damping is done. */
   solve(psi: F[], omega: F[], pending: PendingDamping): void;
-  /** Solves, and gives what paying the pending and damping for the time `ahead` would add to each layer. */
-  pay(psi: F[], omega: F[], pending: PendingDamping, ahead: number, row: number): (F | undefined)[];
-  ledger: Ledger;
+  /** Solves, and gives what the pending damping, and more for the time `ahead`, would add to each layer. */
+  damp(
+    psi: F[],
+    omega: F[],
+    pending: PendingDamping,
+    ahead: number,
+    row: number,
+  ): (F | undefined)[];
   /** Each layer's Hartley transform. */
   modes(omega: F[]): Promise<Values[]>;
 }
@@ -94,7 +104,7 @@ export interface ChangeSpec {
   wallLoss?: Entry;
 }
 
-export interface ChangeArguments<F> {
+export type ChangeArguments<F> = {
   omega: F;
   psi: F;
   change?: F;
@@ -107,8 +117,7 @@ export interface ChangeArguments<F> {
   wallLoss: number;
   wallGain: number;
   span: number;
-  row: number;
-}
+};
 
 /** Notes what one layer draws from its mean flow, its background gradient and its topography. */
 export interface ExchangeSpec {
@@ -122,18 +131,15 @@ export interface ExchangeSpec {
 
 export type ExchangeArguments<F> = Pick<
   ChangeArguments<F>,
-  "omega" | "psi" | "change" | "early" | "row"
+  "omega" | "psi" | "change" | "early"
 > & { topography?: F };
 
 export interface SourceKernels<F> {
   modal(spec: ModalSpec): Modal<F>;
-  changer(spec: ChangeSpec): { run(args: ChangeArguments<F>): void; ledger: Ledger };
-  exchanger(spec: ExchangeSpec): { run(args: ExchangeArguments<F>): void; ledger: Ledger };
+  incrementer(spec: ChangeSpec): BudgetKernel<ChangeArguments<F>>;
+  exchanger(spec: ExchangeSpec): BudgetKernel<ExchangeArguments<F>>;
   /** Notes the rates at which friction takes energy and enstrophy. */
-  frictionMeter(
-    grid: Grid,
-    friction: Friction,
-  ): { run(omega: F, psi: F, row: number): void; ledger: Ledger };
+  frictionMeter(grid: Grid, friction: Friction): BudgetKernel<{ omega: F; psi: F }>;
   /** Diffuses a field in place, by `spread` = diffusivity × time. Nothing crosses an edge. */
   diffuser(grid: Grid): (field: F, spread: number) => void;
   /** The mean of |∇field|². */
@@ -143,15 +149,15 @@ export interface SourceKernels<F> {
 /** The reach of the differences in budgets and in the palinstrophy. */
 export const SLOPE_REACH = 4;
 
-const both = (term: (typeof TERMS)[number], isRate: boolean): Ledger["columns"] =>
+const both = (term: (typeof TERMS)[number], isRate: boolean): BudgetTable["columns"] =>
   (["energy", "enstrophy"] as const).map((of) => ({ entry: `${of}${term}`, isRate }));
 
-export function modalColumns({ steady, ring, drag, viscosity }: ModalSpec): Ledger["columns"] {
+export function modalColumns({ steady, ring, drag, viscosity }: ModalSpec): BudgetTable["columns"] {
   const acts = { Forcing: steady, Stirring: ring, Drag: drag, Viscosity: viscosity };
   return TERMS.flatMap((term) => (Reflect.get(acts, term) ? both(term, false) : []));
 }
 
-export function changeColumns({ forcing, wallLoss }: ChangeSpec): Ledger["columns"] {
+export function changeColumns({ forcing, wallLoss }: ChangeSpec): BudgetTable["columns"] {
   const onWalls: Entry[] = wallLoss ? [wallLoss, "enstrophyForcing"] : [];
   return [
     ...(forcing === "staged" ? both("Forcing", true) : []),
@@ -161,12 +167,12 @@ export function changeColumns({ forcing, wallLoss }: ChangeSpec): Ledger["column
 
 export const EXCHANGE_COLUMNS = both("Background", true);
 
-export const frictionColumns = ({ drag, viscosity }: Friction): Ledger["columns"] => [
+export const frictionColumns = ({ drag, viscosity }: Friction): BudgetTable["columns"] => [
   ...(drag > 0 ? both("Drag", true) : []),
   ...(viscosity > 0 ? both("Viscosity", true) : []),
 ];
 
-/** Whether paying a pending can change each layer. */
+/** Whether damping or stirring can change each layer. */
 export function changedLayers({ inversion, viscosity, drag, ring }: ModalSpec): boolean[] {
   return inversion.shares.map(
     (_, j, { length }) =>

@@ -2,17 +2,17 @@
  * The energy and enstrophy that each term has put in since the start. Kernels leave a row of sums for
  * each step. The host adds rows in order, in float64, so totals do not depend on when they are read.
  */
-import { type Entry, type Ledger, LEDGER_ROWS } from "../backend/sources.ts";
+import { BUDGET_ROWS, type BudgetTable, type Entry } from "../backend/sources.ts";
 import type { Values } from "../base/values.ts";
 
 export type Totals = Partial<Record<Entry, number>>;
 
 interface Row {
   time: number;
-  /** The ledgers that have written to it. */
-  written: Ledger[];
+  /** The tables that have written to it. */
+  written: (BudgetTable | undefined)[];
   /** One whose rates have not acted since it last wrote. */
-  anew?: Ledger;
+  anew?: BudgetTable;
 }
 
 /** The last rate, its time, and its slope over the gap before that. */
@@ -36,19 +36,19 @@ function integrate(
 export class Budget {
   /** Each entry's total. For one that is booked as a rate, also what `integrate` needs of the past. */
   readonly counters: Record<string, number> = {};
-  readonly #ledgers: Ledger[];
+  readonly #tables: BudgetTable[];
   #rows: Row[] = [];
   readonly #reads: Promise<[Row[], Values[]]>[] = [];
 
-  constructor(ledgers: Ledger[]) {
-    this.#ledgers = ledgers;
-    for (const { entry, isRate } of ledgers.flatMap(({ columns }) => columns))
+  constructor(tables: BudgetTable[]) {
+    this.#tables = tables;
+    for (const { entry, isRate } of tables.flatMap(({ columns }) => columns))
       for (const suffix of isRate ? ["", ...PAST] : [""]) this.counters[entry + suffix] = 0;
   }
 
   /** The number of the row that the next kernels are to write. */
   open(row: Row): number {
-    if (this.#rows.length === LEDGER_ROWS) this.post();
+    if (this.#rows.length === BUDGET_ROWS) this.post();
     return this.#rows.push(row) - 1;
   }
 
@@ -56,8 +56,8 @@ export class Budget {
   post(): void {
     if (this.#rows.length === 0) return;
     const rows = this.#rows.splice(0);
-    const read = Promise.all(this.#ledgers.map((ledger) => ledger.read())).then(
-      (tables): [Row[], Values[]] => [rows, tables],
+    const read = Promise.all(this.#tables.map((table) => table.read())).then(
+      (sums): [Row[], Values[]] => [rows, sums],
     );
     // A run that fails meanwhile never awaits it.
     read.catch(() => {});
@@ -67,8 +67,8 @@ export class Budget {
   /** Waits for what was posted, and adds it to `counters`. */
   async settle(counters = this.counters): Promise<void> {
     for (const read of this.#reads.splice(0)) {
-      const [rows, tables] = await read;
-      rows.forEach((row, index) => this.#add(counters, row, index, tables));
+      const [rows, sums] = await read;
+      rows.forEach((row, index) => this.#add(counters, row, index, sums));
     }
   }
 
@@ -89,15 +89,15 @@ export class Budget {
     counters: Record<string, number>,
     { time, written, anew }: Row,
     index: number,
-    tables: Values[],
+    sums: Values[],
   ): void {
     const rates = new Map<Entry, number>();
-    this.#ledgers.forEach((ledger, k) => {
-      const { columns } = ledger;
-      if (!written.includes(ledger)) return;
+    this.#tables.forEach((table, k) => {
+      const { columns } = table;
+      if (!written.includes(table)) return;
       columns.forEach(({ entry, isRate }, column) => {
-        if (ledger === anew) counters[`${entry}Time`] = time;
-        const value = tables[k][index * columns.length + column];
+        if (table === anew) counters[`${entry}Time`] = time;
+        const value = sums[k][index * columns.length + column];
         if (isRate) rates.set(entry, (rates.get(entry) ?? 0) + value);
         else counters[entry] += value;
       });

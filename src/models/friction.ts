@@ -8,6 +8,7 @@ import { curvatureWeights, REACH, type Scheme } from "../backend/stencils.ts";
 import { isValues, magnitudeOf, rangeOf, type Values } from "../base/values.ts";
 import { separate } from "../formula/expression.ts";
 import { axesOf } from "../grid/grid.ts";
+import { isHelmholtz } from "./inverter.ts";
 import type { Dynamics } from "./model.ts";
 import { valuesOf } from "./planes.ts";
 
@@ -23,7 +24,7 @@ export function allowsFriction({
   ring,
   layers,
 }: Dynamics): boolean {
-  if (layers.length > 1 || inversion.isSurface || ring || viscosity + drag === 0) return false;
+  if (!isHelmholtz(inversion) || ring || viscosity + drag === 0) return false;
   // The stages see ω with its topography, and continue it past a wall as advection needs.
   return (
     viscosity === 0 ||

@@ -7,8 +7,8 @@ import { badInput } from "../base/errors.ts";
 
 export const MOST_LAYERS = 16;
 
-export function oneLayer(kappaSquared: number, isSurface = false): Inversion {
-  return { shares: [1], shapes: [[1]], kappaSquared: [kappaSquared], isSurface };
+export function oneLayer(kappaSquared: number, power: Inversion["power"] = 1): Inversion {
+  return { shares: [1], shapes: [[1]], kappaSquared: [kappaSquared], power };
 }
 
 /** The eigenvalues and unit eigenvectors of a small symmetric matrix, by Jacobi's rotations. */
@@ -78,7 +78,7 @@ export function layered(depths: number[], jumps: number[], radius: number): Inve
     shares,
     shapes: pairs.map(({ vector }) => vector.map((part, j) => part / Math.sqrt(shares[j]))),
     kappaSquared: pairs.map(({ value }, m) => (m === 0 ? 0 : value / pairs[1].value / radius ** 2)),
-    isSurface: false,
+    power: 1,
   };
 }
 

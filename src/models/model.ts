@@ -86,8 +86,8 @@ export interface Sources<F> {
   /** The damping that the stages do themselves, in a step for which `isMild` holds. */
   friction?: Friction;
   isMild(dt: number): boolean;
-  /** Pays a pending and then damps for the time `ahead`, in place. It leaves ψ as it was between the two. */
-  pay(state: State<F>, time: number, pending: PendingDamping, ahead: number): void;
+  /** Does the pending damping and then damps for the time `ahead`, in place. It leaves ψ as it was between the two. */
+  damp(state: State<F>, time: number, pending: PendingDamping, ahead: number): void;
 }
 
 /** What a flow is started with. */
@@ -103,7 +103,7 @@ export interface Beginning<F> {
 
 /** Where the stream function comes from, on a back end. */
 export interface Flow<F> {
-  /** The top layer's, for the state as it will be once `pending` is paid. */
+  /** The top layer's, for the state as it will be once the `pending` damping is done. */
   at(state: State<F>, time: number, pending?: PendingDamping): StreamFunction<F>;
   /** Set if ψ is solved for: every layer's, as the last solve left it. */
   streams?: StreamFunction<F>[];

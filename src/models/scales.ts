@@ -1,6 +1,7 @@
 /** Rough sizes of a flow and of what drives it, found once on the host. The step's length rests on them. */
 import { planeTransform } from "../backend/cpu/transform.ts";
-import { decayOf, eachMode, responseOf, ringStrength, unitOf } from "../backend/mode-numerics.ts";
+import { decayOf, eachMode, eigenvalueOf } from "../backend/mode-numerics.ts";
+import { responseOf, ringStrength, unitOf } from "../backend/mode-numerics.ts";
 import { RATE_PER_FREQUENCY } from "../backend/stencils.ts";
 import { isValues, magnitudeOf, rangeOf, type Values } from "../base/values.ts";
 import { functionOfTime, sample, tabulate } from "../formula/evaluate.ts";
@@ -75,9 +76,7 @@ export function waveRate(dynamics: Dynamics, initial: Values): number {
   const [kappaSquared, baroclinic] = inversion.kappaSquared;
   const gravest = fundamentalOf(axesOf(grid)[0]);
   const k = Math.max(gravest, Math.sqrt(kappaSquared));
-  const planetary = inversion.isSurface
-    ? RATE_PER_FREQUENCY * Math.abs(beta)
-    : (RATE_PER_FREQUENCY * Math.abs(beta) * k) / (k * k + kappaSquared);
+  const planetary = (RATE_PER_FREQUENCY * Math.abs(beta) * k) / eigenvalueOf(inversion, 0, k * k);
   const speed = most(layers, ({ meanFlow }) => Math.abs(meanFlow));
   const kx = speed && most(firstScales(dynamics, initial), (scales) => scales.kx);
   const carried = speed * Math.min(kx, MOST_CARRIED_WAVES * gravest);

@@ -1,11 +1,12 @@
 /** What acts on a solved flow between its steps, and the keeping of its budget. */
 import type { Backend } from "../backend/backend.ts";
 import { meanDecay } from "../backend/mode-numerics.ts";
-import { changedLayers, type PendingDamping, type Modal } from "../backend/sources.ts";
+import { changedLayers, type PendingDamping } from "../backend/sources.ts";
 import type { Notify } from "../base/errors.ts";
 import { Budget } from "./budget.ts";
 import { givenForcing, withSupplied } from "./forcing.ts";
 import { type frictionOf, MILD } from "./friction.ts";
+import type { Inverter } from "./inverter.ts";
 import type { Beginning, Dynamics, Sources, State } from "./model.ts";
 import type { driveOf } from "./scales.ts";
 
@@ -20,10 +21,8 @@ interface Parts<F> extends Pick<Beginning<F>, "supply"> {
   friction: ReturnType<typeof frictionOf>;
   psi: F[];
   topography?: F;
-  modal?: Modal<F>;
-  /** Finds ψ for the state as it is. */
-  solve(state: State<F>): void;
-  scalesAt(time: number, owed: number, ahead: number): PendingDamping["scales"];
+  inverter: Inverter<F>;
+  scalesAt(time: number, behind: number, ahead: number): PendingDamping["scales"];
   notify: Notify;
 }
 
@@ -38,21 +37,23 @@ const wallLag = (drag: number, span: number): number =>
 
 export function sourcesOf<F>(backend: Backend<F>, dynamics: Dynamics, parts: Parts<F>): Sources<F> {
   const { grid, inversion, viscosity, drag, layers } = dynamics;
-  const { drive, friction, psi, topography, modal, supply, notify } = parts;
+  const { drive, friction, psi, topography, inverter, supply, notify } = parts;
+  const { modal } = inverter;
   const [changed, hasWalls] = [changedLayers(dynamics), grid.boundary.includes("wall")];
   const supplied = supply && layers.map(() => backend.field(grid.nx * grid.ny));
   const forcings = layers.map(({ forcing }, j) => {
     const given = forcing === undefined ? undefined : givenForcing(backend, grid, forcing, notify);
     return supplied ? withSupplied(backend, grid, supplied[j], given) : given;
   });
-  const drags = layers.map((_, j) => (j === layers.length - 1 && !inversion.isSurface ? drag : 0));
+  // Drag acts on −∇²ψ, which on a wall is ω only if the inversion is a Laplacian's.
+  const drags = layers.map((_, j) => (j === layers.length - 1 && inversion.power === 1 ? drag : 0));
   // β changes the enstrophy only against walls that face along x.
   const exchanges = dynamics.exchanges || (dynamics.beta !== 0 && grid.boundary[0] === "wall");
 
-  /** Each layer's kernels, for a step whose modes are paid for or are not. */
-  const kernelsFor = (isPaid: boolean) =>
+  /** Each layer's kernels, for a step whose damping is done on the modes or is not. */
+  const kernelsFor = (isModal: boolean) =>
     layers.map(({ meanFlow, background, topography: own }, j) => {
-      const shared = { grid, share: inversion.shares[j], changes: isPaid && changed[j] };
+      const shared = { grid, share: inversion.shares[j], changes: isModal && changed[j] };
       const forcing = forcings[j] && (drive.forcesModes ? "steady" : "staged");
       const isLost = hasWalls && shared.changes && (viscosity + drags[j] > 0 || drive.forcesModes);
       const wallLoss = isLost
@@ -61,8 +62,10 @@ export function sourcesOf<F>(backend: Backend<F>, dynamics: Dynamics, parts: Par
           : "enstrophyDrag"
         : undefined;
       return {
-        changer:
-          shared.changes || forcing ? backend.changer({ ...shared, forcing, wallLoss }) : undefined,
+        incrementer:
+          shared.changes || forcing
+            ? backend.incrementer({ ...shared, forcing, wallLoss })
+            : undefined,
         exchanger: exchanges
           ? backend.exchanger({ ...shared, meanFlow, background, hasTopography: own !== undefined })
           : undefined,
@@ -73,50 +76,54 @@ export function sourcesOf<F>(backend: Backend<F>, dynamics: Dynamics, parts: Par
     !modal || friction ? kernelsFor(false) : undefined,
   ];
   const meter = friction && backend.frictionMeter(grid, friction);
-  const ledgersOf = (kernels: ReturnType<typeof kernelsFor> = [], isSampled = true) =>
-    kernels
-      .flatMap(({ changer, exchanger }) => [changer, isSampled ? exchanger : undefined])
-      .flatMap((own) => own?.ledger ?? []);
-  const budget = new Budget([
-    ...[modal, meter].flatMap((own) => own?.ledger ?? []),
-    ...ledgersOf(withModes),
-    ...ledgersOf(withoutModes),
-  ]);
+  const tablesOf = (kernels: ReturnType<typeof kernelsFor> = [], isSampled = true) =>
+    kernels.flatMap(({ incrementer, exchanger }) => [
+      incrementer,
+      isSampled ? exchanger : undefined,
+    ]);
+  const budget = new Budget(
+    [modal, meter, ...tablesOf(withModes), ...tablesOf(withoutModes)].filter(
+      (own) => own !== undefined,
+    ),
+  );
 
-  function pay(state: State<F>, time: number, pending: PendingDamping, ahead: number): void {
+  function damp(state: State<F>, time: number, pending: PendingDamping, ahead: number): void {
     const omega = layers.map(({ name }) => state[name]);
-    const [owed, next] = [pending.owed, ahead].map((half) => leftToModes(friction, half));
-    const [wasMild, isMild] = [owed < pending.owed, next < ahead];
-    const isPaid = modal !== undefined && owed + next > 0;
-    const kernels = (isPaid ? withModes : withoutModes)!;
+    const [behind, next] = [pending.behind, ahead].map((half) => leftToModes(friction, half));
+    const [wasMild, isMild] = [behind < pending.behind, next < ahead];
+    const isModal = modal !== undefined && behind + next > 0;
+    const kernels = (isModal ? withModes : withoutModes)!;
     const isSampled = ahead === 0 || pending.step % SAMPLE_STEPS === 0;
     const isFast =
       pending.step < ROUGH_STEPS || 2 * ahead * drive.decay * SAMPLE_STEPS > MILD.typical;
     const metered = wasMild !== isMild || (isMild && (isSampled || isFast)) ? meter : undefined;
-    // With no change to add, a changer only notes the work, which for a steady forcing changes slowly too.
+    // With no change to add, an incrementer only notes the work, which for a steady forcing changes slowly too.
     const isChanged =
-      isPaid || isSampled || isFast || drive.probe !== undefined || supply !== undefined;
+      isModal || isSampled || isFast || drive.probe !== undefined || supply !== undefined;
     const row = budget.open({
       time,
       written: [
-        ...[isPaid ? modal : undefined, metered].flatMap((own) => own?.ledger ?? []),
-        ...ledgersOf(isChanged ? kernels : [], isSampled),
+        isModal ? modal : undefined,
+        metered,
+        ...tablesOf(isChanged ? kernels : [], isSampled),
       ],
-      anew: wasMild ? undefined : meter?.ledger,
+      anew: wasMild ? undefined : meter,
     });
 
     if (ahead > 0) supplied?.forEach((field, j) => supply!(field, j));
-    if (!isPaid) parts.solve(state);
-    const scales = parts.scalesAt(time, owed, next);
-    const changes = isPaid ? modal.pay(psi, omega, { ...pending, owed, scales }, next, row) : [];
-    if (wasMild) metered?.run(omega[0], psi[0], row);
-    const span = owed + next;
-    (isChanged ? kernels : []).forEach(({ changer, exchanger }, j) => {
+    if (!isModal) inverter.solve(psi, omega);
+    const scales = parts.scalesAt(time, behind, next);
+    const changes = isModal
+      ? modal.damp(psi, omega, { ...pending, behind, scales }, next, row)
+      : [];
+    if (wasMild) metered?.run({ omega: omega[0], psi: psi[0], row });
+    const span = behind + next;
+    (isChanged ? kernels : []).forEach(({ incrementer, exchanger }, j) => {
       const fields = {
         omega: omega[j],
         psi: psi[j],
         change: changes[j],
-        early: span && owed / span,
+        early: span && behind / span,
         row,
       };
       if (isSampled) exchanger?.run({ ...fields, topography });
@@ -125,7 +132,7 @@ export function sourcesOf<F>(backend: Backend<F>, dynamics: Dynamics, parts: Par
       // A wall that slips freely bears no stress, so with viscosity ω is 0 there.
       const left = viscosity > 0 ? 0 : span * meanDecay(drags[j] * span);
       const wallLoss = viscosity > 0 ? 1 : drags[j] * left;
-      changer?.run({
+      incrementer?.run({
         ...fields,
         forcing,
         scale,
@@ -134,7 +141,7 @@ export function sourcesOf<F>(backend: Backend<F>, dynamics: Dynamics, parts: Par
         span,
       });
     });
-    if (!wasMild) metered?.run(omega[0], psi[0], row);
+    if (!wasMild) metered?.run({ omega: omega[0], psi: psi[0], row });
   }
 
   return {
@@ -144,6 +151,6 @@ export function sourcesOf<F>(backend: Backend<F>, dynamics: Dynamics, parts: Par
     forcingAt: (layer, time) => forcings[layer]!(time),
     friction,
     isMild: (dt) => leftToModes(friction, dt / 2) === 0,
-    pay,
+    damp,
   };
 }

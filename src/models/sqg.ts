@@ -13,5 +13,5 @@ const OPTIONS = { ...BETA, ...DYNAMICS };
 export const sqg: Model<typeof OPTIONS> = {
   options: OPTIONS,
   isSolved: true,
-  describe: (...args) => describeSolved(oneLayer(0, true), ...args),
+  describe: (...args) => describeSolved(oneLayer(0, 0.5), ...args),
 };

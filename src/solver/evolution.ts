@@ -216,7 +216,7 @@ export class Evolution<F> implements Run<F> {
 
   async checkpoint(): Promise<Checkpoint> {
     await this.settle();
-    const [state, names] = [this.splitting?.unpaid ?? this.state, layerNames(this.physics)];
+    const [state, names] = [this.splitting?.undamped ?? this.state, layerNames(this.physics)];
     const omega = await readLayers(
       this.backend,
       names.map((name) => state[name]),

@@ -1,6 +1,5 @@
 /** Turns a solved flow that starts from a velocity into the plain case with that velocity's curl and mean. */
 
-import { poisson } from "../backend/cpu/poisson.ts";
 import { badInput, brief, type Notify } from "../base/errors.ts";
 import { defined } from "../base/setting.ts";
 import type { Values } from "../base/values.ts";
@@ -11,6 +10,8 @@ import { curlOf, indexAlong, meanOver } from "../currents/curl.ts";
 import { resized } from "../currents/fourier.ts";
 import { checkCovered, timetableOf } from "../currents/timetable.ts";
 import { axesOf, type Grid } from "../grid/grid.ts";
+import { hostInverter } from "../models/inverter.ts";
+import { oneLayer } from "../models/layers.ts";
 
 /** What is left out is mentioned if it is more than this share of the flow. */
 const NOTICED = 1e-3;
@@ -18,7 +19,7 @@ const NOTICED = 1e-3;
 /** ω = ζ + ψ/L_d², where ζ = −∇²ψ. */
 function withStretching(vorticity: Values, grid: Grid, radius: number): Values {
   const psi = new Float64Array(vorticity.length);
-  poisson(grid, 0).solve(psi, Float64Array.from(vorticity));
+  hostInverter(grid, oneLayer(0)).solve([psi], [Float64Array.from(vorticity)]);
   return psi.map((value, k) => vorticity[k] + value / (radius * radius));
 }
 

@@ -1,18 +1,16 @@
 /** The initial field of a case, in float64 unless it was given in float32. */
-import { modal } from "../backend/cpu/modal.ts";
-import { poisson } from "../backend/cpu/poisson.ts";
 import { transform } from "../backend/cpu/transform.ts";
-import { responseOf } from "../backend/mode-numerics.ts";
+import { eigenvalueOf, responseOf } from "../backend/mode-numerics.ts";
 import type { RandomField } from "../base/setting.ts";
 import { checkValues, isValues, type Values } from "../base/values.ts";
 import type { Settings } from "../case/case.ts";
 import type { Expression } from "../formula/expression.ts";
 import { axesOf, type Grid } from "../grid/grid.ts";
 import { periodOf, wavenumbersOf } from "../grid/modes.ts";
+import { hostInverter, isHelmholtz } from "../models/inverter.ts";
 import { oneLayer } from "../models/layers.ts";
 import { type Physics, sharesOfDepth } from "../models/model.ts";
 import { planesOf, stacked, valuesOf } from "../models/planes.ts";
-import { energyByShell } from "../models/solved-flow.ts";
 
 /** A mode's phase depends on the seed and the mode alone, so a finer grid gives the same flow. */
 function phaseOf(seed: number, m: number, n: number): number {
@@ -60,29 +58,16 @@ async function randomField(
   grid: Grid,
   inversion = oneLayer(0),
 ): Promise<Values> {
-  const {
-    shares,
-    isSurface,
-    kappaSquared: [kappaSquared],
-  } = inversion;
-  const isPlain = shares.length === 1 && !isSurface;
-  const layers = shares.map((_, j) =>
+  // The rounding of both the stiffness and the shells' sum is part of every seeded field that has been saved.
+  const layers = inversion.shares.map((_, j) =>
     randomPlane({ ...random, seed: random.seed + j * 2 ** 40 }, grid, (k) =>
-      isPlain ? k * k + kappaSquared : 1 / responseOf(inversion, j, j, k * k),
+      isHelmholtz(inversion)
+        ? eigenvalueOf(inversion, 0, k * k)
+        : 1 / responseOf(inversion, j, j, k * k),
     ),
   );
-  // Only their sum matters, but its rounding is part of every seeded field that has been saved.
-  const shells = isPlain
-    ? await poisson(grid, kappaSquared).spectrum(
-        layers[0],
-        new Float64Array(layers[0].length),
-        "shorter",
-      )
-    : energyByShell(
-        { grid, inversion },
-        await modal({ grid, inversion, viscosity: 0, order: 1, drag: 0 }).modes(layers),
-        "shorter",
-      );
+  const scratch = new Float64Array(layers[0].length);
+  const shells = await hostInverter(grid, inversion).spectrum(layers, scratch, "shorter");
   const gain = Math.sqrt((random.energy ?? 0.5) / shells.reduce((a, b) => a + b));
   return stacked(layers).map((value) => gain * value);
 }

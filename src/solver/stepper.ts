@@ -45,7 +45,7 @@ export function extrapolates({ stepper }: Pick<Settings, "stepper">, { stream }:
 export function scratchCount({ settings, physics, projection }: Setup): number {
   const [fields, layers] = [physics.fields.length, sharesOfDepth(physics).length];
   const forOne = Math.max(2, projection.scratch?.(settings.projection, physics) ?? 0);
-  // The other layers' views and a paid copy of the state are held meanwhile.
+  // The other layers' views and a damped copy of the state are held meanwhile.
   const forView = forOne + layers - 1 + (physics.isSplit ? fields : 0);
   return Math.max(
     forView,
@@ -102,7 +102,10 @@ export function createStepper<F>(
         streams = starts.map((stream, j) => ({ ...stream, psi: middles[j] }));
       if (i > 0 && !isExtrapolated) {
         // Every stage is damped for half the step, so the one at its end lacks the other half.
-        const top = flow.at(last, time + lead * dt, { ...NONE_PENDING, owed: (lead - 1 / 2) * dt });
+        const top = flow.at(last, time + lead * dt, {
+          ...NONE_PENDING,
+          behind: (lead - 1 / 2) * dt,
+        });
         streams = flow.streams ?? [top];
       }
       fields.forEach(({ name, layer = 0 }, k) => {

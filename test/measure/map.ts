@@ -1,8 +1,9 @@
-/** The sections of `npm run accuracy` on the flow map, the default projection and the stepper. */
-import { poisson } from "../../src/backend/cpu/poisson.ts";
 import { transform } from "../../src/backend/cpu/transform.ts";
 import { refined } from "../../src/grid/grid.ts";
 import { createSolver, type Solver, type SolverOptions } from "../../src/index.ts";
+/** The sections of `npm run accuracy` on the flow map, the default projection and the stepper. */
+import { hostInverter } from "../../src/models/inverter.ts";
+import { oneLayer } from "../../src/models/layers.ts";
 import { device } from "../support/device.ts";
 import { gridOf, meanGap, sumOf } from "../support/fields.ts";
 import { figure, printTable, target } from "./report.ts";
@@ -53,7 +54,13 @@ function referenceFor(name: string, options: SolverOptions) {
 
 async function fineEnergy(solver: Solver, samples = 1): Promise<number> {
   const values = Float64Array.from(await solver.sample({ refine: 4, samples }));
-  return sumOf(await poisson(refined(solver.settings.grid, 4), 0).spectrum(values, values.slice()));
+  return sumOf(
+    await hostInverter(refined(solver.settings.grid, 4), oneLayer(0)).spectrum(
+      [values],
+      values.slice(),
+      "longer",
+    ),
+  );
 }
 
 export async function advection() {

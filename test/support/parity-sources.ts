@@ -26,17 +26,17 @@ function modal(spec) {
     const psi = omega.map(() => backend.field(grid.nx * grid.ny));
     const kernel = backend.modal({ viscosity: 0, order: 1, drag: 0, extrapolates: true, ...spec });
     return async () => {
-      const changes = kernel.pay(
+      const changes = kernel.damp(
         psi,
         omega,
-        { owed: 0.1, stirred: 0.2, step: 7, scales: [0.5, 1, 1.7] },
+        { behind: 0.1, stirred: 0.2, step: 7, scales: [0.5, 1, 1.7] },
         0.15,
         3,
       );
       const fields = [];
       for (const field of [...psi, ...changes.filter(Boolean)])
         fields.push(await backend.read(field));
-      return together(...fields, ...(await rowOf(kernel.ledger, 3)));
+      return together(...fields, ...(await rowOf(kernel, 3)));
     };
   };
 }
@@ -46,7 +46,11 @@ function atPoints(backend) {
     upload(backend, rough(channel, seed)),
   );
   const shared = { grid: channel, share: 0.4, changes: true };
-  const changer = backend.changer({ ...shared, forcing: "staged", wallLoss: "enstrophyDrag" });
+  const incrementer = backend.incrementer({
+    ...shared,
+    forcing: "staged",
+    wallLoss: "enstrophyDrag",
+  });
   const exchanger = backend.exchanger({
     ...shared,
     meanFlow: 3,
@@ -62,11 +66,10 @@ function atPoints(backend) {
   return async () => {
     const fields = { omega, psi, change, early: 0.4, row: 1 };
     exchanger.run({ ...fields, topography });
-    meter.run(omega, psi, 1);
-    changer.run({ ...fields, forcing, scale: 2, wallLoss: 0.3, wallGain: 0.1, span: 0.2 });
+    meter.run(fields);
+    incrementer.run({ ...fields, forcing, scale: 2, wallLoss: 0.3, wallGain: 0.1, span: 0.2 });
     const sums = [];
-    for (const { ledger } of [changer, exchanger, meter])
-      sums.push((await rowOf(ledger, 1)).flat());
+    for (const table of [incrementer, exchanger, meter]) sums.push((await rowOf(table, 1)).flat());
     return together(await backend.read(omega), ...sums, [await backend.slopeMeter(channel)(psi)]);
   };
 }
@@ -98,7 +101,7 @@ export const UNSHAPED_SOURCE_CHECKS: [string, number, any][] = [
     2e-5,
     modal({
       grid: channel,
-      inversion: oneLayer(0, true),
+      inversion: oneLayer(0, 0.5),
       viscosity: 0.01,
       drag: 0.3,
       ring,

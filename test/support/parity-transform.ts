@@ -19,11 +19,11 @@ function solve(grid, { kappaSquared = 0, inPlace = false } = {}) {
   };
 }
 
-function spectrum(grid) {
+function modesOf(grid) {
   return (backend) => {
     const [omega, modes] = [upload(backend, rough(grid)), backend.field(grid.nx * grid.ny)];
     const solver = backend.poisson(grid, 2);
-    return () => solver.spectrum(omega, modes);
+    return () => solver.modes(omega, modes);
   };
 }
 
@@ -101,9 +101,9 @@ export const PATHS: PathCheck[] = [
     tolerance,
   },
   {
-    name: "the spectrum",
-    work: spectrum(gridOf(9, 12, ["wall", "periodic"], { lx: 3 })),
-    dispatches: 3,
+    name: "the modes of a spectrum",
+    work: modesOf(gridOf(9, 12, ["wall", "periodic"], { lx: 3 })),
+    dispatches: 2,
     tolerance,
   },
   { name: "a sort of 11 tiles", work: rearrange(gridOf(149, 150)), dispatches: 9, tolerance: 0 },

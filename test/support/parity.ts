@@ -315,7 +315,7 @@ export const UNSHAPED: Check[] = [
   ],
   ["shift", 1e-6, projection({ grid: walls }, { method: "shift", level: 0.4 }, warped, smooth)],
   [
-    "spectrum",
+    "the modes of a spectrum",
     1e-5,
     (backend) => {
       const grid = gridOf(24, 17, ["periodic", "wall"], { lx: 3 });
@@ -324,7 +324,7 @@ export const UNSHAPED: Check[] = [
         upload(backend, rough(grid, 1)),
         backend.field(24 * 17),
       ];
-      return () => solver.spectrum(omega, scratch);
+      return () => solver.modes(omega, scratch);
     },
   ],
   [

@@ -1,6 +1,6 @@
 /** The float64 twin of the WebGPU back end: the tests' oracle, and the fallback with no GPU. */
 import type { Backend } from "../backend.ts";
-import { changer, exchanger, frictionMeter, slopeMeter } from "./budget.ts";
+import { incrementer, exchanger, frictionMeter, slopeMeter } from "./budget.ts";
 import { diffuser } from "./diffuse.ts";
 import { energySearch } from "./energy.ts";
 import { halver, legBlender, mapComposer, mapTracer } from "./map-trace.ts";
@@ -38,7 +38,7 @@ export function cpuBackend(): Backend<Float64Array> {
     legBlender,
     halver,
     modal,
-    changer,
+    incrementer,
     exchanger,
     frictionMeter,
     diffuser,

@@ -1,12 +1,25 @@
 /** The sources and budgets that belong to points: the twin of gpu/budget.ts. */
 import { axesOf, type Grid } from "../../grid/grid.ts";
+import { BUDGET_ROWS, type BudgetKernel, type BudgetTable } from "../sources.ts";
 import { changeColumns, type ChangeSpec, EXCHANGE_COLUMNS, type ExchangeSpec } from "../sources.ts";
 import { type Friction, frictionColumns, SLOPE_REACH, type SourceKernels } from "../sources.ts";
 import { derivativeWeights } from "../stencils.ts";
-import { booking } from "./ledger.ts";
 import { eachShare, meanOf } from "./statistics.ts";
 
 type Kernels = SourceKernels<Float64Array>;
+
+/** Keeps the sums that `work` gives, in the row that it was called for. */
+export function budgetKernel<Arguments>(
+  columns: BudgetTable["columns"],
+  work: (args: Arguments) => number[],
+): BudgetKernel<Arguments> {
+  const rows = new Float64Array(BUDGET_ROWS * columns.length);
+  return {
+    columns,
+    read: () => Promise.resolve(rows.slice()),
+    run: (args) => rows.set(work(args), args.row * columns.length),
+  };
+}
 
 /** The derivative along each axis, at a point, of a field that is odd about a wall's value. */
 function slopesOn(grid: Grid): ((field: Float64Array, i: number) => number)[] {
@@ -35,61 +48,52 @@ function slopesOn(grid: Grid): ((field: Float64Array, i: number) => number)[] {
   });
 }
 
-export function changer(spec: ChangeSpec): ReturnType<Kernels["changer"]> {
+export function incrementer(spec: ChangeSpec): ReturnType<Kernels["incrementer"]> {
   const { grid } = spec;
-  const { ledger, write } = booking(changeColumns(spec));
   const isStaged = spec.forcing === "staged";
   const [wallsX, wallsY] = grid.boundary.map((boundary) => boundary !== "periodic");
   const isOnWall = (i: number): boolean =>
     (wallsX && (i + 1) % grid.nx < 2) || (wallsY && (i < grid.nx || i >= grid.nx * (grid.ny - 1)));
-  return {
-    ledger,
-    run({ omega, psi, change, forcing, scale, early, wallLoss, wallGain, span, row }) {
-      let [energy, enstrophy, lost, pushed] = [0, 0, 0, 0];
-      eachShare(grid, (i, share) => {
-        const push = spec.forcing ? scale * forcing![i] : 0;
-        let gain = spec.changes ? change![i] : 0;
-        if (spec.wallLoss && isOnWall(i)) {
-          gain = wallGain * push - wallLoss * omega[i];
-          const [twiceMean, part] = [share * (2 * omega[i] + gain), isStaged ? 0 : span * push];
-          lost += twiceMean * (gain - part);
-          pushed += twiceMean * part;
-        }
-        energy += share * push * psi[i];
-        enstrophy += 2 * share * push * (omega[i] + early * gain);
-        omega[i] += gain;
-      });
-      const sums = [
-        ...(isStaged ? [energy, enstrophy] : []),
-        ...(spec.wallLoss ? [lost, pushed] : []),
-      ];
-      write(
-        row,
-        sums.map((sum) => sum * spec.share),
-      );
-    },
-  };
+  return budgetKernel(changeColumns(spec), (args) => {
+    const { omega, psi, change, forcing, scale, early, wallLoss, wallGain, span } = args;
+    let [energy, enstrophy, lost, pushed] = [0, 0, 0, 0];
+    eachShare(grid, (i, share) => {
+      const push = spec.forcing ? scale * forcing![i] : 0;
+      let gain = spec.changes ? change![i] : 0;
+      if (spec.wallLoss && isOnWall(i)) {
+        gain = wallGain * push - wallLoss * omega[i];
+        const [twiceMean, part] = [share * (2 * omega[i] + gain), isStaged ? 0 : span * push];
+        lost += twiceMean * (gain - part);
+        pushed += twiceMean * part;
+      }
+      energy += share * push * psi[i];
+      enstrophy += 2 * share * push * (omega[i] + early * gain);
+      omega[i] += gain;
+    });
+    const sums = [
+      ...(isStaged ? [energy, enstrophy] : []),
+      ...(spec.wallLoss ? [lost, pushed] : []),
+    ];
+    return sums.map((sum) => sum * spec.share);
+  });
 }
 
 export function exchanger(spec: ExchangeSpec): ReturnType<Kernels["exchanger"]> {
   const { grid, meanFlow, background } = spec;
-  const [{ ledger, write }, [alongX, alongY]] = [booking(EXCHANGE_COLUMNS), slopesOn(grid)];
-  return {
-    ledger,
-    run({ omega, psi, change, topography, early, row }) {
-      let [energy, enstrophy] = [0, 0];
-      eachShare(grid, (i, share) => {
-        const now = omega[i] + (spec.changes ? early * change![i] : 0);
-        const v = -alongX(psi, i);
-        const overTopography = spec.hasTopography
-          ? (alongY(psi, i) + meanFlow) * alongX(topography!, i) + v * alongY(topography!, i)
-          : 0;
-        energy -= share * meanFlow * v * (now + (spec.hasTopography ? topography![i] : 0));
-        enstrophy -= 2 * share * now * (v * background + overTopography);
-      });
-      write(row, [energy * spec.share, enstrophy * spec.share]);
-    },
-  };
+  const [alongX, alongY] = slopesOn(grid);
+  return budgetKernel(EXCHANGE_COLUMNS, ({ omega, psi, change, topography, early }) => {
+    let [energy, enstrophy] = [0, 0];
+    eachShare(grid, (i, share) => {
+      const now = omega[i] + (spec.changes ? early * change![i] : 0);
+      const v = -alongX(psi, i);
+      const overTopography = spec.hasTopography
+        ? (alongY(psi, i) + meanFlow) * alongX(topography!, i) + v * alongY(topography!, i)
+        : 0;
+      energy -= share * meanFlow * v * (now + (spec.hasTopography ? topography![i] : 0));
+      enstrophy -= 2 * share * now * (v * background + overTopography);
+    });
+    return [energy * spec.share, enstrophy * spec.share];
+  });
 }
 
 export function slopeMeter(grid: Grid): ReturnType<Kernels["slopeMeter"]> {
@@ -103,24 +107,18 @@ export function frictionMeter(
   friction: Friction,
 ): ReturnType<Kernels["frictionMeter"]> {
   const { viscosity, drag, kappaSquared, mean } = friction;
-  const [{ ledger, write }, [alongX, alongY]] = [
-    booking(frictionColumns(friction)),
-    slopesOn(grid),
-  ];
-  return {
-    ledger,
-    run(omega, psi, row) {
-      let [withPsi, withOmega, slopes] = [0, 0, 0];
-      eachShare(grid, (i, share) => {
-        const zeta = share * (omega[i] - mean - kappaSquared * psi[i]);
-        withPsi += zeta * psi[i];
-        withOmega += zeta * omega[i];
-        if (viscosity > 0) slopes += share * (alongX(omega, i) ** 2 + alongY(omega, i) ** 2);
-      });
-      write(row, [
-        ...(drag > 0 ? [-drag * withPsi, -2 * drag * withOmega] : []),
-        ...(viscosity > 0 ? [-viscosity * withOmega, -2 * viscosity * slopes] : []),
-      ]);
-    },
-  };
+  const [alongX, alongY] = slopesOn(grid);
+  return budgetKernel(frictionColumns(friction), ({ omega, psi }) => {
+    let [withPsi, withOmega, slopes] = [0, 0, 0];
+    eachShare(grid, (i, share) => {
+      const zeta = share * (omega[i] - mean - kappaSquared * psi[i]);
+      withPsi += zeta * psi[i];
+      withOmega += zeta * omega[i];
+      if (viscosity > 0) slopes += share * (alongX(omega, i) ** 2 + alongY(omega, i) ** 2);
+    });
+    return [
+      ...(drag > 0 ? [-drag * withPsi, -2 * drag * withOmega] : []),
+      ...(viscosity > 0 ? [-viscosity * withOmega, -2 * viscosity * slopes] : []),
+    ];
+  });
 }

@@ -7,7 +7,7 @@ import { ringStrength, scramble } from "../mode-numerics.ts";
 import { changedLayers, type PendingDamping } from "../sources.ts";
 import { type Modal, modalColumns, type ModalSpec } from "../sources.ts";
 import { TERMS } from "../sources.ts";
-import { booking } from "./ledger.ts";
+import { budgetKernel } from "./budget.ts";
 import { planeTransform } from "./transform.ts";
 
 /** Where each term's energy lies among the sums. Its enstrophy follows. */
@@ -133,7 +133,14 @@ export function modal(spec: ModalSpec): Modal<Float64Array> {
   const { grid, inversion, ring, steady } = spec;
   const [transform, column] = [planeTransform(grid), new Column(spec)];
   const modes = inversion.shares.map(() => new Float64Array(grid.nx * grid.ny));
-  const [changed, { ledger, write }] = [changedLayers(spec), booking(modalColumns(spec))];
+  const [changed, columns] = [changedLayers(spec), modalColumns(spec)];
+  const places = columns.map(
+    ({ entry }) =>
+      2 * TERMS.findIndex((term) => entry.endsWith(term)) + Number(!entry.startsWith("energy")),
+  );
+  const { run: book, read } = budgetKernel<object>(columns, () =>
+    places.map((k) => column.sums[k]),
+  );
   const [periodX, periodY] = axesOf(grid).map(periodOf);
   const norm = Math.sqrt(parsevalFactor(grid));
   const back = 1 / (norm * periodX * periodY);
@@ -156,7 +163,7 @@ export function modal(spec: ModalSpec): Modal<Float64Array> {
         column.omega[j] = modes[j][i] * norm;
         column.change[j] = 0;
       }
-      if (k2 > 0 || forcing !== 0) column.damp(pending.owed, forcing * before, forcing * now);
+      if (k2 > 0 || forcing !== 0) column.damp(pending.behind, forcing * before, forcing * now);
       const shape = ring && k2 > 0 ? ringShape(ring, Math.sqrt(k2)) : 0;
       let kick = 0;
       if (shape > 0) {
@@ -178,23 +185,17 @@ export function modal(spec: ModalSpec): Modal<Float64Array> {
 
   return {
     solve,
-    pay(psi, omega, pending, ahead, row) {
+    damp(psi, omega, pending, ahead, row) {
       solve(psi, omega, pending, ahead);
-      const sumOf = (entry: string): number =>
-        column.sums[
-          2 * TERMS.findIndex((term) => entry.endsWith(term)) + Number(!entry.startsWith("energy"))
-        ];
-      write(
-        row,
-        ledger.columns.map(({ entry }) => sumOf(entry)),
-      );
+      book({ row });
       return modes.map((layer, j) => {
         if (!changed[j]) return undefined;
         transform(layer, layer);
         return layer;
       });
     },
-    ledger,
+    columns,
+    read,
     modes(omega) {
       modes.forEach((layer, j) => transform(layer, omega[j]));
       return Promise.resolve(modes.map((layer) => layer.slice()));

@@ -1,8 +1,7 @@
-/** The Poisson and Helmholtz solve, and the energy spectrum: the twin of gpu/poisson.ts. */
+/** The Poisson and Helmholtz solve: the twin of gpu/poisson.ts. */
 
 import { axesOf, type Grid } from "../../grid/grid.ts";
-import { parsevalFactor, periodOf, SHELL_ROUNDING } from "../../grid/modes.ts";
-import { shellsOf, wavenumbersOf } from "../../grid/modes.ts";
+import { periodOf, wavenumbersOf } from "../../grid/modes.ts";
 import type { Poisson } from "../backend.ts";
 import { transform } from "./transform.ts";
 
@@ -24,18 +23,10 @@ export function poisson(grid: Grid, kappaSquared: number): Poisson<Float64Array>
       alongY(psi, psi);
       alongX(psi, psi);
     },
-    spectrum(omega, modes, side) {
-      alongX(modes, omega);
-      alongY(modes, modes);
-      const { width, count } = shellsOf(grid, side);
-      const shells = new Float64Array(count);
-      for (let y = 0, i = 0; y < grid.ny; y++) {
-        for (let x = 0; x < grid.nx; x++) {
-          const shell = Math.floor(Math.hypot(kx[x], ky[y]) / width + SHELL_ROUNDING);
-          shells[shell] += modes[i++] ** 2 * inverse(x, y);
-        }
-      }
-      return Promise.resolve(shells.map((sum) => (sum * parsevalFactor(grid)) / 2));
+    modes(omega, scratch) {
+      alongX(scratch, omega);
+      alongY(scratch, scratch);
+      return Promise.resolve(scratch);
     },
   };
 }

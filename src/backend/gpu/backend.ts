@@ -1,6 +1,6 @@
 /** The WebGPU back end. */
 import type { Backend } from "../backend.ts";
-import { changer, exchanger, frictionMeter, slopeMeter } from "./budget.ts";
+import { incrementer, exchanger, frictionMeter, slopeMeter } from "./budget.ts";
 import type { Gpu } from "./context.ts";
 import { diffuser } from "./diffuse.ts";
 import { energySearch } from "./energy.ts";
@@ -39,7 +39,7 @@ export function gpuBackend(gpu: Gpu): Backend<Field> {
     legBlender: (...args) => legBlender(gpu, ...args),
     halver: (...args) => halver(gpu, ...args),
     modal: (...args) => modal(gpu, ...args),
-    changer: (...args) => changer(gpu, ...args),
+    incrementer: (...args) => incrementer(gpu, ...args),
     exchanger: (...args) => exchanger(gpu, ...args),
     frictionMeter: (...args) => frictionMeter(gpu, ...args),
     diffuser: (...args) => diffuser(gpu, ...args),

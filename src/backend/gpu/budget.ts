@@ -1,51 +1,45 @@
 /** The sources and budgets that belong to points, on the device. */
-import { changeJob, exchangeJob, frictionJob, slopeJob } from "../../../shaders/budget.wgsl.ts";
+import {
+  exchangeSums,
+  frictionSums,
+  incrementSums,
+  slopeSums,
+} from "../../../shaders/budget.wgsl.ts";
+import type { Sums } from "../../../shaders/sums.wgsl.ts";
 import { lazy } from "../../base/lazy.ts";
 import { axesOf, type Grid } from "../../grid/grid.ts";
-import { changeColumns, type ChangeSpec, EXCHANGE_COLUMNS, type ExchangeSpec } from "../sources.ts";
-import { type Friction, frictionColumns, type SourceKernels } from "../sources.ts";
+import { BUDGET_ROWS, type BudgetKernel, type BudgetTable, changeColumns } from "../sources.ts";
+import { type ChangeSpec, EXCHANGE_COLUMNS, type ExchangeSpec } from "../sources.ts";
+import { type Friction, frictionColumns } from "../sources.ts";
 import type { Gpu } from "./context.ts";
 import type { Field } from "./kernel.ts";
-import { booking } from "./ledger.ts";
+import { adder, type Arguments } from "./sums.ts";
 
-type Kernels = SourceKernels<Field>;
-
-export function changer(gpu: Gpu, spec: ChangeSpec): ReturnType<Kernels["changer"]> {
-  const { run, read } = booking(gpu, changeJob(spec));
-  return {
-    run: ({ omega, psi, change, forcing, ...params }) =>
-      run({ omega, psi, change, forcing }, params),
-    ledger: { columns: changeColumns(spec), read },
-  };
+export function budgetKernel(
+  gpu: Gpu,
+  sums: Sums,
+  columns: BudgetTable["columns"],
+): BudgetKernel<Arguments> {
+  const { add, read } = adder(gpu, sums, { rows: BUDGET_ROWS, reads: 2 });
+  return { columns, read, run: add };
 }
 
-export function exchanger(gpu: Gpu, spec: ExchangeSpec): ReturnType<Kernels["exchanger"]> {
-  const { run, read } = booking(gpu, exchangeJob(spec));
-  return {
-    run: ({ early, row, ...fields }) => run(fields, { early, row }),
-    ledger: { columns: EXCHANGE_COLUMNS, read },
-  };
-}
+export const incrementer = (gpu: Gpu, spec: ChangeSpec) =>
+  budgetKernel(gpu, incrementSums(spec), changeColumns(spec));
+
+export const exchanger = (gpu: Gpu, spec: ExchangeSpec) =>
+  budgetKernel(gpu, exchangeSums(spec), EXCHANGE_COLUMNS);
+
+export const frictionMeter = (gpu: Gpu, grid: Grid, friction: Friction) =>
+  budgetKernel(gpu, frictionSums(grid, friction), frictionColumns(friction));
 
 /** Its kernel is compiled when first asked for. */
-export function slopeMeter(gpu: Gpu, grid: Grid): ReturnType<Kernels["slopeMeter"]> {
-  const meter = lazy(() => booking(gpu, slopeJob(grid)));
+export function slopeMeter(gpu: Gpu, grid: Grid): (field: Field) => Promise<number> {
+  const meter = lazy(() => adder(gpu, slopeSums(grid)));
   return async (field) => {
-    const { run, read } = meter();
+    const { add, read } = meter();
     await gpu.ready();
-    run({ field }, { row: 0 });
+    add({ field });
     return (await read())[0] / axesOf(grid)[0].spacing ** 2;
-  };
-}
-
-export function frictionMeter(
-  gpu: Gpu,
-  grid: Grid,
-  friction: Friction,
-): ReturnType<Kernels["frictionMeter"]> {
-  const { run, read } = booking(gpu, frictionJob(grid, friction));
-  return {
-    run: (omega, psi, row) => run({ omega, psi }, { row }),
-    ledger: { columns: frictionColumns(friction), read },
   };
 }

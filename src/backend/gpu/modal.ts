@@ -1,13 +1,13 @@
 /** Damping, stirring and the inversion of layers, on the device. */
-import { modalJob } from "../../../shaders/modal.wgsl.ts";
+import { modalSums } from "../../../shaders/modal.wgsl.ts";
 import { checkLengthsFitSingle } from "../../grid/grid.ts";
 import { drawOf, lagOf } from "../mode-numerics.ts";
 import { changedLayers, type PendingDamping, type Modal, modalColumns } from "../sources.ts";
 import type { ModalSpec } from "../sources.ts";
 import { axisTransforms } from "./axis-transforms.ts";
+import { budgetKernel } from "./budget.ts";
 import type { Gpu } from "./context.ts";
 import type { Field } from "./kernel.ts";
-import { booking } from "./ledger.ts";
 
 /** Every device can bind a buffer from a multiple of this many words. */
 const ALIGNED_WORDS = 64;
@@ -25,8 +25,10 @@ export function modal(gpu: Gpu, spec: ModalSpec): Modal<Field> {
   const { alongX, makeAlongY } = axisTransforms(gpu, grid);
   const alongY = makeAlongY();
   const changed = changedLayers(spec);
-  const solving = booking(gpu, modalJob(spec, pitch, false));
-  const paying = changed.includes(true) ? booking(gpu, modalJob(spec, pitch, true)) : solving;
+  const solving = budgetKernel(gpu, modalSums(spec, pitch, false), []);
+  const damping = changed.includes(true)
+    ? budgetKernel(gpu, modalSums(spec, pitch, true), modalColumns(spec))
+    : solving;
   const steady = spec.steady && gpu.table(new Float32Array(spec.steady));
 
   const forward = (omega: Field[]): void =>
@@ -39,36 +41,29 @@ export function modal(gpu: Gpu, spec: ModalSpec): Modal<Field> {
     alongX(out, layer);
     return out;
   };
-  const paramsOf = ({
-    owed,
-    stirred,
+  const argumentsOf = ({
     step,
     scales: [before, now, after] = [1, 1, 1],
-  }: PendingDamping) => ({
-    before,
-    now,
-    after,
-    owed,
-    stirred,
-    draw: drawOf(ring?.seed ?? 0, step),
-  });
+    ...times
+  }: PendingDamping) => {
+    const draw = drawOf(ring?.seed ?? 0, step);
+    return { modes, psi, steady, ...times, before, now, after, draw, row: 0 };
+  };
 
   return {
     solve(out, omega, pending) {
       forward(omega);
-      solving.run({ modes, psi, steady }, paramsOf(pending));
+      solving.run(argumentsOf(pending));
       layerPsi.forEach((layer, j) => back(out[j], layer));
     },
-    pay(out, omega, pending, ahead, row) {
+    damp(out, omega, pending, ahead, row) {
       forward(omega);
-      paying.run(
-        { modes, psi, steady },
-        { ...paramsOf(pending), ahead, lag: lagOf(spec, ahead), row },
-      );
+      damping.run({ ...argumentsOf(pending), ahead, lag: lagOf(spec, ahead), row });
       layerPsi.forEach((layer, j) => back(out[j], layer));
       return layerModes.map((layer, j) => (changed[j] ? back(layer, layer) : undefined));
     },
-    ledger: { columns: modalColumns(spec), read: paying.read },
+    columns: damping.columns,
+    read: damping.read,
     async modes(omega) {
       forward(omega);
       const layers = [];

@@ -1,15 +1,7 @@
-/** The Poisson and Helmholtz solve on the device, and the energy spectrum. */
-import { ROW_GROUPS, spectrumShader } from "../../../shaders/spectrum.wgsl.ts";
-import type { Divisor } from "../../../shaders/transform.wgsl.ts";
+/** The Poisson and Helmholtz solve on the device. */
 import { lazy } from "../../base/lazy.ts";
 import { axesOf, checkLengthsFitSingle, type Grid } from "../../grid/grid.ts";
-import {
-  fundamentalOf,
-  parsevalFactor,
-  periodOf,
-  type ShellSide,
-  shellsOf,
-} from "../../grid/modes.ts";
+import { fundamentalOf, periodOf, shellsOf } from "../../grid/modes.ts";
 import type { Poisson } from "../backend.ts";
 import { axisTransforms } from "./axis-transforms.ts";
 import type { Gpu } from "./context.ts";
@@ -19,31 +11,16 @@ export function poisson(gpu: Gpu, grid: Grid, kappaSquared: number): Poisson<Fie
   checkLengthsFitSingle(grid);
   const axes = axesOf(grid);
   const periods = axes.map(periodOf);
-  /** Wavenumbers are in units of `width`, which keeps them within float32. */
-  const divisor = (width: number, scale: number): Divisor => ({
-    periods,
-    fundamentals: axes.map((axis) => fundamentalOf(axis) / width),
-    kappaSquared: kappaSquared / width ** 2,
-    scale,
-  });
-
   const { alongX, makeAlongY } = axisTransforms(gpu, grid);
+  // Wavenumbers are in this unit, which keeps them within float32.
   const unit = shellsOf(grid, "shorter").width;
-  const solveAlongY = makeAlongY(divisor(unit, 1 / (periods[0] * periods[1] * unit ** 2)));
+  const solveAlongY = makeAlongY({
+    periods,
+    fundamentals: axes.map((axis) => fundamentalOf(axis) / unit),
+    kappaSquared: kappaSquared / unit ** 2,
+    scale: 1 / (periods[0] * periods[1] * unit ** 2),
+  });
   const plainAlongY = lazy(() => makeAlongY());
-  const adderFor = (side: ShellSide) =>
-    lazy(() => {
-      const { width, count } = shellsOf(grid, side);
-      const shader = spectrumShader(
-        grid,
-        count,
-        divisor(width, 1),
-        Math.sqrt(parsevalFactor(grid)),
-      );
-      const add = gpu.kernel(shader, { threads: count * ROW_GROUPS, cells: grid.nx * grid.ny });
-      return { width, count, sums: gpu.field(count * ROW_GROUPS), add };
-    });
-  const adders = { longer: adderFor("longer"), shorter: adderFor("shorter") };
 
   return {
     solve(psi, omega) {
@@ -51,15 +28,12 @@ export function poisson(gpu: Gpu, grid: Grid, kappaSquared: number): Poisson<Fie
       solveAlongY(psi);
       alongX(psi, psi);
     },
-    async spectrum(omega, modes, side = "longer") {
-      const [alongY, { width, count, sums, add }] = [plainAlongY(), adders[side]()];
+    async modes(omega, scratch) {
+      const alongY = plainAlongY();
       await gpu.ready();
-      alongX(modes, omega);
-      alongY(modes);
-      add({ modes, sums });
-      const energy = new Float64Array(count);
-      new Float32Array(await gpu.read(sums)).forEach((sum, i) => (energy[i % count] += sum));
-      return energy.map((sum) => sum / (2 * width ** 2));
+      alongX(scratch, omega);
+      alongY(scratch);
+      return new Float32Array(await gpu.read(scratch));
     },
   };
 }

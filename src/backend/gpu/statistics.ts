@@ -17,10 +17,10 @@ export function statistics(gpu: Gpu, grid: Grid, magnitude: number): Statistics<
   const product = lazy(() => adder(gpu, productSums(grid)));
   const distance = lazy(() => adder(gpu, distanceSums(evenlyShared(grid), unit)));
 
-  const sum = async ({ add, totals }: Adder, fields: Record<string, Field>): Promise<number[]> => {
+  const sum = async ({ add, read }: Adder, fields: Record<string, Field>): Promise<number[]> => {
     await gpu.ready();
     add(fields);
-    return Array.from(new Float32Array(await gpu.read(totals)));
+    return Array.from(await read());
   };
   const inUnits = (powers: number[]): number[] => powers.map((power, n) => power * unit ** (n + 1));
   const rangeOf = async (field: Field): Promise<Range> => {
@@ -42,10 +42,9 @@ export function statistics(gpu: Gpu, grid: Grid, magnitude: number): Statistics<
 }
 
 export function productMeter(gpu: Gpu, grid: Grid): (a: Field, b: Field) => Promise<number> {
-  const { add, totals } = adder(gpu, productSums(grid));
-  gpu.reserveReads(2, totals.size);
+  const { add, read } = adder(gpu, productSums(grid), { reads: 2 });
   return async (a, b) => {
     add({ a, b });
-    return new Float32Array(await gpu.read(totals))[0];
+    return (await read())[0];
   };
 }

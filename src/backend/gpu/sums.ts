@@ -1,33 +1,37 @@
-/** Means over the domain, left on the device. */
-import {
-  partialSumsShader,
-  type Sums,
-  threadsOf,
-  totalsShader,
-} from "../../../shaders/sums.wgsl.ts";
+/** Sums over a grid's points, left on the device. */
+import { partialSumsShader, type Sums, sumsLayout } from "../../../shaders/sums.wgsl.ts";
+import { TOTAL_LANES, totalsShader } from "../../../shaders/sums.wgsl.ts";
 import type { Gpu } from "./context.ts";
 import type { Field } from "./kernel.ts";
 
+/** A kernel's fields and parameters together, and the `row` of totals to write. */
+export type Arguments = Record<string, Field | number | undefined>;
+
 export interface Adder {
-  totals: Field;
-  add: (fields: Record<string, Field>) => void;
+  /** None if there are no sums, as then the kernel only writes fields. */
+  totals?: Field;
+  add: (args: Arguments) => void;
+  read: () => Promise<Float32Array>;
 }
 
-export function adder(gpu: Gpu, sums: Sums): Adder {
-  const threads = threadsOf(sums);
-  const partials = gpu.field(threads * sums.count);
-  const totals = gpu.field(sums.count);
-  const addPartials = gpu.kernel(partialSumsShader(sums), {
-    threads,
-    cells: sums.grid.nx * sums.grid.ny,
-  });
-  const shader = totalsShader(threads);
-  const addTotals = gpu.kernel(shader, { threads: sums.count * shader.workgroupSize });
+/** `reads` may be under way at once without allocating. */
+export function adder(gpu: Gpu, sums: Sums, { rows = 1, reads = 0 } = {}): Adder {
+  const { grid, count } = sums;
+  const layout = sumsLayout(sums, !gpu.tuning.splitsRim);
+  const work = { threads: layout.threads, cells: grid.nx * grid.ny };
+  const visit = gpu.kernel(partialSumsShader(sums, layout), work);
+  const [partials, totals] = count > 0 ? [layout.parts, rows].map((n) => gpu.field(n * count)) : [];
+  const total =
+    totals &&
+    gpu.kernel(totalsShader(layout.parts, count), { threads: count * TOTAL_LANES, passes: 0 });
+  if (totals) gpu.reserveReads(reads, totals.size);
   return {
     totals,
-    add(fields) {
-      addPartials({ ...fields, partials });
-      addTotals({ partials, totals });
+    add(args) {
+      const params = args as Record<string, number>;
+      visit({ ...args, partials }, params);
+      total?.({ partials, totals }, params);
     },
+    read: async () => new Float32Array(totals ? await gpu.read(totals) : []),
   };
 }

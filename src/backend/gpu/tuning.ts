@@ -7,7 +7,7 @@ export interface Tuning {
   stencilTile: (reach: number, inputs: number) => Tile;
   /**
    * Emulators run both sides of a branch, so there the rim gets a dispatch of its own. Barriers are
-   * dear there too, so with this a ledger's threads do not gather their sums.
+   * dear there too, so with this threads do not gather their sums.
    */
   splitsRim: boolean;
   tallyTile: Tile;
