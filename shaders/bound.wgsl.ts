@@ -9,7 +9,7 @@ import { BOUND_LEVELS, BOUND_SLACK } from "../src/backend/bound.ts";
 import { type BoundSpec, INNER_GAPS, OUTER_GAPS } from "../src/backend/bound.ts";
 import { magnitudeOf } from "../src/base/values.ts";
 import { CELL_UNITS } from "../src/grid/mesh.ts";
-import { gridConstants, RANGE, WIDE } from "./common.wgsl.ts";
+import { gridConstants, RANGE, WIDE, wideAdder } from "./common.wgsl.ts";
 import { COUNTERS, f32, FLOATS, type Shader, wgsl, WORDS } from "./shader.ts";
 
 export const POINTS_PER_THREAD = 16;
@@ -61,12 +61,7 @@ export function weighShader(spec: BoundSpec): Shader {
     workgroupSize: WORKGROUP,
     reads: { field: WORDS, range: WORDS, sizes: FLOATS },
     writes: { sums: COUNTERS },
-    declarations: wgsl`
-${ladder(spec)}
-
-fn add(level: u32, amount: u32) {
-  if (amount > 0u && atomicAdd(&sums[2u * level], amount) > ~amount) { atomicAdd(&sums[2u * level + 1u], 1u); }
-}`,
+    declarations: ladder(spec) + wideAdder("sums"),
     body: wgsl`
   if (!isSound()) { return; }
   var level = 0u;
@@ -77,8 +72,8 @@ fn add(level: u32, amount: u32) {
     if (at >= COUNT || isNan(bits)) { continue; }
     let rung = rungOf(bitcast<f32>(bits));
     if (rung.level != level) {
-      add(level, gathered.x);
-      add(level + 1u, gathered.y);
+      addWide(level, vec2(gathered.x, 0u));
+      addWide(level + 1u, vec2(gathered.y, 0u));
       level = rung.level;
       gathered = vec2(0u);
     }
@@ -86,8 +81,8 @@ fn add(level: u32, amount: u32) {
     let upper = u32(round(weight * rung.part));
     gathered += vec2(u32(weight) - upper, upper);
   }
-  add(level, gathered.x);
-  add(level + 1u, gathered.y);`,
+  addWide(level, vec2(gathered.x, 0u));
+  addWide(level + 1u, vec2(gathered.y, 0u));`,
   };
 }
 

@@ -84,13 +84,3 @@ fn rankOf(height: f32, base: f32, first: u32, end: u32) -> u32 {
   }
   return low;
 }`;
-
-/** Adds a 64-bit integer to the pair of counters `at`, so that no total depends on the order of the threads. */
-export function wideAdder(counters: string): string {
-  return wgsl`
-fn addWide(at: u32, amount: vec2u) {
-  if ((amount.x | amount.y) == 0u) { return; }
-  let carried = amount.y + u32(atomicAdd(&${counters}[2u * at], amount.x) > ~amount.x);
-  if (carried != 0u) { atomicAdd(&${counters}[2u * at + 1u], carried); }
-}`;
-}

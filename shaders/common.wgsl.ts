@@ -64,3 +64,14 @@ fn wideGap(a: vec2u, b: vec2u) -> f32 {
   let size = vec2f(select(gap, wideSub(b, a), isNegative));
   return select(1.0, -1.0, isNegative) * (size.x + size.y * 4294967296.0);
 }`;
+
+/** Adds a 64-bit integer to the pair of counters `at`, or takes it away. No total depends on the order of the threads. */
+export function wideAdder(counters: string, subtracts = false): string {
+  const [change, carries] = subtracts ? ["atomicSub", "< amount.x"] : ["atomicAdd", "> ~amount.x"];
+  return wgsl`
+fn addWide(at: u32, amount: vec2u) {
+  if ((amount.x | amount.y) == 0u) { return; }
+  let carried = amount.y + u32(${change}(&${counters}[2u * at], amount.x) ${carries});
+  if (carried != 0u) { ${change}(&${counters}[2u * at + 1u], carried); }
+}`;
+}

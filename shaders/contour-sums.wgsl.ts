@@ -12,8 +12,8 @@
 import { SUM_LEVELS, SUM_NAMES } from "../src/backend/contours.ts";
 import { TIE_TOLERANCE } from "../src/grid/mesh.ts";
 import type { Metric } from "../src/grid/metric.ts";
-import { cellReader, forEachCell, RANK, wideAdder } from "./cell-walk.wgsl.ts";
-import { WIDE } from "./common.wgsl.ts";
+import { cellReader, forEachCell, RANK } from "./cell-walk.wgsl.ts";
+import { WIDE, wideAdder } from "./common.wgsl.ts";
 import { contourGradient } from "./contour-gradient.wgsl.ts";
 import { COUNTERS, FLOATS, type Shader, wgsl, WORDS } from "./shader.ts";
 

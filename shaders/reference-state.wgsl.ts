@@ -10,9 +10,9 @@
  */
 import { AREA_UNITS, partsPerRow, seedCount } from "../src/backend/contours.ts";
 import { cellsOf, type Mesh } from "../src/grid/mesh.ts";
-import { cellReader, forEachCell, RANK, wideAdder } from "./cell-walk.wgsl.ts";
+import { cellReader, forEachCell, RANK } from "./cell-walk.wgsl.ts";
 import { cellMeasure } from "./cell.wgsl.ts";
-import { WIDE } from "./common.wgsl.ts";
+import { WIDE, wideAdder } from "./common.wgsl.ts";
 import { curveAdder, curveReader, treeSlots } from "./curve-tree.wgsl.ts";
 import { PIECES } from "./pieces.wgsl.ts";
 import { COUNTERS, FLOATS, type Shader, wgsl, WORDS } from "./shader.ts";

@@ -13,7 +13,7 @@
 import { CELL_UNITS, cellsOf, type Measure, type Mesh, weightsOf } from "../src/grid/mesh.ts";
 import { SUMS } from "./areas.wgsl.ts";
 import { cellMeasure } from "./cell.wgsl.ts";
-import { gridConstants, KEYS } from "./common.wgsl.ts";
+import { gridConstants, KEYS, wideAdder } from "./common.wgsl.ts";
 import { LEVELS, SEARCH } from "./levels.wgsl.ts";
 import { ADD_PIECES, PIECES } from "./pieces.wgsl.ts";
 import { COUNTERS, FLOATS, type Shader, type Tile, wgsl, WORDS } from "./shader.ts";
@@ -66,7 +66,7 @@ const ADD_POOLED = wgsl`
   if (lane == 0u) {
     let low = atomicLoad(&pooledLow);
     let high = atomicLoad(&pooledHigh) + (low >> 16u);
-    addWide(heldSlot, (high << 16u) | (low & 0xffffu), high >> 16u);
+    addWide(copyStart + heldSlot, vec2((high << 16u) | (low & 0xffffu), high >> 16u));
   }`;
 
 function steepFunction(spec: TileSpec, { steep }: TallyShape): string {
@@ -116,7 +116,6 @@ export function tallyShader(
   const { tile, run, pools, steep } = shape;
   const spec = { measure, tile, masked: mesh.masked === true };
   const [columns, rows] = cellsOf(mesh, measure, stride);
-  const [change, carries] = stride === 1 ? ["atomicAdd", "> ~low"] : ["atomicSub", "< low"];
   return {
     label: `tally ${measure}`,
     workgroupSize: 64,
@@ -171,15 +170,10 @@ fn garbageSlot() -> u32 {
   return slotOf(FLAT, levels.count);
 }
 
-fn addWide(slot: u32, low: u32, high: u32) {
-  if ((low | high) == 0u) { return; }
-  let at = 2u * (copyStart + slot);
-  let carried = high + u32(${change}(&sums[at], low) ${carries});
-  if (carried != 0u) { ${change}(&sums[at + 1u], carried); }
-}
+${wideAdder("sums", stride > 1)}
 
 fn add(slot: u32, amount: u32) {
-  addWide(slot, amount, 0u);
+  addWide(copyStart + slot, vec2(amount, 0u));
 }
 
 fn hold(slot: u32, amount: u32) {

@@ -7,8 +7,8 @@
  * first kernel files them in a tree of curves for each column, and the second reads the trees.
  */
 import type { Grid } from "../src/grid/grid.ts";
-import { RANK, wideAdder } from "./cell-walk.wgsl.ts";
-import { gridConstants, KEYS } from "./common.wgsl.ts";
+import { RANK } from "./cell-walk.wgsl.ts";
+import { gridConstants, KEYS, wideAdder } from "./common.wgsl.ts";
 import { curveAdder, curveReader } from "./curve-tree.wgsl.ts";
 import { COUNTERS, f32, FLOATS, type Shader, wgsl, WORDS } from "./shader.ts";
 

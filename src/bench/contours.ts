@@ -4,7 +4,7 @@ import { innerLevels, type Values } from "../base/values.ts";
 import { geometryOf } from "../grid/geometry.ts";
 import { metricOf } from "../grid/metric.ts";
 import { coverageOf, seedsOf } from "../operators/reference-plan.ts";
-import { type Job, noise, type Workload } from "./workloads.ts";
+import { type Job, noise, upload, type Workload } from "./workloads.ts";
 
 export interface ContourWorkload extends Omit<Workload, "prepare"> {
   prepare<F>(kernels: ContourKernels<F>, size: number): Job;
@@ -18,12 +18,7 @@ function setUp<F>(kernels: ContourKernels<F>, size: number, isNoisy: boolean) {
     : new Float32Array(size * size).map(
         (_, i) => Math.floor(i / size) / size - 0.5 + 0.1 * Math.sin((6 * Math.PI * i) / size),
       );
-  const upload = (own: Values): F => {
-    const field = kernels.field(own.length);
-    kernels.write(field, own);
-    return field;
-  };
-  return { geometry, values, upload };
+  return { geometry, values, upload: (own: Values): F => upload(kernels, own) };
 }
 
 function sums(name: string, hasOther: boolean): ContourWorkload {

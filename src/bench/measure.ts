@@ -1,4 +1,6 @@
 /** Checks each workload against its twin, then times both. */
+import type { Backend } from "../backend/backend.ts";
+import type { ContourKernels } from "../backend/contours.ts";
 import { cpuBackend } from "../backend/cpu/backend.ts";
 import { cpuContours } from "../backend/cpu/contours.ts";
 import { gpuBackend } from "../backend/gpu/backend.ts";
@@ -17,8 +19,7 @@ import { DeviceTimer, hostBatch, timeBatches, type Timing } from "./timing.ts";
 import { type Job, type Workload, WORKLOADS } from "./workloads.ts";
 
 interface Entry extends Omit<Workload, "prepare"> {
-  onDevice: (gpu: Gpu, size: number) => Job;
-  onHost: (size: number) => Job;
+  prepare<F>(kernels: Backend<F> & ContourKernels<F>, size: number, gpu?: Gpu): Job;
 }
 
 type Shaped = DeviceHandle & { tuning?: Tuning };
@@ -28,22 +29,10 @@ const COPY: Entry = {
   name: "copy",
   bytes: () => 8,
   tolerance: 0,
-  onDevice: (gpu, size) => deviceCopy(gpu, size * size),
-  onHost: (size) => hostCopy(size * size),
+  prepare: (_, size, gpu) => (gpu ? deviceCopy(gpu, size * size) : hostCopy(size * size)),
 };
 
-const ENTRIES: Entry[] = [
-  ...WORKLOADS.map((workload): Entry => ({
-    ...workload,
-    onDevice: (gpu, size) => workload.prepare(gpuBackend(gpu), size),
-    onHost: (size) => workload.prepare(cpuBackend(), size),
-  })),
-  ...CONTOUR_WORKLOADS.map((workload): Entry => ({
-    ...workload,
-    onDevice: (gpu, size) => workload.prepare(gpuContours(gpu), size),
-    onHost: (size) => workload.prepare(cpuContours(), size),
-  })),
-];
+const ENTRIES: Entry[] = [...WORKLOADS, ...CONTOUR_WORKLOADS];
 
 const SAMPLES = 5;
 /** A twin slower than this takes the better of its checking run and one more. */
@@ -68,7 +57,7 @@ async function measureOnDevice(handle: Shaped, entry: Entry, size: number, twin:
   const gpu = new Gpu({ ...handle, owned: false }, handle.tuning);
   const timer = new DeviceTimer(gpu);
   try {
-    const job = entry.onDevice(gpu, size);
+    const job = entry.prepare({ ...gpuBackend(gpu), ...gpuContours(gpu) }, size, gpu);
     await gpu.ready();
     for (let i = 0; i < (entry.leadIn ?? 0); i++) job.run();
     Object.assign(gpu.counts, { dispatches: 0, passes: 0 });
@@ -96,7 +85,7 @@ async function measureRow(
   size: number,
   copy?: BenchmarkRow,
 ): Promise<BenchmarkRow> {
-  const twin = entry.onHost(size);
+  const twin = entry.prepare({ ...cpuBackend(), ...cpuContours() }, size);
   for (let i = 0; i < (entry.leadIn ?? 0); i++) twin.run();
   const first = await hostBatch(twin.run)(1);
   const device = handle && (await measureOnDevice(handle, entry, size, twin));

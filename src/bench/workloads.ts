@@ -1,5 +1,5 @@
 /** What the benchmark times. Each workload is written once, so the CPU twin can check it and be timed too. */
-import { type Backend, STILL } from "../backend/backend.ts";
+import { type Backend, type Memory, STILL } from "../backend/backend.ts";
 import { Scratch } from "../backend/scratch.ts";
 import { type Scheme, SCHEMES } from "../backend/stencils.ts";
 import { innerLevels, type Values } from "../base/values.ts";
@@ -55,7 +55,7 @@ export function noise(count: number): Float32Array {
   });
 }
 
-function upload<F>(backend: Backend<F>, values: Values): F {
+export function upload<F>(backend: Memory<F>, values: Values): F {
   const field = backend.field(values.length);
   backend.write(field, values);
   return field;

@@ -3,13 +3,14 @@ import { basename } from "node:path";
 import type { Command } from "commander";
 import { badInput, brief } from "../base/errors.ts";
 import { rangeOf } from "../base/values.ts";
-import type { Chart, Page, Sheet } from "../figures/frames.ts";
+import type { Chart, Page } from "../figures/frames.ts";
+import type { Sheet } from "../figures/pictures.ts";
 import type { Colours } from "../figures/svg.ts";
 import { axisNamed, chooseVariable, fieldsOf, horizontalAxes } from "../io/fields/choose.ts";
 import { savedCase } from "../io/fields/field.ts";
 import { seriesAlong } from "../io/fields/series.ts";
 import { coordinateOf, isTime } from "../io/formats/axes.ts";
-import { type Container, printable, unitsOf, type Variable } from "../io/formats/container.ts";
+import { type Container, printable, type Variable } from "../io/formats/container.ts";
 import { type Loaded, loadSlice, mentionSlice, openFile, withNotices } from "../io/inputs/load.ts";
 import { about } from "../io/inputs/store.ts";
 import { notice, progressBar, warn } from "./console.ts";
@@ -36,6 +37,7 @@ Examples:
 const loadFigures = async () => ({
   ...(await import("../figures/frames.ts")),
   ...(await import("../figures/movie.ts")),
+  ...(await import("../figures/pictures.ts")),
   ...(await import("../figures/run-charts.ts")),
   ...(await import("../figures/svg.ts")),
 });
@@ -78,26 +80,15 @@ function defaultName(container: Container): string | undefined {
   return tracer ?? ["omega", "ftle"].find((name) => names.includes(name)) ?? names[0];
 }
 
-function sheetOf(
-  { nx, ny, coordinates, layout, rotated, plane }: Loaded,
-  name: string,
-  path: string,
-  figures: Figures,
-): Sheet {
+function sheetOf(field: Loaded, path: string, figures: Figures): Sheet {
+  const { nx, ny, coordinates, layout } = field;
   const indices = [nx, ny].map((length) => Array.from({ length }, (_, i) => i));
   if (layout === "curvilinear")
     warn(`${path}: the grid is curvilinear, so it is drawn by columns and rows, not as a map.`);
   if (!coordinates || layout === "curvilinear")
-    return { name, lines: indices, axisNames: ["column", "row"] };
-  const axisNames = coordinates.spherical
-    ? ["longitude (°)", "latitude (°)"].map((axis) => (rotated ? `rotated ${axis}` : axis))
-    : plane.named.map((line, axis) =>
-        figures.withUnits(
-          line ? printable(line.name, 24).replace(/^grid_/, "") : "xy"[axis],
-          unitsOf(line),
-        ),
-      );
-  return { name, lines: [Array.from(coordinates.x), Array.from(coordinates.y)], axisNames };
+    return { lines: indices, axisNames: ["column", "row"] };
+  const lines = [Array.from(coordinates.x), Array.from(coordinates.y)];
+  return { lines, axisNames: figures.axisNamesOf(field) };
 }
 
 function fieldSubject(
@@ -122,7 +113,7 @@ function fieldSubject(
   };
   const [first, frames] = [load(0), [...(series?.values ?? [0]).keys()]];
   mentionSlice(disk, path, first, series ? [series.name] : []);
-  const sheet = sheetOf(first, figures.titleOf(variable), path, figures);
+  const [sheet, title] = [sheetOf(first, path, figures), figures.titleOf(variable)];
   const ends = flags.range ?? frames.flatMap((frame) => Object.values(rangeOf(load(frame).values)));
   const range = rangeOf(ends.filter(Number.isFinite));
   // White stands for 0 between red and blue, so a lopsided range of the user's takes the other colours.
@@ -149,11 +140,11 @@ function fieldSubject(
         load(index).values,
         sheet,
         colours,
-        [sheet.name, labelOf(index)].filter(Boolean).join(", "),
+        [title, labelOf(index)].filter(Boolean).join(", "),
         side,
       ),
     page: () => ({
-      title: [`${sheet.name} in ${printable(basename(path), 60)}`, ...others].join(", "),
+      title: [`${title} in ${printable(basename(path), 60)}`, ...others].join(", "),
       frames: {
         sheet,
         colours,

@@ -3,10 +3,10 @@ import { median } from "d3-array";
 import { interpolateViridis } from "d3-scale-chromatic";
 import { rangeOf } from "../base/values.ts";
 import type { AreaKey, AreaSeries } from "../io/area-file.ts";
-import { plottedValues } from "../io/fields/series.ts";
 import { printable } from "../io/formats/container.ts";
 import { sliceCount, sliceLabel } from "../io/sweep.ts";
-import { axes, brokenCurve, figure, legend, widened, withUnits } from "./svg.ts";
+import { axisOf } from "./run-charts.ts";
+import { axes, curve, figure, legend, lineStyle, widened, withUnits } from "./svg.ts";
 
 const MOST_IN_LEGEND = 6;
 /** More curves than this would only hide one another. */
@@ -25,15 +25,13 @@ function tracesOf({ frames, sweep, field }: AreaSeries): { xName: string; traces
   if (sweep.length > 0 && frames[0].levels.length === 1) {
     const [along, ...others] = sweep;
     const count = sliceCount(others);
-    const { name, labels, attributes, time } = along;
-    const xs = plottedValues(along);
+    const { xs, xName } = axisOf(along);
     const traces = Array.from({ length: count }, (_, i) => ({
       xs,
       values: (key: AreaKey) => xs.map((_x, t) => frames[t * count + i][key]![0]),
       label: sliceLabel(others, i),
     }));
-    const units = time ? `days since ${labels[0]}` : attributes.units;
-    return { xName: withUnits(printable(name), units), traces };
+    return { xName, traces };
   }
   const traces = frames.map((frame, slice) => ({
     xs: Array.from(frame.levels),
@@ -63,8 +61,8 @@ export function areaFigure(series: AreaSeries): string {
   const { xName, traces: all } = tracesOf(series);
   const thinning = Math.ceil(all.length / MOST_CURVES);
   const traces = all.filter((_, t) => t % thinning === 0);
-  const styleOf = (t: number, width = 1.8): string =>
-    `stroke="${interpolateViridis(0.15 + (0.7 * t) / Math.max(1, traces.length - 1))}" stroke-width="${width}" stroke-linecap="round" stroke-linejoin="round"`;
+  const styleOf = (t: number): string =>
+    lineStyle(interpolateViridis(0.15 + (0.7 * t) / Math.max(1, traces.length - 1)));
   const x = widened(rangeOf(traces.flatMap(({ xs }) => xs)));
   const panels = panelsOf(series);
   const across = panels.length > 6 ? 4 : 3;
@@ -80,10 +78,9 @@ export function areaFigure(series: AreaSeries): string {
     const [left, top] = [95 + 470 * (i % across), 40 + 350 * Math.floor(i / across)];
     const panel = { left, top, width: 360, height: 260, x, y };
     const curves = traces.map(({ xs }, t) => {
-      const ys = lists[t];
       const order = [...xs.keys()].toSorted((a, b) => xs[a] - xs[b]);
-      const points = order.map((k): [number, number] => [xs[k], ys[k]]);
-      return brokenCurve(panel, points, (isDot) => styleOf(t, isDot ? 7 : undefined));
+      const [sortedXs, sortedYs] = [xs, lists[t]].map((list) => order.map((k) => list[k]));
+      return curve(panel, sortedXs, sortedYs, styleOf(t));
     });
     return [axes(panel, title, xName, ""), ...curves];
   });

@@ -1,17 +1,10 @@
 /** The figures of a run: one frame of a movie, and a page of frames above its diagnostics. */
 import { schemeTableau10 } from "d3-scale-chromatic";
-import { type Range, rangeOf, type Values } from "../base/values.ts";
-import { image, pixelsOf } from "./pictures.ts";
+import { rangeOf, type Values } from "../base/values.ts";
+import { fieldPanel, shapeOf, type Sheet } from "./pictures.ts";
 import { resample } from "./resample.ts";
-import { axes, brokenCurve, colourBar, type Colours, figure, label, legend } from "./svg.ts";
-import { type Panel, widened } from "./svg.ts";
-
-/** Where a field's points lie, and what its axes and its values are called. */
-export interface Sheet {
-  lines: number[][];
-  axisNames: string[];
-  name: string;
-}
+import { axes, colourBar, type Colours, curve, figure, label, legend } from "./svg.ts";
+import { lineStyle, type Panel, widened } from "./svg.ts";
 
 export interface Chart {
   title: string;
@@ -24,21 +17,6 @@ export interface Chart {
 const MARGIN = { left: 80, right: 105, top: 36, bottom: 52 };
 const PAGE = { columns: 3, side: 330, chartHeight: 200 };
 
-/** A range that gives the first and last points whole cells too. */
-function extentOf(points: number[]): Range {
-  const [first, last] = [points[0], points.at(-1)!];
-  return { min: first - (points[1] - first) / 2, max: last + (last - points.at(-2)!) / 2 };
-}
-
-function panelFor({ lines }: Sheet, longestSide: number): Panel {
-  const [x, y] = lines.map(extentOf);
-  const aspect = Math.min(4, Math.max(0.25, (y.max - y.min) / (x.max - x.min)));
-  const [width, height] = [1 / aspect, aspect].map((part) =>
-    Math.round(longestSide * Math.min(1, part)),
-  );
-  return { left: MARGIN.left, top: MARGIN.top, width, height, x, y };
-}
-
 const around = ({ width, height }: Panel, parts: string[]): string =>
   figure(MARGIN.left + width + MARGIN.right, MARGIN.top + height + MARGIN.bottom, parts);
 
@@ -50,7 +28,7 @@ export function fieldFrame(
   title: string,
   side: number,
 ) {
-  const panel = panelFor(sheet, side);
+  const panel = { left: MARGIN.left, top: MARGIN.top, ...shapeOf(sheet, side) };
   const { left, top, width, height } = panel;
   return {
     drawing: around(panel, [
@@ -61,17 +39,19 @@ export function fieldFrame(
   };
 }
 
-function pointsOf({ curves, isLogarithmic }: Chart): [number, number][][] {
-  const scale = isLogarithmic ? Math.log10 : Number;
-  return curves.map(({ xs, ys }) => Array.from(xs, (x, i) => [scale(x), scale(ys[i])]));
+/** The curves as they are drawn. */
+function scaled({ curves, isLogarithmic }: Chart): number[][][] {
+  return curves.map(({ xs, ys }) =>
+    [xs, ys].map((list) => Array.from(list, isLogarithmic ? Math.log10 : Number)),
+  );
 }
 
 /** A spectrum falls to rounding, so only this many powers of ten are shown. */
 const DECADES = 14;
 
 function limitsOf(chart: Chart): Pick<Panel, "x" | "y"> {
-  const points = pointsOf(chart)
-    .flat()
+  const points = scaled(chart)
+    .flatMap(([xs, ys]) => xs.map((x, i) => [x, ys[i]]))
     .filter(([x, y]) => Number.isFinite(x + y));
   const [x, y] = [0, 1].map((axis) => rangeOf(points.map((point) => point[axis])));
   if (chart.isLogarithmic) y.min = Math.max(y.min, y.max - DECADES);
@@ -81,17 +61,17 @@ function limitsOf(chart: Chart): Pick<Panel, "x" | "y"> {
 }
 
 function chartParts(chart: Chart, panel: Panel): string[] {
-  const styleOf = (k: number, isDot = false): string =>
-    `stroke="${schemeTableau10[k % 10]}" stroke-width="${isDot ? 7 : 1.8}" stroke-linecap="round" stroke-linejoin="round"`;
+  const styleOf = (k: number): string => lineStyle(schemeTableau10[k % 10]);
   const prefix = chart.isLogarithmic ? "log₁₀ " : "";
   const entries = chart.curves.map(({ name }, k): [string, string] => [name, styleOf(k)]);
   return [
     axes(panel, prefix + chart.title, prefix + chart.xName, ""),
-    ...pointsOf(chart).map((points, k) =>
-      brokenCurve(
+    ...scaled(chart).map(([xs, ys], k) =>
+      curve(
         panel,
-        points.map(([x, y]) => [x, y < panel.y.min ? NaN : y]),
-        (isDot) => styleOf(k, isDot),
+        xs,
+        ys.map((y) => (y < panel.y.min ? NaN : y)),
+        styleOf(k),
       ),
     ),
     // Below the axis, in two columns, where no curve can run through it.
@@ -130,22 +110,14 @@ export function pageFigure({ title, frames, charts }: Page): string {
   let top = 72;
   if (frames) {
     const { sheet, colours, items } = frames;
-    const shape = panelFor(sheet, PAGE.side);
+    const shape = shapeOf(sheet, PAGE.side);
     items.forEach(({ label: caption, values }, k) => {
       const panel = {
         ...shape,
         left: MARGIN.left + (k % columns) * pitch,
         top: top + Math.floor(k / columns) * (shape.height + 85),
       };
-      const [size, clamp] = [
-        pixelsOf(panel),
-        (value: number) => Math.min(colours.max, Math.max(colours.min, value)),
-      ];
-      const pixels = resample(values, sheet.lines, panel, size);
-      parts.push(
-        image(panel, colours, (i, j) => clamp(pixels[j * size[0] + i])),
-        axes(panel, caption, sheet.axisNames[0], sheet.axisNames[1]),
-      );
+      parts.push(fieldPanel(values, sheet, panel, colours, caption));
     });
     const barLeft = (Math.min(columns, items.length) - 1) * pitch + MARGIN.left + shape.width + 25;
     parts.push(colourBar(barLeft, top, shape.height, colours, ""));

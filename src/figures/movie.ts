@@ -40,7 +40,7 @@ export class Movie {
   }
 
   /** Adds a frame: a drawing, and if there is one a field that has a value for each pixel of a panel, from the lower left. */
-  add({ width, height, pixels }: Pixels, field?: { panel: Panel; values: Float32Array }): void {
+  add({ width, height, pixels }: Pixels, field?: { panel: Panel; values: Float64Array }): void {
     const indices = Uint8Array.from({ length: width * height }, (_, i) =>
       this.#indexOf(pixels[4 * i], pixels[4 * i + 1], pixels[4 * i + 2]),
     );

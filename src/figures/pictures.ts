@@ -1,15 +1,51 @@
-/** The figure of a field. */
+/** Pictures of a field: its panel, its pixels, and a figure of it alone. */
 import { rgb } from "d3-color";
 import { encode } from "fast-png";
-import { rangeOf, type Values } from "../base/values.ts";
+import { type Range, rangeOf, type Values } from "../base/values.ts";
 import type { Coordinates } from "../grid/geometry.ts";
-import { axesOf, type Grid } from "../grid/grid.ts";
-import { axes, colourBar, type Colours, coloursFor, figure, type Panel } from "./svg.ts";
+import { axesOf, coordinatesOf, type Grid } from "../grid/grid.ts";
+import { printable, unitsOf } from "../io/formats/container.ts";
+import type { Loaded } from "../io/inputs/load.ts";
+import { resample } from "./resample.ts";
+import { axes, colourBar, type Colours, coloursFor, figure, type Panel, withUnits } from "./svg.ts";
 
 const LONGEST_SIDE = 640;
 /** Figures are drawn at twice their size. */
 const PIXELS_PER_UNIT = 2;
 const MASKED = [200, 200, 200];
+
+/** Where a field's points lie, and what its axes are called. */
+export interface Sheet {
+  lines: number[][];
+  axisNames: string[];
+}
+
+const ANGLE_NAMES = ["longitude (°)", "latitude (°)"];
+
+export function axisNamesOf({ coordinates, rotated, plane }: Loaded): string[] {
+  if (coordinates?.spherical)
+    return ANGLE_NAMES.map((name) => (rotated ? `rotated ${name}` : name));
+  return plane.named.map((line, axis) =>
+    coordinates && line
+      ? withUnits(printable(line.name, 24).replace(/^grid_/, ""), unitsOf(line))
+      : "xy"[axis],
+  );
+}
+
+/** A range that gives the first and last points whole cells too. */
+function extentOf(points: number[]): Range {
+  const [first, last] = [points[0], points.at(-1)!];
+  return { min: first - (points[1] - first) / 2, max: last + (last - points.at(-2)!) / 2 };
+}
+
+export function shapeOf({ lines }: Sheet, longestSide: number): Omit<Panel, "left" | "top"> {
+  const [x, y] = lines.map(extentOf);
+  const aspect = Math.min(4, Math.max(0.25, (y.max - y.min) / (x.max - x.min)));
+  const [width, height] = [1 / aspect, aspect].map((part) =>
+    Math.round(longestSide * Math.min(1, part)),
+  );
+  return { width, height, x, y };
+}
 
 export const pixelsOf = ({ width, height }: Panel): number[] =>
   [width, height].map((side) => side * PIXELS_PER_UNIT);
@@ -38,28 +74,21 @@ export function image(
   return `<image x="${panel.left}" y="${panel.top}" width="${panel.width}" height="${panel.height}" preserveAspectRatio="none" href="data:image/png;base64,${btoa(bytes.join(""))}"/>`;
 }
 
-/** The nearest point to each pixel, so that cells keep their edges. */
-function raster(
+/** A field within its axes. Cells keep their edges, and a value beyond the colours takes the nearest. */
+export function fieldPanel(
   values: Values,
-  grid: Grid,
+  sheet: Sheet,
   panel: Panel,
   colours: Colours,
-  positions?: ArrayLike<number>[],
+  title: string,
 ): string {
-  const [width, height] = pixelsOf(panel);
-  const [columns, rows] = axesOf(grid).map(({ points, intervals, origin, length }, axis) => {
-    const pixels = axis === 0 ? width : height;
-    const list = positions?.[axis];
-    let near = 0;
-    return Array.from({ length: pixels }, (_, i) => {
-      const part = (i + 0.5) / pixels;
-      if (!list) return Math.round(part * intervals) % points;
-      while (near < points - 1 && (list[near] + list[near + 1]) / 2 < origin + part * length)
-        near++;
-      return near;
-    });
-  });
-  return image(panel, colours, (i, j) => values[rows[j] * grid.nx + columns[i]]);
+  const size = pixelsOf(panel);
+  const pixels = resample(values, sheet.lines, panel, size);
+  const valueAt = (i: number, j: number): number =>
+    Math.min(colours.max, Math.max(colours.min, pixels[j * size[0] + i]));
+  return (
+    image(panel, colours, valueAt) + axes(panel, title, sheet.axisNames[0], sheet.axisNames[1])
+  );
 }
 
 export function fieldFigure(
@@ -69,25 +98,13 @@ export function fieldFigure(
   name: string,
   coordinates?: Coordinates,
 ): string {
-  const [xName, yName] = coordinates?.spherical ? ["longitude (°)", "latitude (°)"] : ["x", "y"];
-  const { lx, ly, x0, y0 } = grid;
-  const aspect = Math.min(4, Math.max(0.25, ly / lx));
-  const [width, height] = [Math.min(1, 1 / aspect), Math.min(1, aspect)].map((part) =>
-    Math.round(LONGEST_SIDE * part),
-  );
-  const left = 85 + Math.max(0, 200 - width / 2);
-  const panel = {
-    left,
-    top: 40,
-    width,
-    height,
-    x: { min: x0, max: x0 + lx },
-    y: { min: y0, max: y0 + ly },
-  };
-  const colours = coloursFor(rangeOf(values));
-  return figure(2 * left + width + 45, height + 95, [
-    raster(values, grid, panel, colours, coordinates && [coordinates.x, coordinates.y]),
-    axes(panel, title, xName, yName),
-    colourBar(left + width + 30, 40, height, colours, name),
+  const lines = coordinates ? [coordinates.x, coordinates.y] : axesOf(grid).map(coordinatesOf);
+  const axisNames = coordinates?.spherical ? ANGLE_NAMES : ["x", "y"];
+  const sheet = { lines: lines.map((line) => Array.from(line)), axisNames };
+  const [shape, colours] = [shapeOf(sheet, LONGEST_SIDE), coloursFor(rangeOf(values))];
+  const left = 85 + Math.max(0, 200 - shape.width / 2);
+  return figure(2 * left + shape.width + 45, shape.height + 95, [
+    fieldPanel(values, sheet, { ...shape, left, top: 40 }, colours, title),
+    colourBar(left + shape.width + 30, 40, shape.height, colours, name),
   ]);
 }

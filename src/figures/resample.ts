@@ -24,9 +24,9 @@ export function resample(
   [xs, ys]: number[][],
   { x, y }: Record<"x" | "y", { min: number; max: number }>,
   [width, height]: number[],
-): Float32Array {
+): Float64Array {
   const [columns, rows] = [spansOf(xs, x.min, x.max, width), spansOf(ys, y.min, y.max, height)];
-  return Float32Array.from({ length: width * height }, (_, pixel) => {
+  return new Float64Array(width * height).map((_, pixel) => {
     const [[left, right], [bottom, top]] = [
       columns[pixel % width],
       rows[Math.floor(pixel / width)],

@@ -1,5 +1,6 @@
 /** The curves that a run file holds. */
-import { plottedValues, seriesAlong } from "../io/fields/series.ts";
+import { DAY } from "../base/units.ts";
+import { type Series, seriesAlong } from "../io/fields/series.ts";
 import { readWhole } from "../io/fields/unpack.ts";
 import { type Container, printable, unitsOf, type Variable } from "../io/formats/container.ts";
 import type { Chart } from "./frames.ts";
@@ -19,19 +20,16 @@ const CHARTS: [string, RegExp][] = [
 export const titleOf = (variable: Variable): string =>
   withUnits(printable(variable.name, 40), unitsOf(variable));
 
-/** A dimension's values and name. */
-function axisOf(container: Container, variable: Variable, axis: number) {
-  const series = seriesAlong(container, variable, axis);
-  const { name, labels, time, attributes } = series;
-  return {
-    xs: plottedValues(series),
-    xName: time ? `days since ${labels[0]}` : withUnits(printable(name), attributes.units),
-  };
+/** Where a dimension's slices lie on an axis, and its name. Dates become days since the first. */
+export function axisOf({ name, values, labels, time, attributes }: Series) {
+  if (!time) return { xs: values, xName: withUnits(printable(name), attributes.units) };
+  const xs = values.map((value) => ((value - values[0]) * time.seconds) / DAY);
+  return { xs, xName: `${printable(name)} (days since ${labels[0]})` };
 }
 
 /** Variables of one dimension, which they share. */
 export function lineChart(container: Container, title: string, variables: Variable[]): Chart {
-  const { xs, xName } = axisOf(container, variables[0], 0);
+  const { xs, xName } = axisOf(seriesAlong(container, variables[0], 0));
   const curves = variables.map((variable) => ({
     name: printable(variable.name).replace(/^(?:energy|enstrophy|omega)_/, ""),
     xs,
@@ -42,7 +40,10 @@ export function lineChart(container: Container, title: string, variables: Variab
 
 /** A spectrum at each time. */
 export function spectrumChart(container: Container, variable: Variable): Chart {
-  const [{ xs, xName }, all] = [axisOf(container, variable, 1), readWhole(container, variable)];
+  const [{ xs, xName }, all] = [
+    axisOf(seriesAlong(container, variable, 1)),
+    readWhole(container, variable),
+  ];
   const curves = seriesAlong(container, variable, 0).labels.map((name, frame) => ({
     name: `t = ${name}`,
     xs,

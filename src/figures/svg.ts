@@ -63,6 +63,10 @@ export function label(
   return `<text transform="${transform}" text-anchor="${anchor}" font-size="${size}">${escaped}</text>`;
 }
 
+/** Small text that starts beside a mark. */
+const caption = (text: string, x: number, y: number): string =>
+  label(text, x, y + 4, { anchor: "start", size: 12 });
+
 function tickTexts({ min, max }: Range, count: number): [value: number, text: string][] {
   const values = ticks(min, max, count);
   const isLarge = values.some((value) => Math.abs(value) >= 1e5);
@@ -77,27 +81,27 @@ export function stroke(points: number[][], style = ""): string {
   return `<path d="M${path}" fill="none" ${style || `stroke="${INK}"`}/>`;
 }
 
+/** A straight line from a point, so far to the right and so far down. */
+const dash = (x: number, y: number, right: number, down: number, style = ""): string =>
+  stroke(
+    [
+      [x, y],
+      [x + right, y + down],
+    ],
+    style,
+  );
+
 export function axes(panel: Panel, title: string, xName: string, yName: string): string {
   const { left, top, width, height } = panel;
   const bottom = top + height;
   const across = tickTexts(panel.x, Math.max(2, width / 90)).map(([value, text]) => {
     const [x] = place(panel, value, 0);
-    return (
-      stroke([
-        [x, bottom],
-        [x, bottom + 5],
-      ]) + label(text, x, bottom + 19, { size: 12 })
-    );
+    return dash(x, bottom, 0, 5) + label(text, x, bottom + 19, { size: 12 });
   });
   const upTicks = tickTexts(panel.y, Math.max(2, height / 70));
   const up = upTicks.map(([value, text]) => {
     const [, y] = place(panel, 0, value);
-    return (
-      stroke([
-        [left - 5, y],
-        [left, y],
-      ]) + label(text, left - 8, y + 4, { anchor: "end", size: 12 })
-    );
+    return dash(left - 5, y, 5, 0) + label(text, left - 8, y + 4, { anchor: "end", size: 12 });
   });
   const inset = 20 + 7.5 * Math.max(2, ...upTicks.map(([, text]) => text.length));
   return [
@@ -110,32 +114,25 @@ export function axes(panel: Panel, title: string, xName: string, yName: string):
   ].join("");
 }
 
+export const lineStyle = (colour: string): string =>
+  `stroke="${colour}" stroke-width="1.8" stroke-linecap="round" stroke-linejoin="round"`;
+
+/** It has a gap at each point that is not finite. A part that has a single point is a dot. */
 export function curve(
   panel: Panel,
   xs: ArrayLike<number>,
   ys: ArrayLike<number>,
   style: string,
 ): string {
-  return stroke(
-    Array.from(xs, (x, i) => place(panel, x, ys[i])),
-    style,
-  );
-}
-
-/** A curve with a gap at each point that is not finite. One that has a single point is a dot. */
-export function brokenCurve(
-  panel: Panel,
-  points: [x: number, y: number][],
-  style: (isDot: boolean) => string,
-): string {
   const runs: number[][][] = [[]];
-  for (const [x, y] of points) {
-    if (Number.isFinite(x + y)) runs.at(-1)!.push(place(panel, x, y));
+  for (let i = 0; i < xs.length; i++) {
+    if (Number.isFinite(xs[i] + ys[i])) runs.at(-1)!.push(place(panel, xs[i], ys[i]));
     else runs.push([]);
   }
+  const dot = style.replace(/(?<=stroke-width=")[^"]*/, "7");
   return runs
     .filter((run) => run.length > 0)
-    .map((run) => stroke([run[0], ...run], style(run.length === 1)))
+    .map((run) => stroke([run[0], ...run], run.length === 1 ? dot : style))
     .join("");
 }
 
@@ -146,14 +143,7 @@ export function withUnits(name: string, units: string | undefined): string {
 export function legend(x: number, y: number, entries: [text: string, style: string][]): string {
   return entries
     .map(
-      ([text, style], i) =>
-        stroke(
-          [
-            [x, y + 19 * i],
-            [x + 26, y + 19 * i],
-          ],
-          style,
-        ) + label(text, x + 33, y + 19 * i + 4, { anchor: "start", size: 12 }),
+      ([text, style], i) => dash(x, y + 19 * i, 26, 0, style) + caption(text, x + 33, y + 19 * i),
     )
     .join("");
 }
@@ -194,12 +184,7 @@ export function colourBar(
   });
   const marks = tickTexts(colours, 6).map(([value, text]) => {
     const y = top + (height * (colours.max - value)) / (colours.max - colours.min);
-    return (
-      stroke([
-        [left + 16, y],
-        [left + 20, y],
-      ]) + label(text, left + 23, y + 4, { anchor: "start", size: 12 })
-    );
+    return dash(left + 16, y, 4, 0) + caption(text, left + 23, y);
   });
   const frame = `<rect x="${left}" y="${top}" width="16" height="${height}" fill="none" stroke="${INK}"/>`;
   return [...fills, ...marks, frame, label(name, left + 8, top - 10)].join("");

@@ -3,12 +3,12 @@ import { interpolateViridis, interpolateYlOrRd } from "d3-scale-chromatic";
 import { countUpTo } from "../backend/cpu/tally.ts";
 import { rangeOf, type Values } from "../base/values.ts";
 import { isVertical, pointsDown } from "../io/formats/axes.ts";
-import { printable, unitsOf } from "../io/formats/container.ts";
-import type { WavesSource } from "../io/waves-file.ts";
+import { printable } from "../io/formats/container.ts";
+import type { Loaded } from "../io/inputs/load.ts";
 import type { Waves } from "../operators/wave-activity.ts";
-import { image, pixelsOf } from "./pictures.ts";
-import { axes, brokenCurve, colourBar, type Colours, coloursFor } from "./svg.ts";
-import { figure, type Panel, widened, withUnits } from "./svg.ts";
+import { axisNamesOf, image, pixelsOf } from "./pictures.ts";
+import { axes, colourBar, type Colours, coloursFor, curve } from "./svg.ts";
+import { figure, lineStyle, type Panel, widened, withUnits } from "./svg.ts";
 
 /** A running mean that leaves NaN out. */
 class Mean {
@@ -72,21 +72,13 @@ function smoothImage(values: Values, lines: number[][], panel: Panel, colours: C
   });
 }
 
-function axisNames({ coordinates, rotated, plane }: WavesSource): string[] {
-  if (coordinates?.spherical)
-    return ["longitude (°)", "latitude (°)"].map((name) => (rotated ? `rotated ${name}` : name));
-  return plane.named.map((line, axis) =>
-    coordinates && line ? withUnits(printable(line.name, 24), unitsOf(line)) : "xy"[axis],
-  );
-}
-
 export function wavesFigure(
   means: MeanWaves,
-  source: WavesSource,
+  source: Loaded,
   [xs, ys]: number[][],
   activityUnits: string | undefined,
 ): string {
-  const [xName, yName] = axisNames(source);
+  const [xName, yName] = axisNamesOf(source);
   const x = rangeOf(xs);
   const { min, max } = rangeOf(ys);
   const { variable, slice, named } = source.plane;
@@ -114,17 +106,15 @@ export function wavesFigure(
       profile: means.meanActivity.values,
     },
   ];
-  const style = `stroke="${interpolateViridis(0.15)}" stroke-width="1.8" stroke-linecap="round" stroke-linejoin="round"`;
   const parts = rows.flatMap(({ title, values, colours, profileTitle, profile }, row) => {
     const map = { left: 85, top: 40 + row * (height + 95), width, height, x, y };
     const side = { ...map, left: width + 255, width: 250, x: widened(rangeOf(profile), 0.04) };
-    const points = ys.map((place, j): [number, number] => [profile[j], place]);
     return [
       smoothImage(values, [xs, ys], map, colours),
       axes(map, title, xName, yName),
       colourBar(width + 105, map.top, height, colours, ""),
       axes(side, profileTitle, "", ""),
-      brokenCurve(side, points, () => style),
+      curve(side, profile, ys, lineStyle(interpolateViridis(0.15))),
     ];
   });
   return figure(width + 540, 2 * (height + 95), parts);

@@ -4,11 +4,11 @@ import { productOf } from "../base/units.ts";
 import type { Values } from "../base/values.ts";
 import type { Waves } from "../operators/wave-activity.ts";
 import { CF, writtenPlane } from "./field-file.ts";
-import { type FileField, gridUnitsOf } from "./fields/field.ts";
-import type { Plane } from "./fields/plane.ts";
+import { gridUnitsOf } from "./fields/field.ts";
 import { product } from "./formats/container.ts";
 import { encodeHead, encodeNumbers, type WrittenVariable } from "./formats/netcdf-write.ts";
 import { npyHeader } from "./formats/npy.ts";
+import type { Loaded } from "./inputs/load.ts";
 import { sweepCoordinates } from "./sweep-coordinates.ts";
 import { sliceCount, type Sweep } from "./sweep.ts";
 
@@ -20,10 +20,8 @@ export interface WavesFile {
   piecesOf(slice: number, waves: Waves): Piece[];
 }
 
-export type WavesSource = FileField & { plane: Plane };
-
 /** Its values are `[y][x]`, both ascending, after the sweep's dimensions. */
-export function wavesNpy({ values, nx, ny }: WavesSource, sweep: Sweep): WavesFile {
+export function wavesNpy({ values, nx, ny }: Loaded, sweep: Sweep): WavesFile {
   const shape = [...sweep.map((series) => series.values.length), ny, nx];
   const header = npyHeader(values.BYTES_PER_ELEMENT, shape);
   const size = values.byteLength;
@@ -35,7 +33,7 @@ export function wavesNpy({ values, nx, ny }: WavesSource, sweep: Sweep): WavesFi
   };
 }
 
-export function waveUnitsOf(source: WavesSource) {
+export function waveUnitsOf(source: Loaded) {
   const { y, area } = gridUnitsOf(source, source.plane);
   const activity = productOf([source.units], [y]);
   return { activity, total: productOf([source.units], [y], [area]) };
@@ -49,7 +47,7 @@ interface Result {
   of: (waves: Waves) => Values;
 }
 
-function resultsOf(source: WavesSource): Result[] {
+function resultsOf(source: Loaded): Result[] {
   const { name, units, coordinates } = source;
   const { activity, total } = waveUnitsOf(source);
   const comment = coordinates?.spherical
@@ -109,7 +107,7 @@ function flipped(values: Values, columns: number, flipsRows: boolean, flipsColum
 const LARGEST_RECORD = 2 ** 32 - 4;
 
 /** Each axis runs the way that the input's does. The sweep's first dimension is the record dimension. */
-export function wavesNetCdf(source: WavesSource, sweep: Sweep, radius?: number): WavesFile {
+export function wavesNetCdf(source: Loaded, sweep: Sweep, radius?: number): WavesFile {
   const results = resultsOf(source);
   const taken = results.map(({ name }) => name);
   const { lines, scalars } = sweepCoordinates(source.plane, sweep, taken);

@@ -1,6 +1,5 @@
 /** A parallel is a line of constant y, or of constant latitude. This finds the one that bounds a given unmasked area. */
-import { countUpTo, tally } from "../backend/cpu/tally.ts";
-import { badInput } from "../base/errors.ts";
+import { countUpTo, refuseAllMasked, tally } from "../backend/cpu/tally.ts";
 import { rangeOf, type Values } from "../base/values.ts";
 import type { Geometry } from "../grid/geometry.ts";
 import { cellsOf, weightAt } from "../grid/mesh.ts";
@@ -72,14 +71,10 @@ function contourStrips(values: Values, geometry: Geometry): Strip[] {
   }));
 }
 
-export function refuseAllMasked(): never {
-  throw badInput("The field has no cell with four unmasked corners, so it has no area.", "field");
-}
-
 function parallelsOf(values: Values, geometry: Geometry): Parallels {
   const all = (geometry.mesh.frames ? contourStrips : rowStrips)(values, geometry);
   const strips = all.filter(({ area }) => area > 0);
-  if (strips.length === 0) refuseAllMasked();
+  if (strips.length === 0) refuseAllMasked("field");
   let cells = 0;
   const starts = Float64Array.from(strips, ({ area }) => (cells += area) - area);
   const between = (part: number, key: "places" | "widths"): number => {

@@ -1,7 +1,7 @@
 /** Area preservation for someone else's solver. */
 
 import type { ProjectionKernels } from "../backend/backend.ts";
-import { checkSomeCells } from "../backend/cpu/tally.ts";
+import { refuseAllMasked, tally } from "../backend/cpu/tally.ts";
 import { borrower } from "../backend/gpu/borrow.ts";
 import type { Gpu } from "../backend/gpu/context.ts";
 import { gpuProjections } from "../backend/gpu/projections.ts";
@@ -116,7 +116,8 @@ export async function createProjector(options: ProjectorOptions): Promise<Projec
   const mesh = { ...geometry.mesh, masked: reference.includes(NaN) };
   TABLE[method].check?.(projection, mesh, reference);
   const padded = withCaps(reference, geometry);
-  if (mesh.masked) checkSomeCells(padded, mesh, "reference");
+  if (mesh.masked && tally(padded, mesh, "linear", new Float64Array(0)).total === 0)
+    refuseAllMasked("reference");
 
   const forArrays = <F>(kernels: ProjectionKernels<F>): Pick<Projector, "apply"> => {
     const project = arrayProjection(kernels, mesh, padded, rangeOf(reference), projection);

@@ -1,10 +1,10 @@
 /** What the host prepares for a reference state: the area that each row must have above it, and the first levels. */
 import { SEED_CUTS, seedCount, unitsOfCell } from "../backend/contours.ts";
+import { refuseAllMasked } from "../backend/cpu/tally.ts";
 import { rangeOf, type Values } from "../base/values.ts";
 import { forEachCell } from "../grid/cell-weights.ts";
 import type { Grid } from "../grid/grid.ts";
 import { cellsOf, type Mesh } from "../grid/mesh.ts";
-import { refuseAllMasked } from "./parallels.ts";
 
 export interface Coverage {
   /** For each row, the unmasked area above it, in `AREA_UNITS`. */
@@ -24,7 +24,7 @@ export function coverageOf(values: Values, mesh: Mesh): Coverage {
     for (let k = 0; k < 4; k++) isCorner[corners[k]] = 1;
   });
   for (let y = rows - 1; y >= 0; y--) areasAbove[y] += areasAbove[y + 1];
-  if (areasAbove[0] === 0) refuseAllMasked();
+  if (areasAbove[0] === 0) refuseAllMasked("field");
   const strays = [];
   for (let i = 0; i < values.length; i++)
     if (isCorner[i] === 0 && !Number.isNaN(values[i])) strays.push(i);

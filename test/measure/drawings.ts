@@ -44,7 +44,7 @@ function sideBySide(title: string, frames, colours): string {
   }));
   return pageFigure({
     title,
-    frames: { sheet: { lines, axisNames: ["x", "y"], name: "" }, colours, items },
+    frames: { sheet: { lines, axisNames: ["x", "y"] }, colours, items },
     charts: [],
   });
 }

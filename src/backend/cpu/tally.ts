@@ -81,7 +81,6 @@ export function tally(
   return { atLeast, above: atLeast.map((area, k) => area - flat[k]), total: whole[0] };
 }
 
-export function checkSomeCells(values: Values, mesh: Mesh, name: string): void {
-  if (tally(values, mesh, "linear", new Float64Array(0)).total > 0) return;
+export function refuseAllMasked(name: string): never {
   throw badInput(`The ${name} has no cell with four unmasked corners, so it has no area.`, name);
 }

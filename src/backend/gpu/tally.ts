@@ -1,13 +1,14 @@
 /** The area function on the device, at whatever levels its `levels` buffer holds. */
 import { fractionsShader, gatherShader, SUMS_WORDS } from "../../../shaders/areas.wgsl.ts";
 import { BEYOND, LEVELS_WORDS } from "../../../shaders/levels.wgsl.ts";
+import type { Shader } from "../../../shaders/shader.ts";
 import { tallyShader } from "../../../shaders/tally.wgsl.ts";
 import { LARGEST_VALUE } from "../../base/values.ts";
 import { CELL_UNITS, cellsOf, type Measure, type Mesh } from "../../grid/mesh.ts";
 import { MOST_LEVELS, stridesOf, weightsOf } from "../../grid/mesh.ts";
 import type { ProjectionKernels } from "../backend.ts";
 import type { Gpu } from "./context.ts";
-import type { Field } from "./kernel.ts";
+import type { Field, Kernel } from "./kernel.ts";
 import { tallyShape } from "./tally-shape.ts";
 
 export interface Table {
@@ -41,10 +42,25 @@ export function joined(parts: Float32Array[]): Float32Array {
   return parts[1] ? Float32Array.from(parts.flatMap((part) => Array.from(part))) : parts[0];
 }
 
-function sizesOf(mesh: Mesh, measure: Measure): Float32Array {
+export function sizesOf(mesh: Mesh, measure: Measure): Float32Array {
   const { sides, frames } = mesh;
   if (measure === "length") return frames ?? joined([sides!.width, sides!.stretch, sides!.height]);
   return joined(weightsOf(mesh, measure) ?? [new Float32Array(1)]);
+}
+
+/**
+ * A large grid goes in bands, so that no field can make one dispatch meet a watchdog.
+ * `threadCost` is the most that one of `all` threads can cost, in a stencil's cells. The shader takes
+ * those from `params.first` up to `params.end`.
+ */
+export function inBands(gpu: Gpu, shader: Shader, all: number, threadCost: number): Kernel {
+  const bands = Math.ceil((all * threadCost) / gpu.tuning.submitCells);
+  const threads = Math.ceil(all / bands);
+  const band = gpu.kernel(shader, { threads, cells: threads * threadCost, passes: 1 / bands });
+  return (fields, params) => {
+    for (let first = 0; first < all; first += threads)
+      band(fields, { ...params, first, end: Math.min(all, first + threads) });
+  };
 }
 
 /** Relabelling thins its levels until about this many cross a cell. */
@@ -67,21 +83,10 @@ export function createTable(
   const cellCost = measure === "cubic" || measure === "length" ? 8 + 2 * crossings : 12;
   const threadCost = cellCost * width * height;
 
-  // A large grid goes in bands, so that no field can make one dispatch meet a watchdog.
   const passes = stridesOf(measure).map((stride) => {
     const [columns, rows] = cellsOf(mesh, measure, stride);
     const all = Math.ceil(columns / width) * Math.ceil(rows / height);
-    const bands = Math.ceil((all * threadCost) / gpu.tuning.submitCells);
-    const threads = Math.ceil(all / bands);
-    const band = gpu.kernel(tallyShader(mesh, measure, stride, shape), {
-      threads,
-      cells: threads * threadCost,
-      passes: 1 / bands,
-    });
-    return (field: Field): void => {
-      for (let first = 0; first < all; first += threads)
-        band({ field, levels, sizes, sums }, { first, end: Math.min(all, first + threads) });
-    };
+    return inBands(gpu, tallyShader(mesh, measure, stride, shape), all, threadCost);
   });
   const addsCurves = shape.steep?.method === "file" && measure !== "count";
   const gather = gpu.kernel(gatherShader(measure !== "length", addsCurves), {
@@ -91,7 +96,7 @@ export function createTable(
     levels,
     areas,
     tally(field) {
-      for (const pass of passes) pass(field);
+      for (const pass of passes) pass({ field, levels, sizes, sums });
       gather({ levels, sums, areas });
     },
   };

@@ -7,6 +7,8 @@ import { indexAlong } from "./select.ts";
 
 const MOST_LISTED = 40;
 
+type Select = Record<string, number | string>;
+
 export function summaryOf({ name, dimensions, shape, type }: Variable): string {
   const sizes = dimensions.map((dimension, i) => `${printable(dimension)}: ${shape[i]}`);
   return `${printable(name)} (${sizes.join(", ")}) ${type}`;
@@ -100,6 +102,20 @@ export function axisNamed({ dimensions, aliases = [] }: Variable, name: string):
   return found.find((axis) => axis >= 0 && axis < dimensions.length) ?? -1;
 }
 
+/** A variable's `own` selection, with as much of another's as it needs. It takes none along the axis `besides`. */
+export function inheriting(
+  variable: Variable,
+  own: Select = {},
+  other: Select = {},
+  besides = -1,
+): Select {
+  const settled = [-1, besides, ...Object.keys(own).map((name) => axisNamed(variable, name))];
+  const taken = Object.entries(other).filter(
+    ([name]) => variable.shape.length > 2 && !settled.includes(axisNamed(variable, name)),
+  );
+  return { ...Object.fromEntries(taken), ...own };
+}
+
 /** The dimensions that are x and y: those that say so, else the last two that are left. */
 export function horizontalAxes(
   container: Container,
@@ -143,7 +159,7 @@ export interface Slice {
 export function chooseSlice(
   container: Container,
   variable: Variable,
-  select: Record<string, number | string>,
+  select: Select,
   alternative = "",
 ): Slice {
   const { dimensions, shape } = variable;

@@ -1,5 +1,5 @@
 /** The slices along one dimension of a variable: where each lies, and what it is called. */
-import { DAY, formatDate, instantOf, isDate, parseDate } from "../../base/calendar.ts";
+import { formatDate, instantOf, isDate, parseDate } from "../../base/calendar.ts";
 import { secondsSince, type TimeUnits, timeUnitsOf } from "../../base/calendar.ts";
 import { badInput, IsoareaError } from "../../base/errors.ts";
 import { baseName, coordinateOf, isTime, namesIn } from "../formats/axes.ts";
@@ -19,11 +19,6 @@ export interface Series {
   /** Whether the file says where the slices lie, by a number or by a name. */
   kind: "dates" | "values" | "names" | "indices";
   time?: TimeUnits;
-}
-
-/** Where the slices lie on a plot's axis. Dates become days since the first. */
-export function plottedValues({ values, time }: Series): number[] {
-  return time ? values.map((value) => ((value - values[0]) * time.seconds) / DAY) : values;
 }
 
 /** Dates that cannot be known, such as months since a day, leave an axis its plain numbers. */

@@ -2,7 +2,7 @@
 import { badInput } from "../../base/errors.ts";
 import { isVertical, roleOfName } from "./axes.ts";
 import { boxReader, stridesOf } from "./binary.ts";
-import { type Container, printable, type Variable } from "./container.ts";
+import { type Container, lineFrom, printable, type Variable } from "./container.ts";
 import { type ByteSource, bytesSource } from "./source.ts";
 import { type DecimalMark, decodeText, isMissing } from "./text-cells.ts";
 import { bare, type Table, tableOf } from "./text-table.ts";
@@ -24,10 +24,7 @@ function inMemory(
   return { name, type: "float64", dimensions, shape, attributes: {}, read };
 }
 
-function coordinate(name: string, values: ArrayLike<number>): Variable {
-  return inMemory(name, [name], [values.length], Float64Array.from(values));
-}
-
+const coordinate = (name: string, values: number[]) => lineFrom(name, Float64Array.from(values));
 const columnOf = ({ rows }: Table, j: number): number[] => rows.map((row) => row[j]);
 const distinct = (values: number[]): number[] => [...new Set(values)].toSorted((a, b) => a - b);
 

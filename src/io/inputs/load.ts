@@ -2,7 +2,7 @@
 import { badInput } from "../../base/errors.ts";
 import { rangeOf } from "../../base/values.ts";
 import { openContainer } from "../dataset.ts";
-import { axisNamed, chooseVariable, fieldsOf } from "../fields/choose.ts";
+import { chooseVariable, fieldsOf, inheriting } from "../fields/choose.ts";
 import { fieldIn, type FileField } from "../fields/field.ts";
 import { type Asked, type Plane, planeOf, type Selection } from "../fields/plane.ts";
 import { isNetCdf, readUnpacked } from "../fields/unpack.ts";
@@ -113,18 +113,9 @@ export async function loadSecondField(
   const read = (): Loaded => {
     const name = own.var ?? (fieldsOf(container).length > 1 ? first.var : undefined);
     const variable = chooseVariable(container, name);
-    const applies = (dimension: string): boolean =>
-      variable.shape.length > 2 && axisNamed(variable, dimension) >= 0;
-    const inherited = Object.entries(first.select ?? {}).filter(
-      ([dimension]) =>
-        applies(dimension) &&
-        !Object.keys(own.select ?? {}).some(
-          (key) => axisNamed(variable, key) === axisNamed(variable, dimension),
-        ),
-    );
     return loadSlice(container, {
       var: name,
-      select: { ...Object.fromEntries(inherited), ...own.select },
+      select: inheriting(variable, own.select, first.select),
     });
   };
   return withSlice(store, path, await about(path, read, `${flag}-`));

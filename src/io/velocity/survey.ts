@@ -3,7 +3,7 @@
 import { formatDate } from "../../base/calendar.ts";
 import { badInput, brief, type Notify } from "../../base/errors.ts";
 import type { Coordinates } from "../../grid/geometry.ts";
-import { axisNamed, fieldsOf } from "../fields/choose.ts";
+import { axisNamed, fieldsOf, inheriting } from "../fields/choose.ts";
 import { coordinatesIn, gridMappingsOf } from "../fields/placement.ts";
 import { type Plane, planeOf, type Selection } from "../fields/plane.ts";
 import { pointsDown } from "../formats/axes.ts";
@@ -133,10 +133,7 @@ function surveyOne(
   if (!variable) return undefined;
   const timeAxis = timeAxisOf(container, variable);
   const fixed = Object.keys(asked.select ?? {}).map((key) => axisNamed(variable, key));
-  const inherited = Object.entries(asked.inherited ?? {}).filter(
-    ([key]) =>
-      variable.shape.length > 2 && ![-1, timeAxis, ...fixed].includes(axisNamed(variable, key)),
-  );
+  const select = inheriting(variable, asked.select, asked.inherited, timeAxis);
   const {
     axis,
     times = [0],
@@ -150,11 +147,7 @@ function surveyOne(
     units: unitsOf(variable),
     selection: {
       var: variable.name,
-      select: {
-        ...Object.fromEntries(inherited),
-        ...asked.select,
-        ...(axis !== undefined && times.length > 1 && { [axis]: index }),
-      },
+      select: { ...select, ...(axis !== undefined && times.length > 1 && { [axis]: index }) },
     },
   }));
   const alternative =
