@@ -8,9 +8,9 @@ import { buildForm } from "./page/form.ts";
 import { caseInLink } from "./page/link.ts";
 import { canvases, locate, shownRange } from "./page/panes.ts";
 import { FILAMENTS, PAPER_COMPARISON } from "./page/presets.ts";
+import { offerPreview } from "./page/preview-view.ts";
 import { failureOf } from "./page/remote.ts";
 import { Runner } from "./page/runner.ts";
-import { offerSurvey } from "./page/survey-view.ts";
 import { offerViews } from "./page/views.ts";
 
 const runner = new Runner();
@@ -23,7 +23,7 @@ buildForm(
   (preset) => void runner.open({ preset }),
 );
 offerDownloads(runner);
-offerSurvey();
+offerPreview();
 offerViews((view) => (view === "flow" ? redraw() : player.pause()));
 watchDisplay(() => player.recaption(), shownRange);
 steer(canvases, { locate, onMove: redraw, onPoint: (place) => player.point(place) });

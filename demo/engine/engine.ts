@@ -4,12 +4,12 @@ import * as isoarea from "isoarea";
 import { type FileChoice, filesNamed, valueAt, withFields } from "../fields.ts";
 import { Comparison, type Where } from "./comparison.ts";
 import { cpuPainter } from "./cpu-painter.ts";
+import { DroppedFiles } from "./dropped-files.ts";
 import { gpuPainter } from "./gpu-painter.ts";
 import { gridSheet, intervalsOf, isOnHost, nearestIn } from "./picture.ts";
 import type { Camera, Painter, Sheet, View } from "./picture.ts";
+import { Preview } from "./preview.ts";
 import { Scene } from "./scene.ts";
-import { Shelf } from "./shelf.ts";
-import { Survey } from "./survey.ts";
 
 type OnRow = (row: isoarea.BenchmarkReport["rows"][number]) => void;
 
@@ -60,9 +60,9 @@ export class Engine {
   #scene?: Scene;
   /** What was last painted, for the pointer to read. */
   #painted?: { sheets: Sheet[]; camera: Camera; isSampled: boolean };
-  #survey?: Survey;
+  #preview?: Preview;
   #run = 0;
-  readonly #shelf = new Shelf();
+  readonly #dropped = new DroppedFiles();
 
   get #solvers(): isoarea.Solver[] {
     return this.#comparison?.solvers ?? [];
@@ -93,11 +93,11 @@ export class Engine {
     onCompile: (done: number, total: number) => void,
   ) {
     const where: Where = { ...this.#where, onCompile: (done, total) => onCompile(done, total) };
-    const saved = resumes === undefined ? undefined : await this.#shelf.run(resumes);
+    const saved = resumes === undefined ? undefined : await this.#dropped.run(resumes);
     const remarks = [...(saved?.notices ?? [])];
     const options = saved
       ? { ...saved.case, until: description.until, checkpoint: saved.checkpoint }
-      : await this.#shelf.withFilesRead(description, (remark) => remarks.push(remark));
+      : await this.#dropped.withFilesRead(description, (remark) => remarks.push(remark));
     const next = await Comparison.start(options, compares, where);
     try {
       if (saved && next.traits.isCarried) checkEndIsAhead(next.solvers[0]);
@@ -213,35 +213,35 @@ export class Engine {
   }
 
   openFile(file: File, decimal?: "point" | "comma") {
-    return this.#shelf.open(file, decimal);
+    return this.#dropped.open(file, decimal);
   }
 
   /** The case of a run file, or nothing for another file. */
   async savedCase(name: string) {
-    return (await this.#shelf.run(name))?.description;
+    return (await this.#dropped.run(name))?.description;
   }
 
   /** How long a case's velocity files last, in a form that `until` takes. */
   async velocitySpan(description: isoarea.Case): Promise<number | string> {
-    const { flow } = await this.#shelf.withFilesRead(description, () => {});
+    const { flow } = await this.#dropped.withFilesRead(description, () => {});
     const { times = [0], timeUnits } = flow!.velocity as isoarea.VelocitySource;
     const span = times[times.length - 1] - times[0];
     if (timeUnits === undefined) return span || 1;
     return span % DAY === 0 ? `${span / DAY || 1}d` : `${span}s`;
   }
 
-  async survey(choice: FileChoice) {
-    this.#survey = new Survey(await this.#shelf.read(choice));
-    return await this.#survey.measure();
+  async preview(choice: FileChoice) {
+    this.#preview = new Preview(await this.#dropped.read(choice));
+    return await this.#preview.measure();
   }
 
-  async paintSurvey(width: number, height: number, showsWaves: boolean) {
-    const painted = await this.#survey!.paint(width, height, showsWaves);
+  async paintPreview(width: number, height: number, showsWaves: boolean) {
+    const painted = await this.#preview!.paint(width, height, showsWaves);
     return transfer(painted, [painted.bitmap]);
   }
 
-  probeSurvey(place: number[], showsWaves: boolean) {
-    return this.#survey!.probe(place, showsWaves);
+  probePreview(place: number[], showsWaves: boolean) {
+    return this.#preview!.probe(place, showsWaves);
   }
 
   async paper() {

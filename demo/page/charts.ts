@@ -1,7 +1,7 @@
 /** Which plots a run or a file has, and their numbers. */
 import { areaErrorOf } from "./captions.ts";
 import { short } from "./numbers.ts";
-import type { Errors, Measures, Started, Surveyed } from "./remote.ts";
+import type { Errors, Measures, Started, Previewed } from "./remote.ts";
 
 export interface Line {
   label: string;
@@ -156,7 +156,14 @@ export function runCharts(started: Started, history: History, layer: number): Ch
   ].filter((chart) => typeof chart === "object");
 }
 
-export function surveyCharts({ name, areas, waves, layout, rotated, isPlaced }: Surveyed): Chart[] {
+export function previewCharts({
+  name,
+  areas,
+  waves,
+  layout,
+  rotated,
+  isPlaced,
+}: Previewed): Chart[] {
   const chart = (
     title: string,
     across: string,

@@ -2,10 +2,10 @@
 import type { Case } from "isoarea";
 import type { FileChoice } from "../fields.ts";
 import { byId, element, labelled } from "./dom.ts";
-import { engine, failureOf, type Surveyed } from "./remote.ts";
+import { showPreview } from "./preview-view.ts";
+import { engine, failureOf, type Previewed } from "./remote.ts";
 import { asPart, asTracer, asVorticity, type Part, partsOf } from "./roles.ts";
 import type { Runner } from "./runner.ts";
-import { showSurvey } from "./survey-view.ts";
 import { showView } from "./views.ts";
 
 export type Fields = Awaited<ReturnType<typeof engine.openFile>>;
@@ -42,7 +42,7 @@ async function asVelocities(drop: Drop): Promise<Case> {
   return { ...description, until } as Case;
 }
 
-function ask(runner: Runner, drop: Drop, choice: FileChoice, surveyed?: Surveyed): void {
+function ask(runner: Runner, drop: Drop, choice: FileChoice, previewed?: Previewed): void {
   const answer = (label: string, help: string, make: () => Case | Promise<Case>): HTMLElement => {
     const button = element("button", {}, label);
     button.addEventListener("click", async () => {
@@ -57,23 +57,23 @@ function ask(runner: Runner, drop: Drop, choice: FileChoice, surveyed?: Surveyed
       element("p", { className: "aside" }, help),
     );
   };
-  const runnable = surveyed?.isRunnable
+  const runnable = previewed?.isRunnable
     ? [
         answer(
           "Run as vorticity",
           "It moves itself by Euler's equations, on a periodic domain unless you change that.",
-          () => asVorticity(choice, surveyed),
+          () => asVorticity(choice, previewed),
         ),
         answer(
           "Run as a tracer",
           "A stream function carries it. One cell of flow is filled in for you to replace.",
-          () => asTracer(choice, surveyed),
+          () => asTracer(choice, previewed),
         ),
       ]
-    : [element("p", { className: "aside" }, surveyed ? NOT_RUNNABLE : "")];
+    : [element("p", { className: "aside" }, previewed ? NOT_RUNNABLE : "")];
   const files = drop.size > 1 ? `these ${drop.size} files hold` : "the file holds";
   const parts =
-    surveyed && runner.started ? partsOf(runner.started.settings, surveyed.isRunnable) : [];
+    previewed && runner.started ? partsOf(runner.started.settings, previewed.isRunnable) : [];
   byId("file-roles").replaceChildren(
     element("h2", {}, "What is it?"),
     ...runnable,
@@ -118,14 +118,14 @@ export async function offerChoice(runner: Runner, drop: Drop, wanted: FileChoice
   );
   if (focused?.startsWith("file-")) byId(focused)?.focus();
   byId("file-roles").replaceChildren();
-  let [surveyed, why]: [Surveyed | undefined, string] = [undefined, ""];
+  let [previewed, why]: [Previewed | undefined, string] = [undefined, ""];
   try {
-    surveyed = await engine.survey(choice);
+    previewed = await engine.preview(choice);
   } catch (error) {
     why = failureOf(error).message;
   }
   if (choice !== latest) return;
-  byId("survey-error").textContent = why;
-  showSurvey(surveyed);
-  ask(runner, drop, choice, surveyed);
+  byId("preview-error").textContent = why;
+  showPreview(previewed);
+  ask(runner, drop, choice, previewed);
 }

@@ -90,8 +90,9 @@ export class Inbox {
       );
     }
     const { run, whyNotResumed } = await this.#runAmong([...drop.keys()]);
-    byId("survey-remark").textContent = whyNotResumed && `It is not resumed here. ${whyNotResumed}`;
-    showView("survey");
+    byId("preview-remark").textContent =
+      whyNotResumed && `It is not resumed here. ${whyNotResumed}`;
+    showView("preview");
     if (run) {
       showView("flow");
       await runner.open(run.description, "file", run.file);

@@ -44,7 +44,7 @@ function freshPace() {
     waiting: Infinity,
     tracking: [0, 0, 0],
     frameAt: 0,
-    owed: 0,
+    due: 0,
   };
 }
 
@@ -213,9 +213,9 @@ export class Player {
     const seconds = Math.min(0.5, (performance.now() - pace.frameAt) / 1000);
     pace.frameAt = performance.now();
     const steps = Math.abs((this.target - this.#started!.clock.time) / this.#dt) || 0;
-    pace.owed += seconds * Math.min(1e6, Math.max(5, steps / RUN_SECONDS));
-    const count = Math.min(pace.batch, Math.floor(pace.owed));
-    pace.owed %= 1;
+    pace.due += seconds * Math.min(1e6, Math.max(5, steps / RUN_SECONDS));
+    const count = Math.min(pace.batch, Math.floor(pace.due));
+    pace.due %= 1;
     return count;
   }
 

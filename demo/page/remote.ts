@@ -11,7 +11,7 @@ export const engine = wrap<Engine>(
 export type Started = Awaited<ReturnType<Engine["start"]>>;
 export type Measures = Awaited<ReturnType<Engine["measure"]>>;
 export type Errors = Awaited<ReturnType<Engine["errors"]>>;
-export type Surveyed = Awaited<ReturnType<Engine["survey"]>>;
+export type Previewed = Awaited<ReturnType<Engine["preview"]>>;
 
 export interface Failure {
   message: string;

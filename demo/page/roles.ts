@@ -2,12 +2,12 @@
 import type { Case, Settings } from "isoarea";
 import { type FileChoice, followsVelocity } from "../fields.ts";
 import { cellularFlow } from "./controls.ts";
-import type { Surveyed } from "./remote.ts";
+import type { Previewed } from "./remote.ts";
 
 /** A vortex as strong as the field's peak turns about twice in this many of its time scales. */
 const TURNING_TIMES = 25;
 
-export function asVorticity(initial: FileChoice, { range }: Pick<Surveyed, "range">): Case {
+export function asVorticity(initial: FileChoice, { range }: Pick<Previewed, "range">): Case {
   const peak = Math.max(-range.min, range.max) || 1;
   return {
     initial,
@@ -19,7 +19,7 @@ export function asVorticity(initial: FileChoice, { range }: Pick<Surveyed, "rang
 /** A tracer needs a flow, so it is given one cell to be going on with. */
 export function asTracer(
   initial: FileChoice,
-  { box, isPlaced }: Pick<Surveyed, "box" | "isPlaced">,
+  { box, isPlaced }: Pick<Previewed, "box" | "isPlaced">,
 ): Case {
   return { initial, flow: { stream: cellularFlow(isPlaced ? box : {}) }, until: 1 };
 }

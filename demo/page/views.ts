@@ -86,7 +86,7 @@ function offerBenchmark(): void {
   });
 }
 
-export function showView(view: "flow" | "survey" | "manual"): void {
+export function showView(view: "flow" | "preview" | "manual"): void {
   const tab = document.querySelector<HTMLButtonElement>(`header [data-view="${view}"]`)!;
   tab.hidden = false;
   if (tab.ariaPressed !== "true") tab.click();

@@ -5,9 +5,10 @@ import type { Values } from "../base/values.ts";
 import type { Waves } from "../operators/wave-activity.ts";
 import { CF, writtenPlane } from "./field-file.ts";
 import { gridUnitsOf } from "./fields/field.ts";
-import { product } from "./formats/container.ts";
 import { encodeHead, encodeNumbers, type WrittenVariable } from "./formats/netcdf-write.ts";
+import { readClassic } from "./formats/netcdf.ts";
 import { npyHeader } from "./formats/npy.ts";
+import { bytesSource } from "./formats/source.ts";
 import type { Loaded } from "./inputs/load.ts";
 import { sweepCoordinates } from "./sweep-coordinates.ts";
 import { sliceCount, type Sweep } from "./sweep.ts";
@@ -145,34 +146,26 @@ export function wavesNetCdf(source: Loaded, sweep: Sweep, radius?: number): Wave
 
   // A record holds its coordinate, and then each result for all the slices that share it.
   const perRecord = sliceCount(sweep.slice(1));
-  const sizes = streamed.map(
-    ({ code }, k) =>
-      (code === "f4" ? 4 : 8) * product([source.ny, source.nx].slice(0, results[k].rank)),
-  );
-  if (perRecord * sizes[0] > LARGEST_RECORD)
+  if (perRecord * source.values.byteLength > LARGEST_RECORD)
     throw badInput(
       `The slices at one ${record.name} take more than the 4 GiB that a NetCDF record holds. Write .npy, or fix a dimension with --select.`,
     );
-  const before = (count: number): number =>
-    perRecord * sizes.slice(0, count).reduce((sum, size) => sum + size, 0);
-  const recordSize = 8 + before(sizes.length);
-  const origin = record ? head.length + 8 : head.length - before(sizes.length);
+  const { offsets, records: layout } = readClassic(bytesSource(head), true);
   return {
     start: [
       [0, head],
       ...Array.from(record?.values ?? [], (value, r): Piece => [
-        head.length + r * recordSize,
+        head.length + r * layout.size,
         encodeNumbers([value], "f8"),
       ]),
     ],
     piecesOf: (slice, waves) =>
       results.map(({ rank, of }, k) => {
         const values = rank === 2 ? plane.arranged(of(waves)) : of(waves);
-        const inRecord = before(k) + (slice % perRecord) * sizes[k];
-        return [
-          origin + Math.floor(slice / perRecord) * recordSize + inRecord,
-          encodeNumbers(asStored(values, streamed[k].dimensions), streamed[k].code),
-        ];
+        const { name, dimensions: own, code } = streamed[k];
+        const bytes = encodeNumbers(asStored(values, own), code);
+        const inRecord = offsets.get(name)! + (slice % perRecord) * bytes.length;
+        return [inRecord + Math.floor(slice / perRecord) * layout.size, bytes];
       }),
   };
 }

@@ -505,10 +505,10 @@ describe("on one page", () => {
     await shows("#command", /--velocity current.nc/);
 
     await drop({ "salt.nc": placed(lon, lat, { salt: sea((_, y) => y) }, names) });
-    await shows("#survey-caption", "salt, from 40 to 46, on 21 × 13 latitude–longitude points");
-    await shows("#survey", /16 points are masked.*Effective diffusivity.*Wave activity/s);
+    await shows("#preview-caption", "salt, from 40 to 46, on 21 × 13 latitude–longitude points");
+    await shows("#preview", /16 points are masked.*Effective diffusivity.*Wave activity/s);
     await expect
-      .poll(async () => hasColour(await picture("#survey-picture figure"), [150, 150, 150]))
+      .poll(async () => hasColour(await picture("#preview-picture figure"), [150, 150, 150]))
       .toBe(true);
     expect(await page.locator(".error:visible").count()).toBe(0);
     // The field is the latitude, so that is also its equivalent latitude.
@@ -544,7 +544,7 @@ describe("on one page", () => {
     await page.reload();
     await page.getByLabel("Full speed").check();
     await drop({ "salty.nc": saved });
-    await shows("#survey-remark", /Give it current.nc too/);
+    await shows("#preview-remark", /Give it current.nc too/);
     await drop({ "current.nc": current });
     await shows("#command", /^isoarea resume salty.nc --until 172800s?$/);
     expect(sameBits(await valuesIn(await save("Field", "salt.npy")), shown)).toBe(true);
@@ -586,7 +586,7 @@ describe("on one page", () => {
       },
     ]);
     await drop({ "sheared.nc": sheared });
-    await shows("#survey-caption", /^t, from 0 to 15, .*curvilinear/);
+    await shows("#preview-caption", /^t, from 0 to 15, .*curvilinear/);
     await shows("#file-roles", /needs an even, flat grid/);
 
     await open({ grid: TORUS, initial: WAVES, flow: { model: "qg" }, until: 0.1 });
@@ -615,9 +615,9 @@ describe("on one page", () => {
       ),
     );
     await drop({ "two.nc": two });
-    await shows("#survey-caption", /^q1, /);
+    await shows("#preview-caption", /^q1, /);
     await page.locator("#file-var").selectOption("q2");
-    await shows("#survey-caption", /^q2, from \S+ to 2,/);
+    await shows("#preview-caption", /^q2, from \S+ to 2,/);
     await drop({ "titled.csv": Buffer.from("<b>Title\n1,2,3\n4,5,6\n7,8,9\n") });
     await shows("#file-notices", /not read as data: line 1 \("<b>Title"\).*unit square.*as walls/s);
 
@@ -625,7 +625,7 @@ describe("on one page", () => {
     body.set(new Uint8Array(new Float32Array(values.map((value) => 7 * value)).buffer));
     writeFileSync(path("large.npy"), npy([], [40_000, 21, 21], { descr: "<f4", body }));
     await page.locator("#file").setInputFiles(path("large.npy"));
-    await shows("#survey-caption", /to 7,/);
+    await shows("#preview-caption", /to 7,/);
     expect(await app.text("#file-choices")).toContain("dim_0 (0–39999)");
   });
 

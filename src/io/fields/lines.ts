@@ -4,7 +4,7 @@ import { angleOf, degreesPerUnit } from "../formats/axes.ts";
 import { type Container, printable, type Variable } from "../formats/container.ts";
 import { readWhole } from "./unpack.ts";
 
-export interface Line {
+export interface SortedCoordinate {
   /** Ascending; angles are in degrees. Absent if the coordinate cannot be used. */
   points?: number[];
   isFlipped: boolean;
@@ -42,12 +42,12 @@ function westernEdge(longitudes: number[]): number {
   return closing > 1e-6 && closing < 1.5 * usual && gaps[widest] > 2.5 * usual ? widest + 1 : 0;
 }
 
-export function lineOf(
+export function sortedCoordinate(
   container: Container,
   coordinate: Variable | undefined,
   mayRoll: boolean,
   notices: string[],
-): Line {
+): SortedCoordinate {
   if (!coordinate) return { isFlipped: false, roll: 0 };
   const angle = angleOf(coordinate);
   const unit = angle ? degreesPerUnit(coordinate) : 1;

@@ -12,7 +12,7 @@ import {
   unitsOf,
   type Variable,
 } from "../formats/container.ts";
-import { isEven, lineOf } from "./lines.ts";
+import { isEven, sortedCoordinate } from "./lines.ts";
 import { polarOf } from "./polar.ts";
 import { isGrid, meshgridOf, type Positions, readPositions } from "./positions.ts";
 import { sheetPairOf, truthOfLines } from "./positions.ts";
@@ -59,7 +59,7 @@ function saysRotated(sliced: Sliced, { name, attributes }: Variable): boolean {
 
 function byLines(sliced: Sliced, named: Placement["named"], isCrossed = false): Placement {
   const notices: string[] = [];
-  const lines = named.map((line, i) => lineOf(sliced.container, line, i === 0, notices));
+  const lines = named.map((line, i) => sortedCoordinate(sliced.container, line, i === 0, notices));
   const points = lines.map((line) => line.points);
   const isPlaced = points.every(Boolean);
   const spherical = isPlaced && named.every((line, axis) => angleOf(line!) === "xy"[axis]);

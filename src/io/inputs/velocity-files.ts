@@ -5,8 +5,8 @@ import { openContainer } from "../dataset.ts";
 import type { Container } from "../formats/container.ts";
 import { concatenate } from "../formats/netcdf-write.ts";
 import { damaged } from "../formats/source.ts";
+import type { VelocityFile } from "../velocity/scan.ts";
 import { type FileVelocity, openVelocity } from "../velocity/source.ts";
-import type { VelocityFile } from "../velocity/survey.ts";
 import { about, type FileStore, type OpenFile } from "./store.ts";
 
 /** One for u and one for v, and as many again where a run passes from one file to the next. */

@@ -9,8 +9,8 @@ import type { VelocitySource } from "../../currents/source.ts";
 import { axesOf, coordinatesOf, type GridOptions, resolveGrid } from "../../grid/grid.ts";
 import { readField } from "../fields/field.ts";
 import { printable } from "../formats/container.ts";
-import { type Asked, type Entry, isSameLine, type Place, survey, type Surveyed } from "./survey.ts";
-import type { VelocityFile } from "./survey.ts";
+import { type Asked, type Entry, isSameLine, type Place, scanFiles } from "./scan.ts";
+import type { VelocityFile, VelocityVariable } from "./scan.ts";
 
 export interface FileVelocity {
   source: VelocitySource;
@@ -87,7 +87,11 @@ function metresOf({ coordinates, lengthUnits: [x, y] }: Place): number | undefin
 }
 
 /** Returns what a snapshot is multiplied by, to be in the coordinates' unit for each second. */
-function scalerOf({ name, place, hasTimes, unit }: Surveyed, power: number, notify: Notify) {
+function scalerOf(
+  { name, place, hasTimes, unit }: VelocityVariable,
+  power: number,
+  notify: Notify,
+) {
   const metres = metresOf(place);
   const length = place.coordinates?.spherical ? "m" : printable(place.lengthUnits[0]);
   return ({ units, file }: Entry): number => {
@@ -119,7 +123,7 @@ export async function openVelocity(
   told: Partial<GridOptions>,
   notify: Notify,
 ): Promise<FileVelocity> {
-  const all = await survey(files, asked, notify);
+  const all = await scanFiles(files, asked, notify);
   const [{ place, entries, calendar, unit, hasTimes, level }] = all;
   const isStream = all.length === 1;
   const scales = all.map((own) => own.entries.map(scalerOf(own, isStream ? 2 : 1, notify)));

@@ -18,7 +18,7 @@ async function unlessRefused<T>(work: () => Promise<T> | T): Promise<{ result?: 
   }
 }
 
-export class Survey {
+export class Preview {
   readonly #field: FileField;
   /** Where the columns and rows are drawn. Those of a curvilinear grid are drawn by their indices. */
   readonly #lines: number[][];

@@ -1,36 +1,36 @@
 /** The picture and the plots of a dropped field. */
 import { drawBar, drawFramed, drawnAspect, frameOf, pixelsOf, placeIn } from "./axes.ts";
-import { surveyCharts } from "./charts.ts";
+import { previewCharts } from "./charts.ts";
 import { byId, fillList, isChecked, onThemeChange } from "./dom.ts";
 import { withFlagHints } from "./flag-hints.ts";
 import { short } from "./numbers.ts";
 import { Plots } from "./plots.ts";
-import { engine, type Surveyed } from "./remote.ts";
+import { engine, type Previewed } from "./remote.ts";
 
-const canvas = byId<HTMLCanvasElement>("survey-canvas");
-const plots = new Plots(byId("survey-plots"));
-let shown: Surveyed | undefined;
+const canvas = byId<HTMLCanvasElement>("preview-canvas");
+const plots = new Plots(byId("preview-plots"));
+let shown: Previewed | undefined;
 
 const aspect = (): number => drawnAspect(shown!.box.ly / shown!.box.lx);
-const showsWaves = (): boolean => isChecked("survey-waves") && shown?.waves !== undefined;
+const showsWaves = (): boolean => isChecked("preview-waves") && shown?.waves !== undefined;
 const symbol = (): string =>
   showsWaves() ? "local wave activity" : `${shown!.name}${shown!.units && ` (${shown!.units})`}`;
 
 async function draw(): Promise<void> {
   const drawn = shown;
-  if (!drawn || byId("survey").hidden) return;
+  if (!drawn || byId("preview").hidden) return;
   canvas.parentElement!.style.setProperty("--aspect", String(aspect()));
   const frame = frameOf(canvas, aspect());
   const [width, height] = pixelsOf(frame).map((pixels) => Math.max(2, pixels));
-  const { bitmap, scale } = await engine.paintSurvey(width, height, showsWaves());
+  const { bitmap, scale } = await engine.paintPreview(width, height, showsWaves());
   if (drawn !== shown) return;
   drawFramed(canvas, frame, bitmap, drawn.box);
-  drawBar(byId("survey-bar"), scale, symbol());
+  drawBar(byId("preview-bar"), scale, symbol());
 }
 
-function notesOn(surveyed: Surveyed): string[] {
+function notesOn(previewed: Previewed): string[] {
   const { slice, notices, masked, layout, hasCoordinates, isWalled, whyNoAreas, whyNoWaves } =
-    surveyed;
+    previewed;
   return [
     slice && `This is the slice ${slice}.`,
     ...notices.map(withFlagHints),
@@ -46,29 +46,29 @@ function notesOn(surveyed: Surveyed): string[] {
   ].filter((note) => typeof note === "string" && note !== "") as string[];
 }
 
-export function showSurvey(surveyed?: Surveyed): void {
-  shown = surveyed;
-  byId("survey-picture").hidden = !surveyed;
-  fillList("file-notices", surveyed ? notesOn(surveyed) : []);
-  plots.show(surveyed ? surveyCharts(surveyed) : []);
-  if (!surveyed) return;
-  const { name, nx, ny, range, layout, waves } = surveyed;
+export function showPreview(previewed?: Previewed): void {
+  shown = previewed;
+  byId("preview-picture").hidden = !previewed;
+  fillList("file-notices", previewed ? notesOn(previewed) : []);
+  plots.show(previewed ? previewCharts(previewed) : []);
+  if (!previewed) return;
+  const { name, nx, ny, range, layout, waves } = previewed;
   const grid = layout === "spherical" ? "latitude–longitude" : layout;
-  byId("survey-caption").textContent =
+  byId("preview-caption").textContent =
     `${name}, from ${short(range.min)} to ${short(range.max)}, on ${nx} × ${ny} ${grid} points`;
-  byId("survey-waves").parentElement!.hidden = waves === undefined;
+  byId("preview-waves").parentElement!.hidden = waves === undefined;
   void draw();
 }
 
-export function offerSurvey(): void {
-  new ResizeObserver(() => void draw()).observe(byId("survey-stage"));
+export function offerPreview(): void {
+  new ResizeObserver(() => void draw()).observe(byId("preview-stage"));
   onThemeChange(() => void draw());
-  byId("survey-waves").addEventListener("change", draw);
+  byId("preview-waves").addEventListener("change", draw);
   canvas.addEventListener("pointermove", async (event) => {
     const place = placeIn(canvas, frameOf(canvas, aspect()), event);
     if (Math.min(...place) < 0 || Math.max(...place) > 1) return;
-    const { x, y, value } = await engine.probeSurvey(place, showsWaves());
-    byId("survey-probe").textContent =
+    const { x, y, value } = await engine.probePreview(place, showsWaves());
+    byId("preview-probe").textContent =
       `At (${short(x, 5)}, ${short(y, 5)}): ${Number.isNaN(value) ? "masked" : short(value, 4)}`;
   });
 }

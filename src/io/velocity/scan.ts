@@ -44,7 +44,7 @@ export interface Entry {
   units: string;
 }
 
-export interface Surveyed extends Omit<FileTimes, "times" | "axis"> {
+export interface VelocityVariable extends Omit<FileTimes, "times" | "axis"> {
   name: string;
   place: Place;
   /** In order of time. */
@@ -102,7 +102,7 @@ export function isSameLine(a: ArrayLike<number>, b: ArrayLike<number>): boolean 
   );
 }
 
-function checkSamePlace(first: Surveyed, place: Place): void {
+function checkSamePlace(first: VelocityVariable, place: Place): void {
   const [a, b] = [first.place, place].map(({ coordinates }) => coordinates);
   const isSame =
     first.place.nx === place.nx &&
@@ -122,12 +122,12 @@ function checkSamePlace(first: Surveyed, place: Place): void {
   );
 }
 
-function surveyOne(
+function scanFile(
   container: Container,
   file: VelocityFile,
   name: string,
   asked: Asked,
-): Surveyed | undefined {
+): VelocityVariable | undefined {
   const stored = fieldsIn(container, file).find(({ field }) => field.name === name)?.stored;
   const variable = container.variables.find((own) => own.name === stored);
   if (!variable) return undefined;
@@ -157,14 +157,14 @@ function surveyOne(
   return { name, place: placeOf(plane), entries, hasTimes: "unit" in clock, level, ...clock };
 }
 
-const clockText = ({ hasTimes, calendar, unit }: Surveyed): string =>
+const clockText = ({ hasTimes, calendar, unit }: VelocityVariable): string =>
   calendar
     ? `dates in the ${calendar.replace("proleptic_gregorian", "standard")} calendar`
     : hasTimes
       ? `times with ${unit ? "a" : "no"} unit`
       : "no time";
 
-function checkSameClock(first: Surveyed, own: Surveyed): void {
+function checkSameClock(first: VelocityVariable, own: VelocityVariable): void {
   if (clockText(first) === clockText(own)) return;
   throw badInput(
     `${printable(own.name)} has ${clockText(own)} here, but ${printable(first.name)} has ${clockText(first)} in ${first.entries[0].file.name}. Give every file the same kind of time axis.`,
@@ -172,7 +172,7 @@ function checkSameClock(first: Surveyed, own: Surveyed): void {
   );
 }
 
-function checkTimes(all: Surveyed[]): void {
+function checkTimes(all: VelocityVariable[]): void {
   const when = ({ time }: Entry): string =>
     all[0].calendar ? formatDate(time, all[0].calendar) : `t = ${brief(time / (all[0].unit ?? 1))}`;
   for (const { name, entries, hasTimes } of all) {
@@ -201,16 +201,16 @@ function checkTimes(all: Surveyed[]): void {
 }
 
 /** Gives u and v, which may be in files of their own, or just ψ. */
-export async function survey(
+export async function scanFiles(
   files: VelocityFile[],
   asked: Asked,
   notify: Notify,
-): Promise<Surveyed[]> {
+): Promise<VelocityVariable[]> {
   const names = await findNames(files, asked);
-  const all: Surveyed[] = [];
+  const all: VelocityVariable[] = [];
   for (const file of files)
     await file.use((container) => {
-      const found = names.map((name) => surveyOne(container, file, name, asked));
+      const found = names.map((name) => scanFile(container, file, name, asked));
       if (!found.some(Boolean))
         throw badInput(
           `It does not hold ${names.map((name) => printable(name)).join(" or ")}, as the other files do. Leave it out.`,

@@ -8,7 +8,7 @@ type Decimal = ReadOptions["decimal"];
 const refusal = (message: string): Error =>
   new isoarea.IsoareaError("bad-input", message, { setting: "file" });
 
-export class Shelf {
+export class DroppedFiles {
   readonly #files = new Map<string, File>();
   readonly #decimals = new Map<string, Decimal>();
   #latest?: { file: File; dataset: Dataset };
