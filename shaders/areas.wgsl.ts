@@ -2,7 +2,7 @@
 import { MOST_LEVELS } from "../src/grid/mesh.ts";
 import { WIDE } from "./common.wgsl.ts";
 import { LEVELS, SEARCH } from "./levels.wgsl.ts";
-import { type Shader, wgsl, WORDS } from "./shader.ts";
+import { type Shader, wgsl, WIDES, WORDS } from "./shader.ts";
 
 /** Workgroups take turns at this many copies of the sums, so that few contend for one address. */
 const COPIES = 8;
@@ -73,7 +73,7 @@ export function gatherShader(addsWholeTiles: boolean, addsCurves: boolean): Shad
     label: "gather areas",
     workgroupSize: MOST_LEVELS,
     reads: { levels: "Levels" },
-    writes: { sums: "array<vec2u>", areas: AREAS },
+    writes: { sums: WIDES, areas: AREAS },
     declarations: wgsl`
 ${WIDE}
 ${LEVELS}

@@ -10,11 +10,10 @@ import { type BoundSpec, INNER_GAPS, OUTER_GAPS } from "../src/backend/bound.ts"
 import { magnitudeOf } from "../src/base/values.ts";
 import { CELL_UNITS } from "../src/grid/mesh.ts";
 import { gridConstants, RANGE, WIDE, wideAdder } from "./common.wgsl.ts";
-import { COUNTERS, f32, FLOATS, type Shader, wgsl, WORDS } from "./shader.ts";
+import { COUNTERS, f32, FLOATS, type Shader, wgsl, WIDES, WORDS } from "./shader.ts";
 
 export const POINTS_PER_THREAD = 16;
 const WORKGROUP = 64;
-const WIDES = "array<vec2u>";
 
 function ladder({ range: { min, max }, mesh }: BoundSpec): string {
   return wgsl`
@@ -49,9 +48,7 @@ fn rungOf(value: f32) -> Rung {
   let place = run.gaps * saturate((value - run.low) / max(run.high - run.low, 2e-38));
   let whole = min(floor(place), run.gaps - 1.0);
   return Rung(run.first + u32(whole), place - whole);
-}
-
-fn sizeOf(weight: vec2u) -> f32 { return wideGap(weight, vec2(0u)); }`;
+}`;
 }
 
 /** A thread gathers its points for as long as they share a level, so a flat background adds seldom. */
@@ -96,7 +93,7 @@ export function excessShader(spec: BoundSpec): Shader {
     declarations: ladder(spec),
     body: wgsl`
   if (id >= LEVELS) { return; }
-  let weight = sizeOf(sums[id]);
+  let weight = wideGap(sums[id], vec2(0u));
   excesses[id] = vec2(0.0);
   if (weight == 0.0) { return; }
   var start = vec2(0u);

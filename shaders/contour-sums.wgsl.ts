@@ -15,7 +15,7 @@ import type { Metric } from "../src/grid/metric.ts";
 import { cellReader, forEachCell, RANK } from "./cell-walk.wgsl.ts";
 import { WIDE, wideAdder } from "./common.wgsl.ts";
 import { contourGradient } from "./contour-gradient.wgsl.ts";
-import { COUNTERS, FLOATS, type Shader, wgsl, WORDS } from "./shader.ts";
+import { COUNTERS, FLOATS, type Shader, wgsl, WIDES, WORDS } from "./shader.ts";
 
 /** Neighbouring threads meet the same levels, so they take turns at this many copies of the counters. */
 const COPIES = 8;
@@ -160,7 +160,7 @@ export function gatherSumsShader(): Shader {
   return {
     label: "gather contour sums",
     workgroupSize: 64,
-    writes: { counters: "array<vec2u>", sums: FLOATS },
+    writes: { counters: WIDES, sums: FLOATS },
     declarations: LAYOUT,
     body: wgsl`
   var sum = 0.0;

@@ -15,9 +15,8 @@ import { cellMeasure } from "./cell.wgsl.ts";
 import { WIDE, wideAdder } from "./common.wgsl.ts";
 import { curveAdder, curveReader, treeSlots } from "./curve-tree.wgsl.ts";
 import { PIECES } from "./pieces.wgsl.ts";
-import { COUNTERS, FLOATS, type Shader, wgsl, WORDS } from "./shader.ts";
+import { COUNTERS, FLOATS, type Shader, wgsl, WIDES, WORDS } from "./shader.ts";
 
-const WIDES = "array<vec2u>";
 /** Each level's area at or above it, and then its area strictly above. */
 const TABLE = "array<vec4u>";
 

@@ -22,6 +22,8 @@ export interface Shader {
 
 export const FLOATS = "array<f32>";
 export const WORDS = "array<u32>";
+/** 64-bit integers, as pairs of words. */
+export const WIDES = "array<vec2u>";
 export const COUNTERS = "array<atomic<u32>>";
 
 /** Columns and rows that one thread works on. */

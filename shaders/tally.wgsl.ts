@@ -166,10 +166,6 @@ fn wholeSlot(below: u32, least: f32, most: f32) -> u32 {
   return slotOf(select(WHOLE, PLATEAU, (least == most) & (levels.at[below] == least)), below);
 }
 
-fn garbageSlot() -> u32 {
-  return slotOf(FLAT, levels.count);
-}
-
 ${wideAdder("sums", stride > 1)}
 
 fn add(slot: u32, amount: u32) {

@@ -88,7 +88,7 @@ fn ${name}(x: u32, y: u32) -> bool {
 #if ${mostLevels !== undefined}
   if (isSloped && levels.at[min(first + ${mostLevels ?? 0}u, MOST_LEVELS)] <= most) { return false; }
 #endif
-  hold(select(wholeSlot(first, least, most), garbageSlot(), isGarbage), select(whole, GARBAGE_MARK, isGarbage));
+  hold(select(wholeSlot(first, least, most), slotOf(FLAT, levels.count), isGarbage), select(whole, GARBAGE_MARK, isGarbage));
   var level = levels.at[first];
   if (!isSloped || level > most) { return true; }
 

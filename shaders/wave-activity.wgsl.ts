@@ -10,7 +10,7 @@ import type { Grid } from "../src/grid/grid.ts";
 import { RANK } from "./cell-walk.wgsl.ts";
 import { gridConstants, KEYS, wideAdder } from "./common.wgsl.ts";
 import { curveAdder, curveReader } from "./curve-tree.wgsl.ts";
-import { COUNTERS, f32, FLOATS, type Shader, wgsl, WORDS } from "./shader.ts";
+import { COUNTERS, f32, FLOATS, type Shader, wgsl, WIDES, WORDS } from "./shader.ts";
 
 /** A segment adds at most 2, which then fits a word. */
 const UNITS = 2 ** 30;
@@ -74,7 +74,7 @@ export function readActivityShader(grid: Grid, band: number): Shader {
   return {
     label: "read activity",
     workgroupSize: 64,
-    reads: { levels: FLOATS, trees: "array<vec2u>" },
+    reads: { levels: FLOATS, trees: WIDES },
     writes: { activity: FLOATS },
     params: { left: "u32" },
     declarations: wgsl`
