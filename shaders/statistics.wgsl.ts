@@ -18,18 +18,3 @@ export function productSums(grid: Grid): Sums {
   const reads = { a: FLOATS, b: FLOATS };
   return { label: "product", grid, count: 1, reads, visit: "sums[0] += a[at] * b[at] * share;" };
 }
-
-/** Also leaves |a − b| in `b`, for its range. */
-export function distanceSums(grid: Grid, unit: number): Sums {
-  return {
-    label: "distance",
-    grid,
-    count: 2,
-    reads: { a: FLOATS },
-    writes: { b: FLOATS },
-    visit: `b[at] = abs(a[at] - b[at]);
-    let gap = b[at] * ${f32(1 / unit)};
-    sums[0] += gap * share;
-    sums[1] += gap * gap * share;`,
-  };
-}

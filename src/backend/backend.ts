@@ -145,8 +145,6 @@ export interface Statistics<F> {
   moments(field: F): Promise<Moments>;
   /** The mean of a · b. */
   product(a: F, b: F): Promise<number>;
-  /** Over points, the mean of |a − b| and of its square, and its largest value. `b` may be overwritten. */
-  distance(a: F, b: F): Promise<[mean: number, meanSquare: number, largest: number]>;
 }
 
 export interface Poisson<F> {

@@ -127,11 +127,6 @@ export function freeValues<V extends Float32Array | Float64Array>(values: V, gri
   return free;
 }
 
-/** The same points, all with equal shares: a mean over it is numpy's. */
-export function evenlyShared(grid: Grid): Grid {
-  return { ...grid, boundary: ["periodic", "periodic"] };
-}
-
 /** The same domain, with this many gaps between points along each axis. */
 export function withIntervals(grid: Grid, intervals: number[]): Grid {
   const [nx, ny] = intervals.map((gaps, i) => gaps + Number(grid.boundary[i] !== "periodic"));

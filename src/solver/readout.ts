@@ -152,11 +152,14 @@ export class Readout<F> {
 
   async exactError(): Promise<ErrorNorms> {
     const [view] = await this.#run.view();
-    const [l1, meanSquare, max] = await this.#run.scratch.lend(async (exact) => {
-      await this.#exact()(exact);
-      return await this.#run.statistics.distance(view, exact);
-    });
-    return { l1, l2: Math.sqrt(meanSquare), max };
+    const [values, exact] = [await this.#run.backend.read(view), await this.field("exact")];
+    let [sum, squares] = [0, 0];
+    for (let i = 0; i < exact.length; i++) {
+      sum += Math.abs(values[i] - exact[i]);
+      squares += (values[i] - exact[i]) ** 2;
+    }
+    const max = largestGap(values, exact);
+    return { l1: sum / exact.length, l2: Math.sqrt(squares / exact.length), max };
   }
 
   async #energetics(enstrophy: number): Promise<Partial<Diagnostics>> {

@@ -338,13 +338,7 @@ export const UNSHAPED: Check[] = [
       ];
       return async () => {
         const { min, max, powers } = await statistics.moments(a);
-        return [
-          min,
-          max,
-          ...powers,
-          await statistics.product(a, b),
-          ...(await statistics.distance(a, b)),
-        ];
+        return [min, max, ...powers, await statistics.product(a, b)];
       };
     },
   ],

@@ -1,7 +1,7 @@
 /** Means over the domain, by the trapezoid rule: the twin of gpu/statistics.ts. */
 
-import { largestGap, rangeOf } from "../../base/values.ts";
-import { axesOf, evenlyShared, type Grid, sharesOf } from "../../grid/grid.ts";
+import { rangeOf } from "../../base/values.ts";
+import { axesOf, type Grid, sharesOf } from "../../grid/grid.ts";
 import type { Statistics } from "../backend.ts";
 
 /** Calls `visit` with each point's index and its share of the domain. */
@@ -28,11 +28,5 @@ export function statistics(grid: Grid): Statistics<Float64Array> {
       return Promise.resolve({ ...rangeOf(field), powers });
     },
     product: (a, b) => Promise.resolve(meanOf(grid, (i) => a[i] * b[i])),
-    distance: (a, b) =>
-      Promise.resolve([
-        meanOf(evenlyShared(grid), (i) => Math.abs(a[i] - b[i])),
-        meanOf(evenlyShared(grid), (i) => (a[i] - b[i]) ** 2),
-        largestGap(a, b),
-      ]),
   };
 }

@@ -6,14 +6,13 @@ import {
   slopeSums,
 } from "../../../shaders/budget.wgsl.ts";
 import type { Sums } from "../../../shaders/sums.wgsl.ts";
-import { lazy } from "../../base/lazy.ts";
 import { axesOf, type Grid } from "../../grid/grid.ts";
 import { BUDGET_ROWS, type BudgetKernel, type BudgetTable, changeColumns } from "../sources.ts";
 import { type ChangeSpec, EXCHANGE_COLUMNS, type ExchangeSpec } from "../sources.ts";
 import { type Friction, frictionColumns } from "../sources.ts";
 import type { Gpu } from "./context.ts";
 import type { Field } from "./kernel.ts";
-import { adder, type Arguments } from "./sums.ts";
+import { adder, type Arguments, sumsReader } from "./sums.ts";
 
 export function budgetKernel(
   gpu: Gpu,
@@ -33,13 +32,7 @@ export const exchanger = (gpu: Gpu, spec: ExchangeSpec) =>
 export const frictionMeter = (gpu: Gpu, grid: Grid, friction: Friction) =>
   budgetKernel(gpu, frictionSums(grid, friction), frictionColumns(friction));
 
-/** Its kernel is compiled when first asked for. */
 export function slopeMeter(gpu: Gpu, grid: Grid): (field: Field) => Promise<number> {
-  const meter = lazy(() => adder(gpu, slopeSums(grid)));
-  return async (field) => {
-    const { add, read } = meter();
-    await gpu.ready();
-    add({ field });
-    return (await read())[0] / axesOf(grid)[0].spacing ** 2;
-  };
+  const sum = sumsReader(gpu, slopeSums(grid));
+  return async (field) => (await sum({ field }))[0] / axesOf(grid)[0].spacing ** 2;
 }

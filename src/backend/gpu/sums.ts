@@ -1,6 +1,7 @@
 /** Sums over a grid's points, left on the device. */
 import { partialSumsShader, type Sums, sumsLayout } from "../../../shaders/sums.wgsl.ts";
 import { TOTAL_LANES, totalsShader } from "../../../shaders/sums.wgsl.ts";
+import { lazy } from "../../base/lazy.ts";
 import type { Gpu } from "./context.ts";
 import type { Field } from "./kernel.ts";
 
@@ -33,5 +34,16 @@ export function adder(gpu: Gpu, sums: Sums, { rows = 1, reads = 0 } = {}): Adder
       total?.({ partials, totals }, params);
     },
     read: async () => new Float32Array(totals ? await gpu.read(totals) : []),
+  };
+}
+
+/** Sums that are read at once. Their kernel is compiled when first asked for. */
+export function sumsReader(gpu: Gpu, sums: Sums): (args: Arguments) => Promise<Float32Array> {
+  const made = lazy(() => adder(gpu, sums));
+  return async (args) => {
+    const { add, read } = made();
+    await gpu.ready();
+    add(args);
+    return await read();
   };
 }
