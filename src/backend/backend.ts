@@ -8,7 +8,6 @@ import type { Range, Values } from "../base/values.ts";
 import type { Expression } from "../formula/expression.ts";
 import type { Grid } from "../grid/grid.ts";
 import type { Estimate, Measure, Mesh, ReferenceTable, SmoothEstimate } from "../grid/mesh.ts";
-import type { ShellSide } from "../grid/modes.ts";
 import type { BoundSpec } from "./bound.ts";
 import type { MapKernels } from "./flow-map.ts";
 import type { Friction, SourceKernels } from "./sources.ts";
@@ -146,15 +145,13 @@ export interface Statistics<F> {
   moments(field: F): Promise<Moments>;
   /** The mean of a · b. */
   product(a: F, b: F): Promise<number>;
-  /** Over points, the mean of |a − b| and of its square, and its largest value. `b` may be overwritten. */
-  distance(a: F, b: F): Promise<[mean: number, meanSquare: number, largest: number]>;
 }
 
 export interface Poisson<F> {
   /** Solves (κ² − ∇²)ψ = ω. */
   solve(psi: F, omega: F): void;
-  /** Energy by shell. `scratch` is overwritten. */
-  spectrum(omega: F, scratch: F, side?: ShellSide): Promise<Float64Array>;
+  /** The Hartley transform of ω. `scratch` is overwritten. */
+  modes(omega: F, scratch: F): Promise<Values>;
 }
 
 /** Finds λ so that the projection of q + λφ has the first energy. See energy-search.ts. */

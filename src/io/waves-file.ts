@@ -1,16 +1,17 @@
 /** Wave activity as NetCDF or .npy, written a slice at a time. */
 import { badInput } from "../base/errors.ts";
+import { productOf } from "../base/units.ts";
 import type { Values } from "../base/values.ts";
 import type { Waves } from "../operators/wave-activity.ts";
 import { CF, writtenPlane } from "./field-file.ts";
-import type { FileField } from "./fields/field.ts";
-import type { Plane } from "./fields/plane.ts";
-import { product } from "./formats/container.ts";
+import { gridUnitsOf } from "./fields/field.ts";
 import { encodeHead, encodeNumbers, type WrittenVariable } from "./formats/netcdf-write.ts";
+import { readClassic } from "./formats/netcdf.ts";
 import { npyHeader } from "./formats/npy.ts";
+import { bytesSource } from "./formats/source.ts";
+import type { Loaded } from "./inputs/load.ts";
 import { sweepCoordinates } from "./sweep-coordinates.ts";
 import { sliceCount, type Sweep } from "./sweep.ts";
-import { gridUnitsOf, productOf } from "./units.ts";
 
 export type Piece = [position: number, bytes: Uint8Array];
 
@@ -20,10 +21,8 @@ export interface WavesFile {
   piecesOf(slice: number, waves: Waves): Piece[];
 }
 
-export type WavesSource = FileField & { plane: Plane };
-
 /** Its values are `[y][x]`, both ascending, after the sweep's dimensions. */
-export function wavesNpy({ values, nx, ny }: WavesSource, sweep: Sweep): WavesFile {
+export function wavesNpy({ values, nx, ny }: Loaded, sweep: Sweep): WavesFile {
   const shape = [...sweep.map((series) => series.values.length), ny, nx];
   const header = npyHeader(values.BYTES_PER_ELEMENT, shape);
   const size = values.byteLength;
@@ -35,7 +34,7 @@ export function wavesNpy({ values, nx, ny }: WavesSource, sweep: Sweep): WavesFi
   };
 }
 
-export function waveUnitsOf(source: WavesSource) {
+export function waveUnitsOf(source: Loaded) {
   const { y, area } = gridUnitsOf(source, source.plane);
   const activity = productOf([source.units], [y]);
   return { activity, total: productOf([source.units], [y], [area]) };
@@ -49,7 +48,7 @@ interface Result {
   of: (waves: Waves) => Values;
 }
 
-function resultsOf(source: WavesSource): Result[] {
+function resultsOf(source: Loaded): Result[] {
   const { name, units, coordinates } = source;
   const { activity, total } = waveUnitsOf(source);
   const comment = coordinates?.spherical
@@ -109,7 +108,7 @@ function flipped(values: Values, columns: number, flipsRows: boolean, flipsColum
 const LARGEST_RECORD = 2 ** 32 - 4;
 
 /** Each axis runs the way that the input's does. The sweep's first dimension is the record dimension. */
-export function wavesNetCdf(source: WavesSource, sweep: Sweep, radius?: number): WavesFile {
+export function wavesNetCdf(source: Loaded, sweep: Sweep, radius?: number): WavesFile {
   const results = resultsOf(source);
   const taken = results.map(({ name }) => name);
   const { lines, scalars } = sweepCoordinates(source.plane, sweep, taken);
@@ -147,34 +146,26 @@ export function wavesNetCdf(source: WavesSource, sweep: Sweep, radius?: number):
 
   // A record holds its coordinate, and then each result for all the slices that share it.
   const perRecord = sliceCount(sweep.slice(1));
-  const sizes = streamed.map(
-    ({ code }, k) =>
-      (code === "f4" ? 4 : 8) * product([source.ny, source.nx].slice(0, results[k].rank)),
-  );
-  if (perRecord * sizes[0] > LARGEST_RECORD)
+  if (perRecord * source.values.byteLength > LARGEST_RECORD)
     throw badInput(
       `The slices at one ${record.name} take more than the 4 GiB that a NetCDF record holds. Write .npy, or fix a dimension with --select.`,
     );
-  const before = (count: number): number =>
-    perRecord * sizes.slice(0, count).reduce((sum, size) => sum + size, 0);
-  const recordSize = 8 + before(sizes.length);
-  const origin = record ? head.length + 8 : head.length - before(sizes.length);
+  const { offsets, records: layout } = readClassic(bytesSource(head), true);
   return {
     start: [
       [0, head],
       ...Array.from(record?.values ?? [], (value, r): Piece => [
-        head.length + r * recordSize,
+        head.length + r * layout.size,
         encodeNumbers([value], "f8"),
       ]),
     ],
     piecesOf: (slice, waves) =>
       results.map(({ rank, of }, k) => {
         const values = rank === 2 ? plane.arranged(of(waves)) : of(waves);
-        const inRecord = before(k) + (slice % perRecord) * sizes[k];
-        return [
-          origin + Math.floor(slice / perRecord) * recordSize + inRecord,
-          encodeNumbers(asStored(values, streamed[k].dimensions), streamed[k].code),
-        ];
+        const { name, dimensions: own, code } = streamed[k];
+        const bytes = encodeNumbers(asStored(values, own), code);
+        const inRecord = offsets.get(name)! + (slice % perRecord) * bytes.length;
+        return [inRecord + Math.floor(slice / perRecord) * layout.size, bytes];
       }),
   };
 }

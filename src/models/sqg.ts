@@ -14,5 +14,5 @@ export const sqg: Model<typeof OPTIONS> = {
   options: OPTIONS,
   isSolved: true,
   describe: (options, grid, notify, isSupplied) =>
-    describeSolved(oneLayer(0, true), options, grid, notify, isSupplied),
+    describeSolved(oneLayer(0, 0.5), options, grid, notify, isSupplied),
 };

@@ -45,7 +45,7 @@ export function extrapolates({ stepper }: Pick<Settings, "stepper">, { stream }:
 export function scratchCount({ settings, physics, projection }: GridSetup): number {
   const [fields, layers] = [physics.fields.length, sharesOfDepth(physics).length];
   const forOne = Math.max(2, projection.scratch?.(settings.projection, physics) ?? 0);
-  // The other layers' views and a paid copy of the state are held meanwhile.
+  // The other layers' views and a damped copy of the state are held meanwhile.
   const forView = forOne + layers - 1 + (physics.isSplit ? fields : 0);
   return Math.max(
     forView,
@@ -105,7 +105,7 @@ export function createStepper<F>(
         // Every stage is damped for half the step, so the one at its end lacks the other half.
         const top = flow.at(last, lead === 1 ? late : lead === 0 ? early : time + lead * dt, {
           ...NONE_PENDING,
-          owed: (lead - 1 / 2) * dt,
+          behind: (lead - 1 / 2) * dt,
         });
         streams = flow.streams ?? [top];
       }

@@ -303,7 +303,7 @@ export const UNSHAPED: Check[] = [
   ],
   ["shift", 1e-6, projection({ grid: walls }, { method: "shift", level: 0.4 }, warped, smooth)],
   [
-    "spectrum",
+    "the modes of a spectrum",
     1e-5,
     (backend) => {
       const grid = gridOf(24, 17, ["periodic", "wall"], { lx: 3 });
@@ -312,7 +312,7 @@ export const UNSHAPED: Check[] = [
         upload(backend, rough(grid, 1)),
         backend.field(24 * 17),
       ];
-      return () => solver.spectrum(omega, scratch);
+      return () => solver.modes(omega, scratch);
     },
   ],
   [
@@ -326,13 +326,7 @@ export const UNSHAPED: Check[] = [
       ];
       return async () => {
         const { min, max, powers } = await statistics.moments(a);
-        return [
-          min,
-          max,
-          ...powers,
-          await statistics.product(a, b),
-          ...(await statistics.distance(a, b)),
-        ];
+        return [min, max, ...powers, await statistics.product(a, b)];
       };
     },
   ],

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { inSi } from "../../src/base/units.ts";
 import { lineOf, positionAt, slopesAlong } from "../../src/grid/line.ts";
 import { indexAlong, locatorOf } from "../../src/grid/locator.ts";
 import { chooseNames } from "../../src/io/velocity/names.ts";
-import { inSi } from "../../src/io/velocity/units.ts";
 import { alongPeriodic, resized } from "../../src/velocity/fourier.ts";
 import { checkCovered, timetableOf } from "../../src/velocity/timetable.ts";
 import { gridOf, largestGap, noiseOf } from "../support/fields.ts";

@@ -133,7 +133,7 @@ test("a stream function carries a tracer with gaps on a sphere", async () => {
   });
   const [found, exact] = [await solver.read(), tabled(x, y, (lon, lat) => tracer(lon - 90, lat))];
   expect(largestGap(found.slice(0, -36), exact.slice(0, -36))).toBeLessThan(1e-6);
-  expect([...found.slice(-36)]).toEqual(Array(36).fill(NaN));
+  expect(Array.from(found.subarray(-36))).toEqual(Array(36).fill(NaN));
   expect((await solver.exactError()).max).toBeLessThan(1e-6);
 });
 

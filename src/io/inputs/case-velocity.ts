@@ -3,6 +3,7 @@
 import { badInput } from "../../base/errors.ts";
 import { defined, type FileReference, isFileReference } from "../../base/setting.ts";
 import type { PlacedField } from "../../base/setting.ts";
+import { inSi } from "../../base/units.ts";
 import type { Values } from "../../base/values.ts";
 import type { Case } from "../../case/case.ts";
 import { fieldSlots, withFields } from "../../case/fields.ts";
@@ -14,7 +15,6 @@ import type { Selection } from "../fields/plane.ts";
 import { printable, textOf } from "../formats/container.ts";
 import { checkBareTimes, describeVelocity, type FileVelocity } from "../velocity/source.ts";
 import { timeAxisOf } from "../velocity/times.ts";
-import { inSi } from "../velocity/units.ts";
 import {
   isSteppable,
   labelOf,
