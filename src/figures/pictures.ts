@@ -29,7 +29,8 @@ export function image(
     for (let i = 0; i < width; i++) {
       const value = valueAt(i, height - 1 - j);
       const shade = Math.round((255 * (value - colours.min)) / (colours.max - colours.min));
-      data.set(palette[shade] ?? MASKED, 3 * (j * width + i));
+      const colour = palette[shade] ?? MASKED;
+      for (let k = 0; k < 3; k++) data[3 * (j * width + i) + k] = colour[k];
     }
   }
   const bytes = Array.from(encode({ width, height, data, channels: 3 }), (byte) =>
