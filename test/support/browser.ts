@@ -2,7 +2,7 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { chromium } from "playwright-core";
+import { type Browser, chromium } from "playwright-core";
 import { build, preview } from "vite";
 import { hasHardwareGpu } from "../../scripts/adapter.ts";
 import { canUnpack, root, unpackedChromium } from "../../scripts/software.ts";
@@ -16,8 +16,19 @@ const SOFTWARE_FLAGS = [
   "--use-angle=swiftshader",
 ];
 
+/** Only WebGPU then goes through the emulator. For the last of these, see `dawnFlags`. */
+const QUICK_FLAGS = [
+  "--disable-gpu-rasterization",
+  "--disable-accelerated-2d-canvas",
+  "--disable-gpu-compositing",
+  "--disable-dawn-features=use_vulkan_zero_initialize_workgroup_memory_extension",
+];
+
+/** A page that needs no WebGPU is drawn far faster by Chromium's own code than by an emulated GPU. */
+const NO_GPU_FLAGS = ["--disable-gpu", "--disable-software-rasterizer"];
+
 /** The installed Chrome, or `ISOAREA_CHROME`, where there is a GPU for it; else the unpacked one. */
-function launchBrowser() {
+function launchBrowser(softwareFlags: string[]) {
   const installed = process.env.ISOAREA_CHROME
     ? { executablePath: process.env.ISOAREA_CHROME }
     : { channel: "chrome" };
@@ -35,7 +46,7 @@ function launchBrowser() {
     const { path, environment } = unpackedChromium();
     return chromium.launch({
       executablePath: path,
-      args: SOFTWARE_FLAGS,
+      args: softwareFlags,
       env: { ...process.env, ...environment },
     });
   };
@@ -56,14 +67,25 @@ export async function openSite() {
     base: "/some/where/",
     preview: { host: "127.0.0.1", port: 0 },
   });
-  const browser = await launchBrowser();
+  const browsers = new Map<boolean, Promise<Browser>>();
   const url = server.resolvedUrls!.local[0];
 
   /** Opens the page, at a case if one is given. `complaints` collects whatever should not happen. */
   const visit = async (
     description?,
-    { viewport = { width: 1440, height: 900 }, before = "", deviceScaleFactor = 1 } = {},
+    {
+      viewport = { width: 1440, height: 900 },
+      webgpu = true,
+      before = "",
+      deviceScaleFactor = 1,
+    } = {},
   ) => {
+    if (!browsers.has(webgpu))
+      browsers.set(
+        webgpu,
+        launchBrowser(webgpu ? [...SOFTWARE_FLAGS, ...QUICK_FLAGS] : NO_GPU_FLAGS),
+      );
+    const browser = await browsers.get(webgpu)!;
     const page = await browser.newPage({
       viewport,
       deviceScaleFactor,
@@ -83,6 +105,7 @@ export async function openSite() {
         request.url().startsWith(url) ||
         complaints.push(request.url()),
     );
+    if (!webgpu) await page.addInitScript("delete Navigator.prototype.gpu");
     if (before) await page.addInitScript(before);
     await page.goto(
       url + (description ? `#case=${encodeURIComponent(JSON.stringify(description))}` : ""),
@@ -90,7 +113,7 @@ export async function openSite() {
     return { page, complaints };
   };
   const close = async () => {
-    await browser.close();
+    for (const browser of browsers.values()) await (await browser).close();
     await server.close();
     rmSync(outDir, { recursive: true });
   };
