@@ -9,8 +9,11 @@ import { root } from "../../scripts/software.ts";
 
 export const MAIN = join(root, "src/cli/main.ts");
 
-/** The command as it ships, which starts seven times as fast as the source does under tsx. */
-export const BUILT: Command = [process.execPath, join(root, "dist/src/cli/main.js")];
+/** Optimising the rasteriser's WebAssembly for one small figure takes as long as all the rest. */
+const OPTIMISE_LATE = "--wasm-tiering-budget=100000000";
+
+/** The command as it ships, which starts many times as fast as the source does under tsx. */
+export const BUILT: Command = [process.execPath, OPTIMISE_LATE, join(root, "dist/src/cli/main.js")];
 
 export const IS_WINDOWS = process.platform === "win32";
 

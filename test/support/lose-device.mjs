@@ -1,7 +1,7 @@
 /** Preloaded into a command, this destroys its device part of the way through a run. */
 import { globals } from "webgpu";
 
-const { prototype } = (globals as any).GPUDevice;
+const { prototype } = globals.GPUDevice;
 const create = prototype.createCommandEncoder;
 let encoders = 0;
 prototype.createCommandEncoder = function (...args) {
