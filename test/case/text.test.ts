@@ -12,7 +12,7 @@ test.each(cases)("the settings of %s survive being written as text, and as flags
     const text = row.textIn(settings);
     return text === undefined ? [] : [{ row, text }];
   });
-  expect(texts.every(({ row }) => row.appliesTo(settings) || row.kind === "switch")).toBe(true);
+  expect(texts.filter(({ row }) => !row.appliesTo(settings) && row.kind !== "switch")).toEqual([]);
   expect(
     resolveCase(texts.reduce((sofar, { row, text }) => row.withText(sofar, text), {})),
   ).toEqual(settings);

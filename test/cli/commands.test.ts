@@ -5,7 +5,7 @@ import { denoCommand } from "../../scripts/runtimes.ts";
 import { openDataset } from "../../src/index.ts";
 import { openContainer } from "../../src/io/dataset.ts";
 import { bytesSource } from "../../src/io/formats/source.ts";
-import { blob, fieldOf, gridOf, largestGap, sameBits } from "../support/fields.ts";
+import { blob, difference, fieldOf, gridOf, largestGap } from "../support/fields.ts";
 import { classic, counting, npy } from "../support/files.ts";
 import { MAIN, workplace } from "../support/process.ts";
 
@@ -50,7 +50,8 @@ test("a user's own 1025x769 array runs on WebGPU, and gives an array and a pictu
     grid: { nx: 1025, ny: 769 },
   });
   const [end, start] = [await fieldIn("end.npy"), await fieldIn("my.npy")];
-  expect([end.nx, end.ny, result.areaError < 1e-5]).toEqual([1025, 769, true]);
+  expect([end.nx, end.ny]).toEqual([1025, 769]);
+  expect(result.areaError).toBeLessThan(1e-5);
   expect(largestGap(end.values, start.values)).toBeGreaterThan(5e-3);
   expect(new Set(decode(readFileSync(path("end.png"))).data).size).toBeGreaterThan(100);
 });
@@ -72,9 +73,8 @@ test("paper prints its numbers beside ours, says that it fell back to the CPU, a
   });
   expect(stdout).toMatch(/no projection +minimum +-0\.69 +-0\.688/);
   expect(stderr).toMatch(/Running on (the CPU .*no hardware GPU|WebGPU)/);
-  expect(
-    [1, 2, 3].map((n) => decode(readFileSync(path(`figures/figure${n}.png`))).width > 1000),
-  ).toEqual([true, true, true]);
+  for (const n of [1, 2, 3])
+    expect(decode(readFileSync(path(`figures/figure${n}.png`))).width).toBeGreaterThan(1000);
 });
 
 test("flags lie over a case file, whose paths are its own; --flag=value and negative numbers work", async () => {
@@ -136,18 +136,18 @@ test("project gives one field the values of another", async () => {
     "project plane.npy --onto blob.npy --method rearrange --out moved.npy --backend webgpu",
   );
   expect(
-    sameBits(
+    difference(
       (await fieldIn("moved.npy")).values.toSorted(),
       (await fieldIn("blob.npy")).values.toSorted(),
     ),
-  ).toBe(true);
+  ).toBe("none");
   expect(result.areaError).toBeLessThan(result.areaErrorBefore / 5);
   await json("project globe.nc --select time=1 --onto globe.nc --onto-select time=0 --out back.nc");
   const back = await fieldIn("back.nc");
-  expect([
-    back.layout,
-    largestGap(back.values, (await fieldIn("globe.nc", { select: { time: 0 } })).values) < 1e-6,
-  ]).toEqual(["spherical", true]);
+  expect(back.layout).toBe("spherical");
+  expect(
+    largestGap(back.values, (await fieldIn("globe.nc", { select: { time: 0 } })).values),
+  ).toBeLessThan(1e-6);
 });
 
 test("project's NetCDF has the input's names, descriptions and 2-D coordinates", async () => {
@@ -208,7 +208,8 @@ test("one level through time is drawn against time", async () => {
 
 test("info gives the adapter, its largest grid and a case's memory; bench gives checked times beside a copy", async () => {
   const info = await json("info merger --size 4096 --projection rearrange");
-  expect([info.largestGrid >= 5792, info.memory[0].bytesPerCell < 64]).toEqual([true, true]);
+  expect(info.largestGrid).toBeGreaterThanOrEqual(5792);
+  expect(info.memory[0].bytesPerCell).toBeLessThan(64);
   const { rows } = await json("bench --sizes 64 --kernels poisson --backend webgpu");
   expect(rows).toEqual(
     ["copy", "poisson"].map((kernel) =>

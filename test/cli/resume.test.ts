@@ -12,13 +12,13 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { denoCommand, nodeCommand } from "../../scripts/runtimes.ts";
+import { denoCommand } from "../../scripts/runtimes.ts";
 import { root } from "../../scripts/software.ts";
 import { RunWriter } from "../../src/cli/run-writer.ts";
 import { createSolver, openDataset } from "../../src/index.ts";
 import { bytesSource } from "../../src/io/formats/source.ts";
 import { readRun } from "../../src/io/run-reader.ts";
-import { blob, fieldOf, gridOf, random, sameBits } from "../support/fields.ts";
+import { blob, difference, fieldOf, gridOf, random } from "../support/fields.ts";
 import { npy } from "../support/files.ts";
 import {
   BUILT,
@@ -53,16 +53,16 @@ test("after kill -9 at random moments, every frame opens, and the run ends with 
     const { count, start, size } = readRun(bytesSource(bytesOf("killed.nc"))).file.records;
     expect(await framesOf("killed.nc")).toBe(count);
     expect(
-      sameBits(
+      difference(
         bytesOf("killed.nc").subarray(8, start + count * size),
         expected.subarray(8, start + count * size),
       ),
-    ).toBe(true);
+    ).toBe("none");
     counts.push(count);
   }
   expect(new Set(counts).size).toBeGreaterThan(3);
   await json("resume killed.nc");
-  expect(sameBits(bytesOf("killed.nc"), expected)).toBe(true);
+  expect(difference(bytesOf("killed.nc"), expected)).toBe("none");
 });
 
 writeFileSync(
@@ -100,7 +100,7 @@ test.each([
     const [stopped, unbroken] = [`${signal}.nc`, `${signal}-whole.nc`]
       .map(bytesOf)
       .map((bytes) => bytes.subarray(readRun(bytesSource(bytes)).file.records.start));
-    expect(sameBits(stopped, unbroken)).toBe(true);
+    expect(difference(stopped, unbroken)).toBe("none");
   },
 );
 
@@ -136,7 +136,7 @@ test.skipIf(IS_WINDOWS)(
     expect(await framesOf("full.nc")).toBeGreaterThan(50);
     truncateSync(path("full.nc"), sizeOf("full.nc") - 9000);
     await json("resume full.nc");
-    expect(sameBits(bytesOf("full.nc"), await whole)).toBe(true);
+    expect(difference(bytesOf("full.nc"), await whole)).toBe("none");
   },
 );
 
@@ -164,11 +164,11 @@ test("a blow-up exits 1 and says when; its frames open, and a smaller step carri
 
 test("a lost device exits 1, keeps its frames, and resumes bit for bit", async () => {
   const line = "run paper --projection none --save-every 0.03 --until 0.6 --backend webgpu";
-  const before = nodeCommand(MAIN).toSpliced(
-    3,
+  const before = BUILT.toSpliced(
+    1,
     0,
     "--import",
-    pathToFileURL(join(root, "test/support/lose-device.ts")).href,
+    pathToFileURL(join(root, "test/support/lose-device.mjs")).href,
   );
   expect(await cli(`${line} --out lost.nc`, { before })).toMatchObject({
     code: 1,
@@ -176,7 +176,7 @@ test("a lost device exits 1, keeps its frames, and resumes bit for bit", async (
   });
   expect(await framesOf("lost.nc")).toBeGreaterThan(1);
   await Promise.all([json("resume lost.nc"), json(`${line} --out kept.nc`)]);
-  expect(sameBits(bytesOf("lost.nc"), bytesOf("kept.nc"))).toBe(true);
+  expect(difference(bytesOf("lost.nc"), bytesOf("kept.nc"))).toBe("none");
 });
 
 test("a second writer to a run file stops, and leaves the first one's frames", async () => {
@@ -194,7 +194,7 @@ test("a second writer to a run file stops, and leaves the first one's frames", a
   writer.setSchedule({ ...solver.settings, until: 9 });
   await expect(writer.append(solver, false)).rejects.toThrow(/another process/);
   expect(() => new RunWriter(path("twice.nc"), saved)).toThrow(/another process/);
-  expect(sameBits(bytesOf("twice.nc"), finished)).toBe(true);
+  expect(difference(bytesOf("twice.nc"), finished)).toBe("none");
 });
 
 test("a resumption with a new end time writes nothing before its first frame, and waits its turn for that", async () => {
@@ -214,7 +214,7 @@ test("a resumption with a new end time writes nothing before its first frame, an
   writeFileSync(lock, `${process.ppid} ${hostname()}`);
   const appended = writer.append(solver, false);
   await sleep(100);
-  expect(sameBits(bytesOf("turn.nc"), before)).toBe(true);
+  expect(difference(bytesOf("turn.nc"), before)).toBe("none");
   // Now its holder is a process that has ended.
   writeFileSync(lock, `${spawnSync(process.execPath, ["--version"]).pid} ${hostname()}`);
   await appended;

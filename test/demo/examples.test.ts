@@ -22,7 +22,9 @@ test("the dye solver gains its areas and its peak", async () => {
     inDeno("dye.ts"),
     /error (\S+), peak (\S+)\n.*error (\S+), peak (\S+)/,
   );
-  expect([before > 50 * after, blurred < 0.8, peak]).toEqual([true, true, 1]);
+  expect(before).toBeGreaterThan(50 * after);
+  expect(blurred).toBeLessThan(0.8);
+  expect(peak).toBe(1);
 });
 
 test("the Deno script holds areas and energy", async () => {
@@ -30,7 +32,8 @@ test("the Deno script holds areas and energy", async () => {
     inDeno("deno.ts"),
     /t = 30: area error (\S+), energy drift (\S+)/,
   );
-  expect([areaError < 8e-3, Math.abs(drift) < 1e-4]).toEqual([true, true]);
+  expect(areaError).toBeLessThan(8e-3);
+  expect(Math.abs(drift)).toBeLessThan(1e-4);
 });
 
 test("the Node script restores a peak, and Node exits by itself", async () => {
@@ -38,5 +41,6 @@ test("the Node script restores a peak, and Node exits by itself", async () => {
     nodeCommand(example("node.ts")),
     /became (\S+); largest error (\S+)/,
   );
-  expect([peak, error < 0.01]).toEqual([1, true]);
+  expect(peak).toBe(1);
+  expect(error).toBeLessThan(0.01);
 });

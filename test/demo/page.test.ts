@@ -5,7 +5,7 @@ import { FILAMENTS } from "../../demo/page/presets.ts";
 import { createSolver, openDataset } from "../../src/index.ts";
 import { openSite } from "../support/browser.ts";
 import { line, tabled } from "../support/currents.ts";
-import { blob, fieldOf, gridOf, largestGap, sameBits } from "../support/fields.ts";
+import { blob, difference, fieldOf, gridOf, largestGap } from "../support/fields.ts";
 import { classic, counting, hdf5, npy } from "../support/files.ts";
 import { workplace } from "../support/process.ts";
 import { driverOf, hasColour, soon } from "./driver.ts";
@@ -15,10 +15,11 @@ afterAll(site.close);
 const { path, json } = workplace();
 const PAPER = { preset: "paper", until: 0.3 };
 const NO_GPU = { env: { ...process.env, VK_ICD_FILENAMES: "/none" } };
-const LAPTOP = { width: 1280, height: 720 };
+/** The layout is a laptop's, but there are a quarter as many pixels to paint. */
+const LAPTOP = { viewport: { width: 1280, height: 720 }, deviceScaleFactor: 0.5 };
 
 async function visit(description?, options = {}) {
-  const { page, complaints } = await site.visit(description, { viewport: LAPTOP, ...options });
+  const { page, complaints } = await site.visit(description, { ...LAPTOP, ...options });
   onTestFinished(async () => {
     await page.close();
     expect(complaints).toEqual([]);
@@ -95,7 +96,7 @@ test("a link restores its case, whose result is the command line's, and every do
   await page.getByLabel("Full speed").check();
   await shows("#time", /step 100$/);
   expect(await page.getByLabel("Scheme", { exact: true }).inputValue()).toBe("central");
-  expect(sameBits(await valuesIn(await save("Field", "again.npy")), field)).toBe(true);
+  expect(difference(await valuesIn(await save("Field", "again.npy")), field)).toBe("none");
   expect(isYellowSomewhere(decode(await save("Picture", "page.png")).data)).toBe(true);
 
   await save("Case file", "case.json");
@@ -204,7 +205,7 @@ test("a link to 2048² asks first, and then runs while the page stays responsive
 test("with no WebGPU, a phone's page says how to get it, and runs on the CPU; a broken link is explained", async () => {
   const { page, shows, picture } = await visit(
     { preset: "<i>papre" },
-    { before: "delete Navigator.prototype.gpu", viewport: { width: 375, height: 700 } },
+    { webgpu: false, viewport: { width: 375, height: 700 }, deviceScaleFactor: 1 },
   );
   await shows("#no-webgpu", /current Chrome/);
   await shows("#set-preset-error", /Unknown preset "<i>papre"/);
@@ -228,8 +229,8 @@ describe("on one page", () => {
   let complaints: string[];
   beforeAll(async () => {
     const opened = await site.visit(PAPER, {
-      viewport: LAPTOP,
-      before: "delete Navigator.prototype.gpu",
+      ...LAPTOP,
+      webgpu: false,
     });
     [app, complaints] = [driverOf(opened.page, path), opened.complaints];
     await app.page.getByLabel("Full speed").check();
@@ -357,7 +358,7 @@ describe("on one page", () => {
     await shows("#command", /^isoarea resume early.nc --until 3$/);
     await json("resume early.nc --until 3 --out late.npy");
     const shown = await valuesIn(await save("Field", "resumed.npy"));
-    expect(sameBits(shown, await valuesIn(readFileSync(path("late.npy"))))).toBe(true);
+    expect(difference(shown, await valuesIn(readFileSync(path("late.npy"))))).toBe("none");
     await page.locator("#set-scheme").selectOption("upwind5");
     await shows("#command", /^isoarea run .*--initial early.nc --var initial .*upwind5/);
   });
@@ -547,7 +548,7 @@ describe("on one page", () => {
     await shows("#survey-remark", /Give it current.nc too/);
     await drop({ "current.nc": current });
     await shows("#command", /^isoarea resume salty.nc --until 172800s?$/);
-    expect(sameBits(await valuesIn(await save("Field", "salt.npy")), shown)).toBe(true);
+    expect(difference(await valuesIn(await save("Field", "salt.npy")), shown)).toBe("none");
     await page.getByLabel("t =").fill("3d");
     await click("Run to");
     await shows("#time", /^t = 259200 /);
@@ -636,13 +637,12 @@ describe("on one page", () => {
       "#paper-table",
       /minimum\s+−0.69\s+−0.688.*maximum\s+0.87\s+0.869.*spurious maximum\s+0.46\s+0.469/s,
     );
-    await expect
-      .poll(() =>
-        page
-          .locator("#paper-figures img")
-          .evaluateAll((all) => all.map(({ naturalWidth }: any) => naturalWidth > 600)),
-      )
-      .toEqual([true, true, true]);
+    const figures = page.locator("#paper-figures img");
+    await expect.poll(() => figures.count(), soon).toBe(3);
+    for (const figure of await figures.all())
+      await expect
+        .poll(() => figure.evaluate(({ naturalWidth }: any) => naturalWidth), soon)
+        .toBeGreaterThan(600);
   });
 
   test("it fits 1280 × 720, labels every control, follows dark mode, and holds the manual", async () => {

@@ -1,7 +1,7 @@
 import { zipSync } from "fflate";
 import { expect, test } from "vitest";
 import { encodeNpy, openDataset } from "../../src/index.ts";
-import { transposed } from "../support/fields.ts";
+import { transposed, largestGap } from "../support/fields.ts";
 import { CODES, counting, npy, pack } from "../support/files.ts";
 
 const read = async (bytes, selection?) => (await openDataset(bytes)).read(selection);
@@ -114,11 +114,8 @@ test("an npz's coordinates may be meshgrids, and may put x first", async () => {
 
 test("a slice of a large compressed member is read in pieces", async () => {
   const archive = zipSync({ "q.npy": npy(counting(3 * 400 * 400), [3, 400, 400]) }, { level: 1 });
-  expect(
-    (await read(archive, { select: { dim_0: 2 } })).values.every(
-      (value, i) => value === 320_000 + i,
-    ),
-  ).toBe(true);
+  const { values: slice } = await read(archive, { select: { dim_0: 2 } });
+  expect(largestGap(slice, counting(400 * 400, 320_000))).toBe(0);
 });
 
 test("only the slice asked for is read from a file of 8 GB", async () => {

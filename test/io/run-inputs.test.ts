@@ -4,7 +4,7 @@ import { createSolver, decodeRun, encodeRun, openDataset, withFiles } from "../.
 import { sampleNetCdf } from "../../src/io/field-file.ts";
 import { readClassic } from "../../src/io/formats/netcdf.ts";
 import { bytesSource } from "../../src/io/formats/source.ts";
-import { largestGap, sameBits } from "../support/fields.ts";
+import { difference, largestGap } from "../support/fields.ts";
 import { classic, counting, npy, sheet } from "../support/files.ts";
 
 const backend = "cpu";
@@ -21,7 +21,7 @@ test("a run file is continued bit for bit, and any other file is no run", async 
   const run = (await decodeRun(await encodeRun(first)))!;
   using second = await createSolver({ ...run.case, checkpoint: run.checkpoint, backend });
   for (const solver of [first, second]) await solver.advanceTo(0.2);
-  expect(sameBits(await second.read("dye"), await first.read("dye"))).toBe(true);
+  expect(difference(await second.read("dye"), await first.read("dye"))).toBe("none");
   expect(run.adapter).toBe(first.adapter.name);
 
   const plain = classic({ x: 3 }, [{ name: "x", dims: ["x"], values: counting(3) }], {
@@ -99,7 +99,7 @@ test("a tracer in km is laid on velocities in m, and their run file continues on
   using second = await createSolver({ ...run.case, checkpoint: run.checkpoint, backend });
   for (const solver of [first, second]) await solver.advanceTo();
   expect((await first.read())[4 * 9 + 6]).toBeCloseTo(6 - 2, 6);
-  expect(sameBits(await second.read(), await first.read())).toBe(true);
+  expect(difference(await second.read(), await first.read())).toBe("none");
   expect(run.anew!.flow).toEqual({ velocity: ["flow-1.nc"] });
 
   await expect(decodeRun(saved)).rejects.toThrow(/Give it flow-1.nc too/);

@@ -1,21 +1,22 @@
 import { expect, onTestFinished, test, vi } from "vitest";
+import { dawnFlags } from "../../src/backend/gpu/device.ts";
 import { COPY_DST, COPY_SRC, MAP_READ, STORAGE } from "../../src/backend/gpu/flags.ts";
 import * as isoarea from "../../src/index.ts";
 import { device as shared, newDevice } from "../support/device.ts";
 import {
   blob,
+  difference,
   fieldOf,
   gridOf,
   largestGap,
   noiseOf,
   relativeGap,
-  sameBits,
 } from "../support/fields.ts";
 
 /** As an outsider would make it: default limits, and no optional features. */
 const device: GPUDevice = await (async () => {
   const { create } = await import("webgpu");
-  const gpu = ((globalThis as any).keptAlive = create([]));
+  const gpu = ((globalThis as any).keptAlive = create(dawnFlags()));
   return (await gpu.requestAdapter())!.requestDevice();
 })();
 
@@ -66,11 +67,11 @@ test.each(["relabel", "rearrange"] as const)(
         projector.encode(encoder, { buffer, offset: offset + 4 * count });
       });
       expect(
-        sameBits(
+        difference(
           new Float32Array(bytes),
           Float32Array.of(...Array(offset / 4).fill(0), ...expected[0], ...expected[1], 7),
         ),
-      ).toBe(true);
+      ).toBe("none");
     }
   },
 );
@@ -105,11 +106,11 @@ test.each(["relabel", "rearrange", "shift"] as const)(
       const field = distorted.with(100, garbage);
       const buffer = bufferOf(field);
       expect(
-        sameBits(
+        difference(
           new Float32Array(await recorded(buffer, (encoder) => projector.encode(encoder, buffer))),
           field,
         ),
-      ).toBe(true);
+      ).toBe("none");
     }
   },
 );
@@ -204,11 +205,11 @@ test.each([1, 2, 1000])("the sort of %d values is stable, and keeps their bits",
   );
   expect(new Uint32Array(bytes, 4 * length)).toEqual(order);
   expect(
-    sameBits(
+    difference(
       new Float32Array(bytes, 0, length),
       Float32Array.from(order, (i) => values[i]),
     ),
-  ).toBe(true);
+  ).toBe("none");
 });
 
 test("the Poisson solve and the Jacobian chain within one buffer", async () => {

@@ -3,7 +3,15 @@ import { describe, expect, test } from "vitest";
 import { rangeOf } from "../../src/base/values.ts";
 import { createAreaFunction, createProjector } from "../../src/index.ts";
 import { BACKENDS } from "../support/device.ts";
-import { blob, fieldOf, gridOf, largestGap, noiseOf, sameBits } from "../support/fields.ts";
+import {
+  blob,
+  difference,
+  fieldOf,
+  gridOf,
+  largestFall,
+  largestGap,
+  noiseOf,
+} from "../support/fields.ts";
 
 const grid = gridOf(49, 37);
 const smooth = fieldOf(grid, blob);
@@ -50,11 +58,9 @@ describe.each(BACKENDS)("on %s", (_, where) => {
         using projector = await createProjector({ ...where, grid, reference, area });
         const result = await projector.apply(new Float64Array(field));
         const ranked = ranksOf(field).map((i) => result[i]);
-        expect(ranked.every((value, k) => k === 0 || value >= ranked[k - 1])).toBe(true);
-        expect([
-          ranked[0] >= rangeOf(reference).min,
-          ranked.at(-1)! <= rangeOf(reference).max,
-        ]).toEqual([true, true]);
+        expect(largestFall(ranked)).toBe(0);
+        expect(ranked[0]).toBeGreaterThanOrEqual(rangeOf(reference).min);
+        expect(ranked.at(-1)).toBeLessThanOrEqual(rangeOf(reference).max);
       },
     );
     await fc.assert(property, { seed: 3, numRuns: 40 });
@@ -99,11 +105,11 @@ describe.each(BACKENDS)("on %s", (_, where) => {
       });
       const result = await projector.apply(values);
       expect(
-        sameBits(
+        difference(
           Float64Array.from(ranksOf(values), (i) => result[i]),
           reference.toSorted(),
         ),
-      ).toBe(true);
+      ).toBe("none");
     });
     await fc.assert(property, { seed: 4, numRuns: 40 });
   });
@@ -120,10 +126,8 @@ describe.each(BACKENDS)("on %s", (_, where) => {
       const field = new Float32Array(warped);
       const result = await projector.apply(field);
       expect(result).toBeInstanceOf(Float32Array);
-      expect([
-        sameBits(result.subarray(0, 49), field.subarray(0, 49)),
-        result[49] === field[49],
-      ]).toEqual([true, false]);
+      expect(difference(result.subarray(0, 49), field.subarray(0, 49))).toBe("none");
+      expect(result[49]).not.toBe(field[49]);
     },
   );
 
@@ -178,7 +182,8 @@ describe.each(BACKENDS)("on %s", (_, where) => {
       levels: [-0.9, -0.5, 0, 0.5, 0.9],
     });
     const result = await projector.apply(field);
-    expect(result.every((value, i) => Number.isNaN(value) === Number.isNaN(field[i]))).toBe(true);
+    const maskOf = (values) => [...values.keys()].filter((i) => Number.isNaN(values[i]));
+    expect(maskOf(result)).toEqual(maskOf(field));
     expect(
       largestGap((await areas.measure(result)).area, (await areas.measure(reference)).area),
     ).toBeLessThan(2e-4);

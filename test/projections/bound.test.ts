@@ -2,7 +2,16 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { createProjector } from "../../src/index.ts";
 import { BACKENDS } from "../support/device.ts";
-import { blob, fieldOf, gridOf, largestGap, noiseOf, sameBits, sumOf } from "../support/fields.ts";
+import {
+  blob,
+  difference,
+  fieldOf,
+  gridOf,
+  largestFall,
+  largestGap,
+  noiseOf,
+  sumOf,
+} from "../support/fields.ts";
 import { solve } from "../support/solve.ts";
 
 const grid = gridOf(24, 20, "periodic");
@@ -49,10 +58,8 @@ describe.each(BACKENDS)("on %s, the bound", (name, where) => {
         expect(largestGap(result, bySorting(field, reference))).toBeLessThan(
           1e-3 * Math.max(1, size),
         );
-        expect([Math.min(...result) >= Math.min(...reference), Math.max(...result) <= 1]).toEqual([
-          true,
-          true,
-        ]);
+        expect(Math.min(...result)).toBeGreaterThanOrEqual(Math.min(...reference));
+        expect(Math.max(...result)).toBeLessThanOrEqual(1);
         expect(Math.abs(sumOf(result) - sumOf(reference)) / 480).toBeLessThan(
           rounding * (1 + size - offset),
         );
@@ -60,7 +67,7 @@ describe.each(BACKENDS)("on %s, the bound", (name, where) => {
         const ranked = [...field.keys()]
           .toSorted((a, b) => field[a] - field[b])
           .map((i) => result[i]);
-        expect(ranked.every((value, i) => !(value < ranked[i - 1] - rounding))).toBe(true);
+        expect(largestFall(ranked)).toBeLessThanOrEqual(rounding);
       },
     );
     await fc.assert(property, { seed: 1, numRuns: 25 });
@@ -69,7 +76,7 @@ describe.each(BACKENDS)("on %s, the bound", (name, where) => {
   test("leaves the reference, a rearrangement of it and a blurred one alone", async () => {
     using projector = await createProjector({ ...where, grid, reference, method: "bound" });
     const blurred = reference.map((value, i) => (value + reference.at(i - 1)!) / 2);
-    expect(sameBits(await projector.apply(reference), reference)).toBe(true);
+    expect(difference(await projector.apply(reference), reference)).toBe("none");
     for (const field of [reference.toReversed(), blurred])
       expect(largestGap(await projector.apply(field), field)).toBeLessThan(1e-6);
   });
@@ -92,19 +99,18 @@ describe.each(BACKENDS)("on %s, the bound", (name, where) => {
     });
     const result = await projector.apply(onto.map((value, i) => value + 0.3 * Math.sin(i) + 0.2));
     expect(massOf(result)).toBeCloseTo(massOf(onto), 5);
-    expect(
-      result.every((value, i) => (weights[i] ? value >= 280 && value <= 281 : Number.isNaN(value))),
-    ).toBe(true);
+    const sea = result.filter((_, i) => weights[i]);
+    expect(Math.min(...sea)).toBeGreaterThanOrEqual(280);
+    expect(Math.max(...sea)).toBeLessThanOrEqual(281);
+    expect([...new Set(result.filter((_, i) => !weights[i]))]).toEqual([NaN]);
   });
 
   test("brings a run into range and nearer the truth", async () => {
     const run = (projection) =>
       solve({ ...where, preset: "vortex", grid: { nx: 33 }, until: 1, projection });
     const [plain, held] = [await run("none"), await run("bound")];
-    expect([(await plain.diagnostics()).min < -0.01, (await held.diagnostics()).min]).toEqual([
-      true,
-      0,
-    ]);
+    expect((await plain.diagnostics()).min).toBeLessThan(-0.01);
+    expect((await held.diagnostics()).min).toBe(0);
     expect((await held.exactError()).l2).toBeLessThan((await plain.exactError()).l2);
   });
 });

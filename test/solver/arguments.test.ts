@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import * as isoarea from "../../src/index.ts";
 import { BACKENDS, device } from "../support/device.ts";
-import { blob, fieldOf, gridOf, largestGap, sameBits } from "../support/fields.ts";
+import { blob, difference, fieldOf, gridOf, largestGap } from "../support/fields.ts";
 
 const grid = gridOf(12);
 const field = () => fieldOf(grid, blob);
@@ -27,7 +27,7 @@ test("a solver keeps its own copy of every array, from the moment of the call", 
   checkpoint.state.fill(7);
   using second = await resuming;
   await second.advanceTo(0.5);
-  expect(sameBits(await second.read(), await whole.read())).toBe(true);
+  expect(difference(await second.read(), await whole.read())).toBe("none");
   expect(await second.read("psi")).toEqual(cell());
   expect(() => (second.settings.projection.method = "none")).toThrow(/read only/);
 });
@@ -62,10 +62,8 @@ test("a domain too far from 0 for a float32 stream function gets a warning", asy
   };
   using changing = await isoarea.createSolver({ ...far, flow: { stream: "sin((x - t) / 200)" } });
   using steady = await isoarea.createSolver({ ...far, flow: { stream: "sin(x / 200)" } });
-  expect([changing, steady].map(({ notices }) => notices.join().includes("far from 0"))).toEqual([
-    true,
-    false,
-  ]);
+  expect(changing.notices.join()).toContain("far from 0");
+  expect(steady.notices.join()).not.toContain("far from 0");
 });
 
 test("a mistyped argument gets our own error", async () => {

@@ -145,7 +145,8 @@ describe.each(BACKENDS)("on %s", (_, where) => {
     });
     const { areaError, energyDrift } = await solver.diagnostics();
     await solver.read();
-    expect([areaError < 0.05, energyDrift! > 1e-4]).toEqual([true, true]);
+    expect(areaError).toBeLessThan(0.05);
+    expect(energyDrift).toBeGreaterThan(1e-4);
     expect(
       solver.notices.filter((notice) => notice.includes("could not hold the energy")),
     ).toHaveLength(1);

@@ -6,7 +6,7 @@ import { readRun } from "../../src/io/run-reader.ts";
 import { advection } from "../../src/models/advection.ts";
 import { deviceBytes } from "../../src/solver/memory.ts";
 import { BACKENDS } from "../support/device.ts";
-import { blob, fieldOf, gridOf, sameBits } from "../support/fields.ts";
+import { blob, difference, fieldOf, gridOf } from "../support/fields.ts";
 import { solve, start } from "../support/solve.ts";
 
 const dye = fieldOf(gridOf(21), blob);
@@ -35,7 +35,7 @@ test.each(BACKENDS)(
       until: 0.09,
       checkpoint: saved.checkpoint,
     });
-    expect(sameBits((await whole.checkpoint()).fields!.dye, await alone.read())).toBe(true);
+    expect(difference((await whole.checkpoint()).fields!.dye, await alone.read())).toBe("none");
   },
 );
 

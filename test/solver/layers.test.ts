@@ -5,7 +5,7 @@ import { resolveCase } from "../../src/index.ts";
 import { layered, shearGradients } from "../../src/models/layers.ts";
 import { device } from "../support/device.ts";
 import { channel, GROWTH_RATE, growthRate, torus, unexplained } from "../support/exact-flows.ts";
-import { largestGap, relativeGap, sameBits, sumOf } from "../support/fields.ts";
+import { difference, largestGap, relativeGap, sumOf } from "../support/fields.ts";
 import { wholeAndResumed } from "../support/resume.ts";
 import { solve, start } from "../support/solve.ts";
 
@@ -126,7 +126,7 @@ test.each([
   ],
 ])("layers that are %s resume to the same file", async (_, description) => {
   const { files } = await wholeAndResumed(description, cpu);
-  expect(sameBits(files[0], files[1])).toBe(true);
+  expect(difference(files[0], files[1])).toBe("none");
 });
 
 test("on the device, an ocean in metres and seconds equals its scaled twin, and resumes bit for bit", async () => {
@@ -157,7 +157,7 @@ test("on the device, an ocean in metres and seconds equals its scaled twin, and 
   };
   const twin = await solve({ ...inUnits(1, 1), ...cpu });
   const { whole, files } = await wholeAndResumed(inUnits(L, T), { device });
-  expect(sameBits(files[0], files[1])).toBe(true);
+  expect(difference(files[0], files[1])).toBe("none");
   expect(whole.steps).toBe(twin.steps);
   expect(
     relativeGap(
@@ -182,11 +182,9 @@ test("a surface flow keeps its energy and its areas", async () => {
   const { energyDrift, areaError, projectedBy } = await (
     await solve({ ...cpu, preset: "sqg", grid: { nx: 64 }, until: 1 })
   ).diagnostics();
-  expect([projectedBy, Math.abs(energyDrift!) < 1e-4, areaError < 2e-3]).toEqual([
-    "relabel",
-    true,
-    true,
-  ]);
+  expect(projectedBy).toBe("relabel");
+  expect(Math.abs(energyDrift!)).toBeLessThan(1e-4);
+  expect(areaError).toBeLessThan(2e-3);
 });
 
 test.each([

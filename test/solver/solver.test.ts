@@ -5,7 +5,7 @@ import { createSolver, IsoareaError } from "../../src/index.ts";
 import { deviceBytes } from "../../src/solver/memory.ts";
 import { createSolverWith } from "../../src/solver/start.ts";
 import { BACKENDS, device, newDevice } from "../support/device.ts";
-import { relativeGap, sameBits } from "../support/fields.ts";
+import { difference, relativeGap } from "../support/fields.ts";
 import { solve, start } from "../support/solve.ts";
 
 const code = (name) => ({ name: "IsoareaError", code: name });
@@ -45,7 +45,7 @@ describe.each(BACKENDS)("on %s", (_, where) => {
       expect(piece.steps).toBe(45);
       await piece.advanceTo();
       expect(piece.steps).toBe(whole.steps);
-      expect(sameBits(await piece.read(), await whole.read())).toBe(true);
+      expect(difference(await piece.read(), await whole.read())).toBe("none");
     },
   );
 
@@ -85,7 +85,7 @@ describe.each(BACKENDS)("on %s", (_, where) => {
     const fractions: number[] = [];
     await solver.advanceTo(32, { onProgress: ({ fraction }) => fractions.push(fraction) });
     expect(fractions.at(-1)).toBe(1);
-    expect(sameBits(await solver.read(), await whole.read())).toBe(true);
+    expect(difference(await solver.read(), await whole.read())).toBe("none");
   });
 
   test("a second advanceTo is refused while reads take their turn, and solvers do not disturb each other", async () => {
@@ -97,10 +97,8 @@ describe.each(BACKENDS)("on %s", (_, where) => {
     const running = Promise.all([one.advanceTo(), two.advanceTo()]);
     await expect(one.advanceTo()).rejects.toMatchObject(code("busy"));
     await Promise.all([one.read(), one.diagnostics(), one.read("u"), running]);
-    expect([
-      sameBits(await one.read(), await whole.read()),
-      sameBits(await two.read(), await whole.read()),
-    ]).toEqual([true, true]);
+    for (const solver of [one, two])
+      expect(difference(await solver.read(), await whole.read())).toBe("none");
   });
 
   test("destroy fails the call under way and every later one", async () => {

@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { createSolver, resolveCase } from "../../src/index.ts";
 import { device } from "../support/device.ts";
 import { box, channel, errorOf, EXACT_FLOWS, torus, unexplained } from "../support/exact-flows.ts";
-import { fieldOf, largest, largestGap, relativeGap, sameBits, sumOf } from "../support/fields.ts";
+import { difference, fieldOf, largest, largestGap, relativeGap, sumOf } from "../support/fields.ts";
 import { wholeAndResumed } from "../support/resume.ts";
 import { solve, start } from "../support/solve.ts";
 
@@ -217,7 +217,7 @@ test.each([
   ],
 ])("a run that is %s resumes to the same file", async (_, description) => {
   const { files } = await wholeAndResumed(description, cpu);
-  expect(sameBits(files[0], files[1])).toBe(true);
+  expect(difference(files[0], files[1])).toBe("none");
 });
 
 test("a paused run is read as it would be had it landed there", async () => {
@@ -227,7 +227,7 @@ test("a paused run is read as it would be had it landed there", async () => {
   );
   const [paused, landed] = [await start(description), await solve({ ...description, until: 0.5 })];
   await paused.advanceTo(1, { maxSteps: 5 });
-  expect(sameBits(await paused.read(), await landed.read())).toBe(true);
+  expect(difference(await paused.read(), await landed.read())).toBe("none");
   expect(await paused.diagnostics()).toEqual(await landed.diagnostics());
 });
 

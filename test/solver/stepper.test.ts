@@ -3,7 +3,7 @@ import { createSolver, encodeRun, resolveCase, runBenchmark } from "../../src/in
 import { bytesSource } from "../../src/io/formats/source.ts";
 import { readRun } from "../../src/io/run-reader.ts";
 import { BACKENDS, device } from "../support/device.ts";
-import { fieldOf, gridOf, largestGap, meanGap, sameBits } from "../support/fields.ts";
+import { difference, fieldOf, gridOf, largestGap, meanGap } from "../support/fields.ts";
 import { solve, start } from "../support/solve.ts";
 
 const cpu = { backend: "cpu", projection: "none" } as const;
@@ -78,8 +78,8 @@ describe.each(BACKENDS)("on %s", (_, where) => {
       await solver.read(),
       async (checkpoint) => (await solve({ ...description, checkpoint })).read(),
     ];
-    expect(sameBits(await from(landed), end)).toBe(true);
-    expect(sameBits(await from(readRun(bytesSource(file)).checkpoint), end)).toBe(true);
+    expect(difference(await from(landed), end)).toBe("none");
+    expect(difference(await from(readRun(bytesSource(file)).checkpoint), end)).toBe("none");
     expect(largestGap(await from(paused), end)).toBeLessThan(1e-3);
   });
 });
@@ -100,7 +100,8 @@ test("when a read-back takes 100 ms, batches still grow", async () => {
   const solver = await start({ device, preset: "paper" });
   spy.mockClear();
   await solver.advanceTo(3);
-  expect([solver.steps, spy.mock.calls.length <= 60]).toEqual([1000, true]);
+  expect(solver.steps).toBe(1000);
+  expect(spy.mock.calls.length).toBeLessThanOrEqual(60);
 });
 
 test("a default Euler step in the hardware shape takes few dispatches, on a torus and in a box", async () => {
@@ -110,12 +111,8 @@ test("a default Euler step in the hardware shape takes few dispatches, on a toru
     kernels: ["step euler"],
     shape: "hardware",
   });
-  expect(
-    rows.slice(1).map(({ dispatches, hostMicroseconds }) => [dispatches, hostMicroseconds! > 0]),
-  ).toEqual([
-    [7, true],
-    [7, true],
-  ]);
+  expect(rows.slice(1).map(({ dispatches }) => dispatches)).toEqual([7, 7]);
+  for (const { hostMicroseconds } of rows.slice(1)) expect(hostMicroseconds).toBeGreaterThan(0);
 });
 
 test("compiling is reported as it goes", async () => {
@@ -126,7 +123,8 @@ test("compiling is reported as it goes", async () => {
     onCompile: (done, total) => heard.push([done, total]),
   });
   const [done, total] = heard.at(-1)!;
-  expect([heard[0][0], done === total, total > 5]).toEqual([0, true, true]);
+  expect([heard[0][0], done]).toEqual([0, total]);
+  expect(total).toBeGreaterThan(5);
 });
 
 test("a stream function that overflows only in float32 says so", async () => {

@@ -33,12 +33,29 @@ export const meanGap = (a, b) =>
   a.reduce((sum, value, i) => sum + Math.abs(value - b[i]), 0) / a.length;
 export const sumOf = (a) => a.reduce((sum, value) => sum + value, 0);
 
-export function sameBits(a, b) {
+/** How two typed arrays differ, in words: "none" only if they are the same bit for bit. */
+export function difference(a, b): string {
   const [x, y] = [a, b].map(
     (values) => new Uint8Array(values.buffer, values.byteOffset, values.byteLength),
   );
-  return x.length === y.length && x.every((byte, i) => byte === y[i]);
+  if (x.length !== y.length) return `one has ${x.length} bytes, and the other ${y.length}`;
+  let [count, first, last, most] = [0, -1, -1, 0];
+  for (let byte = 0; byte < x.length; byte++) {
+    if (x[byte] === y[byte]) continue;
+    const i = Math.floor(byte / a.BYTES_PER_ELEMENT);
+    if (i === last) continue;
+    if (count++ === 0) first = i;
+    [last, most] = [i, Math.max(most, Math.abs(a[i] - b[i]))];
+  }
+  if (count === 0) return "none";
+  return `up to ${most}, in ${count} of ${a.length} values; the first is at ${first}: ${a[first]} and ${b[first]}`;
 }
+
+export const sameBits = (a, b) => difference(a, b) === "none";
+
+/** The most that any value lies below the one before it. */
+export const largestFall = (a) =>
+  a.reduce((most, value, i) => (i === 0 ? most : Math.max(most, a[i - 1] - value)), 0);
 
 export const transposed = (values, nx, ny) =>
   values.map((_, i) => values[(i % ny) * nx + Math.floor(i / ny)]);

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { tally } from "../../../src/backend/cpu/tally.ts";
-import { blob, fieldOf, gridOf, largestGap } from "../../support/fields.ts";
+import { blob, fieldOf, gridOf, largestGap, largestFall } from "../../support/fields.ts";
 
 function areas(values, grid, measure, levels) {
   const { atLeast, total } = tally(values, { grid }, measure, Float64Array.from(levels));
@@ -122,7 +122,7 @@ test("A falls from 1 at the least value to 0 above the greatest, whatever the ti
     ];
     const area = areas(Float64Array.from(list), gridOf(5, 4, boundary), measure, levels);
     expect([area[0], area.at(-1)]).toEqual([1, 0]);
-    expect(area.every((value, k) => k === 0 || value <= area[k - 1] + 1e-12)).toBe(true);
+    expect(largestFall(area.toReversed())).toBeLessThanOrEqual(1e-12);
   });
   fc.assert(property, { seed: 2, numRuns: 300 });
 });
