@@ -170,11 +170,29 @@ export function domainFor(
   );
 }
 
-const NOT_STEPPED =
-  "the grid's schemes need a stream function, and fields with no gaps, all on one even, flat grid";
+/** The first setting, if any, that only the grid's schemes can serve, and what to call it. */
+export function steppedSetting(input: Case): [setting: string, name: string] | undefined {
+  const { scheme = GENERAL.scheme.default, stepper = "rk4", dt, cfl, diffusivity } = input;
+  const [key] = Object.keys(
+    defined({
+      dt,
+      cfl,
+      diffusivity,
+      scheme: scheme !== GENERAL.scheme.default || undefined,
+      stepper: stepper !== "rk4" || undefined,
+    }),
+  );
+  if (key !== undefined) return [key, key];
+  const { method = "map", ...options } = projectionOptions(input.projection);
+  if (method !== "map" && method !== "auto") return ["projection", `The projection ${method}`];
+  const option = Object.entries(options).find(
+    ([name, value]) => value !== false && !(name in MAP_OPTIONS),
+  );
+  return option && ["projection", option[0]];
+}
 
 function refuseOthers(input: VelocityCase): void {
-  const { flow = {}, scheme = GENERAL.scheme.default, stepper = "rk4" } = input;
+  const { flow = {} } = input;
   if (flow.stream !== undefined && hasVelocity(input))
     throw badInput("stream and the velocity both give the flow. Give one of them.", "flow.stream");
   const stray = Object.keys(defined(flow)).find(
@@ -185,31 +203,11 @@ function refuseOthers(input: VelocityCase): void {
       `${stray} contradicts a flow that is given: it belongs to the model ${ownersOf(MODELS, stray).join(" or ")}. Drop it, or choose that model to start from the velocity.`,
       `flow.${stray}`,
     );
-  const stepping = {
-    dt: input.dt,
-    cfl: input.cfl,
-    scheme: scheme !== GENERAL.scheme.default || undefined,
-    stepper: stepper !== "rk4" || undefined,
-  };
-  const [key] = Object.keys(defined(stepping));
-  if (key !== undefined)
+  const [setting, name] = steppedSetting(input as Case) ?? [];
+  if (setting !== undefined)
     throw badInput(
-      `${key} does not apply here, where particles are traced in steps that follow the flow: ${NOT_STEPPED}. Drop it.`,
-      key,
-    );
-  if (input.diffusivity !== undefined)
-    throw badInput(
-      `diffusivity does not go with this flow, since what diffuses is stepped, and ${NOT_STEPPED}. Drop it, or give those.`,
-      "diffusivity",
-    );
-  const { method = "map", ...options } = projectionOptions(input.projection);
-  const option = Object.entries(options).find(
-    ([name, value]) => value !== false && !(name in MAP_OPTIONS),
-  )?.[0];
-  if ((method !== "map" && method !== "auto") || option !== undefined)
-    throw badInput(
-      `${option ?? `The projection ${method}`} does not go with this flow, which takes the flow map: ${NOT_STEPPED}. Drop it.`,
-      "projection",
+      `${name} does not apply here, where a flow map traces particles: the grid's schemes need a stream function, and fields with no gaps, all on one even, flat grid. Drop it, or give those.`,
+      setting,
     );
 }
 

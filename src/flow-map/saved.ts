@@ -100,7 +100,11 @@ export function chainSaver<F>(backend: Backend<F>, chain: MapChain<F>, map: Solv
     const series = {
       ...structuredClone(early),
       map: await seriesOf("map", folds.maps, chain.maps),
-      origins: await seriesOf("origins", folds.count, folds.count > 0 ? [chain.folds.origins] : []),
+      map_origins: await seriesOf(
+        "map_origins",
+        folds.count,
+        folds.count > 0 ? [chain.folds.origins] : [],
+      ),
     };
     const times = {
       mapSince: folds.since,
@@ -111,7 +115,7 @@ export function chainSaver<F>(backend: Backend<F>, chain: MapChain<F>, map: Solv
   }
 
   function restore({ counters, fields = {}, series = {} }: Saved): void {
-    const { map: maps, origins: folds = { first: 0, items: [] }, ...rest } = series;
+    const { map: maps, map_origins: folds = { first: 0, items: [] }, ...rest } = series;
     const { mapSince: since, mapHalfway: time, mapNextFold = 0 } = counters;
     early = Object.fromEntries(
       Object.entries(rest).filter(([name]) => name === "folded" || name === "anchors"),
@@ -131,7 +135,10 @@ export function chainSaver<F>(backend: Backend<F>, chain: MapChain<F>, map: Solv
     }
     for (const values of folds.items.slice(0, 1)) {
       const shape = { nx: ORIGIN_WORDS * origins.nx, ny: origins.ny };
-      backend.write(chain.folds.origins, checkValues("checkpoint.series.origins", values, shape));
+      backend.write(
+        chain.folds.origins,
+        checkValues("checkpoint.series.map_origins", values, shape),
+      );
     }
     Object.assign(chain.folds, {
       count: folds.items.length && folds.first,

@@ -64,15 +64,9 @@ test("layers, sources and tracers come from files, and a resumed run needs none 
     );
 });
 
-test("only a run that earlier releases would misread has format 3", async () => {
-  await Promise.all(
-    ["--out plain.nc", "--drag 1 --out damped.nc"].map((flags) =>
-      json(`run merger --backend cpu --size 8 --until 1 ${flags}`),
-    ),
-  );
-  expect(
-    ["plain.nc", "damped.nc"].map((name) => Number(fileOf(name).attributes.isoarea_format)),
-  ).toEqual([2, 3]);
+test("every run writes the newest format", async () => {
+  await json("run merger --backend cpu --size 8 --until 1 --out plain.nc");
+  expect(Number(fileOf("plain.nc").attributes.isoarea_format)).toBe(4);
 });
 
 test("a tracer takes the variable of its own name, and its units", async () => {

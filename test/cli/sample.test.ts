@@ -1,10 +1,11 @@
-import { existsSync, readFileSync, statSync } from "node:fs";
+import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test, vi } from "vitest";
 import { openDataset } from "../../src/index.ts";
 import { openContainer } from "../../src/io/dataset.ts";
 import { bytesSource } from "../../src/io/formats/source.ts";
-import { random, sameBits } from "../support/fields.ts";
+import { random, difference } from "../support/fields.ts";
+import { classic, counting } from "../support/files.ts";
 import { workplace } from "../support/process.ts";
 
 const { path, begin, cli, json } = workplace();
@@ -20,10 +21,37 @@ test("every frame of a solved flow's file can be sampled again, folded or not", 
   for (const time of [0, 3, 23.5]) {
     await json(`sample whole.nc --time ${time} --backend cpu --out at.npy`);
     const saved = await fieldOf("whole.nc", { select: { time: 2 * time } });
-    expect([saved.nx, sameBits((await fieldOf("at.npy")).values, saved.values)]).toEqual([
+    expect([saved.nx, difference((await fieldOf("at.npy")).values, saved.values)]).toEqual([
       32,
-      true,
+      "none",
     ]);
+  }
+});
+
+test("a sample keeps its tracer's units, whatever its name ends in", async () => {
+  const axes = ["x", "y"].map((name) => ({
+    name,
+    dims: [name],
+    code: "f8",
+    attrs: { units: "km" },
+    values: counting(4),
+  }));
+  const field = {
+    name: "pm10",
+    dims: ["y", "x"],
+    code: "f8",
+    attrs: { units: "ppb" },
+    values: counting(16),
+  };
+  writeFileSync(path("air.nc"), classic({ y: 4, x: 4 }, [...axes, field]));
+  await json("run --stream x*y --tracer pm10=air.nc --until 0.01 --backend cpu --out air-run.nc");
+  for (const [name, units] of [
+    ["pm10", "ppb"],
+    ["x0", "km"],
+  ]) {
+    await json(`sample air-run.nc --quantity ${name} --backend cpu --out ${name}.nc`);
+    const { variables } = await openContainer(bytesSource(bytesOf(`${name}.nc`)));
+    expect(variables.at(-1)!.attributes.units).toBe(units);
   }
 });
 
@@ -45,10 +73,8 @@ test("a mapped run survives kill -9, and ends with the very same file", async ()
     await done;
   }
   await json("resume killed.nc");
-  expect([
-    sameBits(bytesOf("killed.nc"), bytesOf("whole.nc")),
-    existsSync(path("killed.nc.growing")),
-  ]).toEqual([true, false]);
+  expect(difference(bytesOf("killed.nc"), bytesOf("whole.nc"))).toBe("none");
+  expect(existsSync(path("killed.nc.growing"))).toBe(false);
 });
 
 test("provisional frames leave no trace in a mapped run's file", async () => {
@@ -57,7 +83,7 @@ test("provisional frames leave no trace in a mapped run's file", async () => {
     json(`${line} --out calm.nc`),
     json(`${line} --checkpoint-every 0 --out busy.nc`),
   ]);
-  expect(sameBits(bytesOf("busy.nc"), bytesOf("calm.nc"))).toBe(true);
+  expect(difference(bytesOf("busy.nc"), bytesOf("calm.nc"))).toBe("none");
 });
 
 test("a window of an advection run goes to NetCDF with its coordinates", async () => {

@@ -9,7 +9,7 @@ import {
   largest,
   largestGap,
   meanGap,
-  sameBits,
+  difference,
 } from "../support/fields.ts";
 import { solve, start } from "../support/solve.ts";
 
@@ -68,9 +68,9 @@ describe.each(BACKENDS)("on %s", (_, where) => {
       await piece.read();
       piece = await start({ ...where, ...piece.settings, checkpoint: await piece.checkpoint() });
     }
-    expect((await piece.checkpoint()).series!.origins.items).toHaveLength(1);
+    expect((await piece.checkpoint()).series!.map_origins.items).toHaveLength(1);
     await piece.advanceTo();
-    expect(sameBits(await piece.read(), await whole.read())).toBe(true);
+    expect(difference(await piece.read(), await whole.read())).toBe("none");
 
     const fine = await (
       await solve({
@@ -269,8 +269,8 @@ test("samples go into a caller's buffer, at any offset", async () => {
   const [buffer, options] = [storage(3 + 70 * 50), { size: [70, 50], samples: 2 }];
   await solver.sample(options, { buffer, offset: 12 });
   expect(
-    sameBits(await bytesOf(buffer), Float32Array.of(0, 0, 0, ...(await solver.sample(options)))),
-  ).toBe(true);
+    difference(await bytesOf(buffer), Float32Array.of(0, 0, 0, ...(await solver.sample(options)))),
+  ).toBe("none");
 });
 
 test.each(["psi", "velocity"] as const)(

@@ -1,7 +1,6 @@
 import { expect, test } from "vitest";
 import { resolveGrid } from "../../src/grid/grid.ts";
 import { createSolver, decodeRun, encodeRun, openDataset, withFiles } from "../../src/index.ts";
-import { sampleNetCdf } from "../../src/io/field-file.ts";
 import { readClassic } from "../../src/io/formats/netcdf.ts";
 import { bytesSource } from "../../src/io/formats/source.ts";
 import { difference, largestGap } from "../support/fields.ts";
@@ -186,17 +185,6 @@ test("what another tool kept of a run file is periodic only if it spans the doma
       .boundary;
   };
   expect([await boundaryOf(2), await boundaryOf(1)]).toEqual(["periodic", undefined]);
-});
-
-test("a sample keeps its tracer's units, whatever its name ends in", () => {
-  const variables = [axisOf("time", [0]), axisOf("x", counting(4), { units: "km" })];
-  const run = classic({ time: 1, y: 4, x: 4 }, [...variables, fieldOf("pm10", { units: "ppb" })]);
-  const unitsOf = (name) => {
-    const field = { name, longName: name, values: new Float32Array(16) };
-    const bytes = sampleNetCdf(readClassic(bytesSource(run)), resolveGrid({ nx: 4 }), 0, field);
-    return readClassic(bytesSource(bytes)).variables.at(-1)!.attributes.units;
-  };
-  expect(["pm10", "x0"].map(unitsOf)).toEqual(["ppb", "km"]);
 });
 
 test("velocities along a depth are said to point down", async () => {

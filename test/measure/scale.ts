@@ -5,7 +5,7 @@
  */
 import { tally } from "../../src/backend/cpu/tally.ts";
 import { createProjector, createSolver, type SolverOptions } from "../../src/index.ts";
-import { fieldOf, gridOf, largestGap, meanGap, noiseOf, sameBits } from "../support/fields.ts";
+import { fieldOf, gridOf, largestGap, meanGap, noiseOf, difference } from "../support/fields.ts";
 import { printTable, target } from "./report.ts";
 
 const { sin, cos, PI } = Math;
@@ -94,10 +94,11 @@ async function checkSize(n: number) {
     check(
       "rearrangement differs from a stable sort",
       Number(
-        !sameBits(
-          result.map((_, rank) => result[indices[2 * rank]]),
-          reference.toSorted(),
-        ),
+        "none" !==
+          difference(
+            result.map((_, rank) => result[indices[2 * rank]]),
+            reference.toSorted(),
+          ),
       ),
       0,
     );

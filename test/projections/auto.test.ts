@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { resolveCase } from "../../src/index.ts";
 import { BACKENDS } from "../support/device.ts";
-import { blob, fieldOf, gridOf, relativeGap, sameBits } from "../support/fields.ts";
+import { blob, fieldOf, gridOf, relativeGap, difference } from "../support/fields.ts";
 import { solve, start } from "../support/solve.ts";
 
 const cpu = { backend: "cpu" } as const;
@@ -31,8 +31,8 @@ describe.each(BACKENDS)("on %s", (_, where) => {
       ...solver.settings,
       checkpoint: await solver.checkpoint(),
     });
-    expect([sameBits(await resumed.read(), await solver.read()), resumed.notices]).toEqual([
-      true,
+    expect([difference(await resumed.read(), await solver.read()), resumed.notices]).toEqual([
+      "none",
       [],
     ]);
   });
@@ -66,8 +66,8 @@ test("a default advection run continues bit for bit from its state and clock alo
   const { state, clock } = await solver.checkpoint();
   const resumed = await solve({ ...description, checkpoint: { state, clock } });
   await solver.advanceTo();
-  expect([sameBits(await resumed.read(), await solver.read()), resumed.notices]).toEqual([
-    true,
+  expect([difference(await resumed.read(), await solver.read()), resumed.notices]).toEqual([
+    "none",
     [],
   ]);
 
@@ -75,7 +75,7 @@ test("a default advection run continues bit for bit from its state and clock alo
   const checkpoint = { state: fieldOf(gridOf(21), blob), clock };
   const edited = await solve({ ...description, checkpoint });
   const relabelled = await solve({ ...description, checkpoint, projection: "relabel" });
-  expect(sameBits(await edited.read(), await relabelled.read())).toBe(true);
+  expect(difference(await edited.read(), await relabelled.read())).toBe("none");
   expect(edited.notices).toEqual([expect.stringMatching(/did not come from a flow map/)]);
   await expect(start({ ...description, checkpoint, projection: "map" })).rejects.toThrow(
     /holds no flow map/,

@@ -14,7 +14,7 @@ import { commandLine } from "./command.ts";
 const folder = mkdtempSync(join(tmpdir(), "isoarea-"));
 const path = (name) => join(folder, name);
 cpSync(fileURLToPath(new URL("c169678/files", import.meta.url)), folder, { recursive: true });
-const { cli, json, close } = commandLine(folder, BUILT[1]);
+const { cli, json, close } = commandLine(folder, BUILT.at(-1)!);
 afterAll(async () => {
   await close();
   rmSync(folder, { recursive: true, force: true, maxRetries: 5 });

@@ -22,7 +22,7 @@ const released = (name) => readFileSync(join(FILES, name));
 const folder = mkdtempSync(join(tmpdir(), "isoarea-"));
 const written = (name) => readFileSync(join(folder, name));
 cpSync(FILES, folder, { recursive: true });
-const { json, close } = commandLine(folder, BUILT[1]);
+const { json, close } = commandLine(folder, BUILT.at(-1)!);
 afterAll(async () => {
   await close();
   rmSync(folder, { recursive: true, force: true, maxRetries: 5 });

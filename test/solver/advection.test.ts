@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { BACKENDS, device } from "../support/device.ts";
-import { blob, fieldOf, gridOf, largestGap, sameBits } from "../support/fields.ts";
+import { blob, fieldOf, gridOf, largestGap, difference } from "../support/fields.ts";
 import { solve, start } from "../support/solve.ts";
 
 const cpu = { backend: "cpu", projection: "none" };
@@ -150,7 +150,8 @@ test.each(["upwind5", "upwind9", "weno5"])(
       until: 10,
     });
     const { min, max } = await solver.diagnostics();
-    expect([min > -0.3, max < 2.3]).toEqual([true, true]);
+    expect(min).toBeGreaterThan(-0.3);
+    expect(max).toBeLessThan(2.3);
   },
 );
 
@@ -197,9 +198,9 @@ test("the smallest grid, a constant field and a flow at rest are ordinary", asyn
     flow: { stream: "0" },
     until: 1e6,
   });
-  expect([still.steps, sameBits(await still.read(), await still.read("initial"))]).toEqual([
+  expect([still.steps, difference(await still.read(), await still.read("initial"))]).toEqual([
     1,
-    true,
+    "none",
   ]);
 });
 
@@ -212,7 +213,7 @@ test("projecting at output leaves the evolving state alone", async () => {
   await projected.advanceTo(0.3);
   await projected.read();
   await projected.advanceTo();
-  expect(sameBits((await projected.checkpoint()).state, await plain.read())).toBe(true);
+  expect(difference((await projected.checkpoint()).state, await plain.read())).toBe("none");
   expect(await projected.diagnostics()).toMatchObject({ min: 0, max: 1 });
 });
 

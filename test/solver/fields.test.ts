@@ -52,7 +52,7 @@ test("a listed field counts in the memory estimate, the guard and the checkpoint
 
 test("a checkpoint from a later release is refused", async () => {
   const checkpoint = await (await start(plain)).checkpoint();
-  expect(checkpoint.version).toBe(2);
+  expect(checkpoint.version).toBe(4);
   await expect(start({ ...plain, checkpoint: { ...checkpoint, version: 99 } })).rejects.toThrow(
     /version 99.*Update/,
   );

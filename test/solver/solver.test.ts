@@ -155,15 +155,22 @@ test("a grid too large for the device names the limit, before any field is alloc
   expect(created.mock.calls.filter(([{ size }]: any) => size > 2 ** 16)).toEqual([]);
 });
 
+/** A given flow's map takes its memory as it grows. */
+async function fill(solver) {
+  const folds = solver.run.given?.chain.folds;
+  while (folds?.count < 2) await solver.advanceTo(1000, { maxSteps: 20 });
+}
+
 test.each([
-  { preset: "paper" },
+  { preset: "paper", projection: "relabel" },
   { ...small, projection: { every: 35 } },
   { ...small, projection: "map" },
-  { preset: "vortex", grid: { nx: 17 } },
+  { preset: "vortex", grid: { nx: 17 }, projection: { mapBudget: 0.08 } },
 ])("the loop of %j allocates nothing, and reads only status words", async (description) => {
   const solver = await start({ device, ...description });
   const buffer = await solver.buffer();
   await solver.advanceTo(undefined, { maxSteps: 40 });
+  await fill(solver);
   const [created, mapped, before] = [
     spyOn(device, "createBuffer"),
     spyOn(buffer, "mapAsync"),
@@ -205,6 +212,7 @@ test.each([
     const options = { grid: { nx: 256 }, ...description };
     const created = spyOn(device, "createBuffer");
     const solver = await start({ device, ...options });
+    await fill(solver);
     await solver.read();
     await solver.diagnostics();
     const bytes = created.mock.calls.reduce((sum, [{ size }]: any) => sum + size, 0);

@@ -3,7 +3,7 @@ import { MapChain } from "../../src/flow-map/chain.ts";
 import { resolveCase } from "../../src/index.ts";
 import { device } from "../support/device.ts";
 import { box, channel, torus } from "../support/exact-flows.ts";
-import { fieldOf, largestGap, meanGap, sameBits, sumOf } from "../support/fields.ts";
+import { fieldOf, largestGap, meanGap, difference, sumOf } from "../support/fields.ts";
 import { wholeAndResumed } from "../support/resume.ts";
 import { solve, start } from "../support/solve.ts";
 
@@ -91,7 +91,7 @@ test("tracers change nothing in the flow", async () => {
   const [withThem, without] = await Promise.all(
     [PAIR, undefined].map((tracers) => solve(stirred({ ...cpu, tracers }))),
   );
-  expect(sameBits(await withThem.read(), await without.read())).toBe(true);
+  expect(difference(await withThem.read(), await without.read())).toBe("none");
 });
 
 test.each([
@@ -120,7 +120,7 @@ test("beside a given flow a tracer rides on the field's own map, from a formula 
   const { initial, grid } = resolveCase({ preset: "vortex", grid: { nx: 33 } });
   const tracers = { same: initial as string, ramp: fieldOf(grid, (x) => x) };
   const solver = await solve({ ...cpu, preset: "vortex", grid, tracers, until: 1 });
-  expect(sameBits(await solver.read("same"), await solver.read())).toBe(true);
+  expect(difference(await solver.read("same"), await solver.read())).toBe("none");
   expect(
     largestGap(await solver.read("ramp"), await solver.sample({ quantity: "x0" })),
   ).toBeLessThan(1e-12);
@@ -184,7 +184,7 @@ test.each([
   ],
 ])("tracers beside a field that is %s resume to the same file", async (_, rest) => {
   const { files } = await wholeAndResumed(stirred({ grid: torus(12), ...rest }), cpu);
-  expect(sameBits(files[0], files[1])).toBe(true);
+  expect(difference(files[0], files[1])).toBe("none");
 });
 
 test.each([
@@ -206,7 +206,7 @@ test("on the device, folded tracers match the twin, keep their relation and resu
   });
   const { whole, files } = await wholeAndResumed(description, { device }, 70);
   expect(whole.notices.join()).toMatch(/folded/);
-  expect(sameBits(files[0], files[1])).toBe(true);
+  expect(difference(files[0], files[1])).toBe("none");
   expect(await relationError(whole)).toBeLessThan(1e-6);
   expect(
     meanGap(await whole.read("a"), await (await solve({ ...description, ...cpu })).read("a")),

@@ -51,8 +51,6 @@ export function difference(a, b): string {
   return `up to ${most}, in ${count} of ${a.length} values; the first is at ${first}: ${a[first]} and ${b[first]}`;
 }
 
-export const sameBits = (a, b) => difference(a, b) === "none";
-
 /** The most that any value lies below the one before it. */
 export const largestFall = (a) =>
   a.reduce((most, value, i) => (i === 0 ? most : Math.max(most, a[i - 1] - value)), 0);

@@ -4,7 +4,7 @@ import { setUp } from "../../src/case/resolve.ts";
 import { createSolver, resolveCase } from "../../src/index.ts";
 import { Run } from "../../src/solver/run.ts";
 import { BACKENDS } from "../support/device.ts";
-import { largestGap, meanGap, sameBits } from "../support/fields.ts";
+import { largestGap, meanGap, difference } from "../support/fields.ts";
 import { doubleGyre, line, sourceOf, tabled } from "../support/velocities.ts";
 
 const [x, y] = [line(17, 0, 2), line(9, 0, 1)];
@@ -33,7 +33,7 @@ test.each(BACKENDS)("on %s, neither stops nor a checkpoint change a bit", async 
   expect(resumed.time).toBe(1.7);
   await Promise.all([paused.advanceTo(), resumed.advanceTo()]);
   for (const solver of [paused, resumed])
-    expect(sameBits(await solver.read("dye"), await straight.read("dye"))).toBe(true);
+    expect(difference(await solver.read("dye"), await straight.read("dye"))).toBe("none");
 });
 
 test("a run that pauses at a leg's end resumes there, whatever the rounding of its time", async () => {
@@ -46,7 +46,7 @@ test("a run that pauses at a leg's end resumes there, whatever the rounding of i
     await paused.advanceTo(undefined, { maxSteps: 1 });
     using resumed = await onCpu({ flow, until: 8.7, checkpoint: await paused.checkpoint() });
     expect([resumed.time, resumed.steps]).toEqual([paused.time, leg]);
-    expect(sameBits(await resumed.read(), await paused.read())).toBe(true);
+    expect(difference(await resumed.read(), await paused.read())).toBe("none");
   }
 });
 

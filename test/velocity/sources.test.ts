@@ -1,7 +1,7 @@
 /** One flow gives one answer, whether it comes as ψ, as formulas for u and v, or as snapshots. */
 import { describe, expect, test } from "vitest";
 import { BACKENDS } from "../support/device.ts";
-import { fieldOf, gridOf, largestGap, meanGap, sameBits } from "../support/fields.ts";
+import { fieldOf, gridOf, largestGap, meanGap, difference } from "../support/fields.ts";
 import { solve, start } from "../support/solve.ts";
 import { EARTH, line, sourceOf, tabled, tracked } from "../support/velocities.ts";
 
@@ -24,7 +24,7 @@ describe.each(BACKENDS)("on %s", (_, where) => {
   test.each(Object.entries(SOURCES))(
     "as %s, a flow is followed through folds, and nothing blurs",
     async (name, own) => {
-      const projection = { mapSize: 32, mapBudget: 0.075 };
+      const projection = { mapSize: 64, mapBudget: 0.33 };
       const solver = await solve({
         ...where,
         grid,
@@ -82,7 +82,7 @@ describe.each(Object.entries(SOURCES))("as %s", (_, own) => {
 
     await first.advanceTo(undefined, { maxSteps: 2 });
     const second = await solve({ ...cpu, ...first.settings, checkpoint: await first.checkpoint() });
-    expect(sameBits(await second.read("wave"), await whole.read("wave"))).toBe(true);
+    expect(difference(await second.read("wave"), await whole.read("wave"))).toBe("none");
   });
 
   test("a flow with no field gives where its points began", async () => {

@@ -4,7 +4,7 @@ import { type FileReference, isFileReference, listOf } from "../../base/setting.
 import { isValues, type Values } from "../../base/values.ts";
 import type { Case } from "../../case/case.ts";
 import { type FieldSlot, fieldSlots, withFields } from "../../case/fields.ts";
-import { isSolved } from "../../case/given.ts";
+import { isSolved, steppedSetting } from "../../case/given.ts";
 import { mergeCases } from "../../case/merge.ts";
 import { axesOf, resolveGrid } from "../../grid/grid.ts";
 import { seamOf } from "../../grid/seams.ts";
@@ -221,7 +221,11 @@ export async function withFilesRead(
       line && placed.coordinates && told?.lx === undefined ? textOf(line.attributes, "units") : "",
   }));
   for (const entry of fields) checkSameGrid(store, fields[0], entry);
-  if (!isSolved(merged) && !fields.every(([, field]) => isSteppable(field))) {
+  if (
+    !isSolved(merged) &&
+    !steppedSetting(merged) &&
+    !fields.every(([, field]) => isSteppable(field))
+  ) {
     const { nx, ny, coordinates } = placed;
     const description = withFields(
       { ...merged, grid: coordinates ? told : { nx, ny, ...told } },

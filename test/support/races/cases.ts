@@ -89,7 +89,10 @@ export const EVERY_KERNEL: Row[] = [
         kappaSquared: 3,
         mean: 0,
       });
-      return () => (monitor.check(omega, 1, { min: 0, max: 0.5 }), meter.run(omega, psi, 1));
+      return () => (
+        monitor.check(omega, 1, { min: 0, max: 0.5 }),
+        meter.run({ omega, psi, row: 1 })
+      );
     }),
   ],
   benchmarked("area function", 37),
