@@ -13,11 +13,18 @@ function apply(
   [a, b = UNUSED, c = UNUSED]: Float64Array[],
 ): void {
   // A mask of 0 pins the index of an argument that has one value.
-  const [ma, mb, mc] = [a, b, c].map((arg) => (arg.length > 1 ? -1 : 0));
+  const ma = a.length > 1 ? -1 : 0;
+  const mb = b.length > 1 ? -1 : 0;
+  const mc = c.length > 1 ? -1 : 0;
   const n = out.length;
+  // The commonest operations have loops of their own, as a call through the table boxes each number.
   if (op === "*") for (let i = 0; i < n; i++) out[i] = a[i & ma] * b[i & mb];
   else if (op === "+") for (let i = 0; i < n; i++) out[i] = a[i & ma] + b[i & mb];
   else if (op === "-") for (let i = 0; i < n; i++) out[i] = a[i & ma] - b[i & mb];
+  else if (op === "/") for (let i = 0; i < n; i++) out[i] = a[i & ma] / b[i & mb];
+  else if (op === "sin") for (let i = 0; i < n; i++) out[i] = Math.sin(a[i & ma]);
+  else if (op === "cos") for (let i = 0; i < n; i++) out[i] = Math.cos(a[i & ma]);
+  else if (op === "pow") for (let i = 0; i < n; i++) out[i] = Math.pow(a[i & ma], b[i & mb]);
   else {
     const f = OPERATIONS[op];
     for (let i = 0; i < n; i++) out[i] = f(a[i & ma], b[i & mb], c[i & mc]);
