@@ -25,6 +25,14 @@ await build({
   // These load only for a figure or an HDF5 file, so they can stay where npm installed them.
   external: [/^d3-/, "@resvg/resvg-wasm", "fast-png", "gifenc", "h5wasm"],
   transform: { target: "node20" },
+  // The library splits some code off for pages, which the command needs at once.
+  checks: { ineffectiveDynamicImport: false },
   plugins: [licences],
-  output: { dir: "dist/src/cli" },
+  output: {
+    dir: "dist/src/cli",
+    // What every command loads is one file, beside a short entry point.
+    codeSplitting: {
+      groups: [{ name: "commands", tags: ["$initial"], test: (id) => !id.endsWith("main.ts") }],
+    },
+  },
 });
