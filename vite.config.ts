@@ -5,8 +5,8 @@ import { BaseSequencer, type TestSpecification } from "vitest/node";
 const here = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
 /**
- * Vitest reads an imported name through a getter at every use, which slows the CPU back end's loops
- * severalfold. This reads each name once. That is sound while there are no cycles, which the linter
+ * Vitest reads an imported name through a getter at every use, which slows the CPU back end's loops.
+ * This reads each name once. That is sound while there are no cycles, which the linter
  * forbids, and no export is reassigned or mocked.
  */
 const importOnce: Plugin = {

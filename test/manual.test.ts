@@ -2,10 +2,10 @@ import { existsSync, readdirSync, statSync, writeFileSync } from "node:fs";
 import { dirname, extname, join } from "node:path";
 import { expect, test } from "vitest";
 import { root } from "../scripts/software.ts";
-import { presetNames } from "../src/index.ts";
+import { presetNames, resolveCase } from "../src/index.ts";
 import { classic, counting, npy, sheet } from "./support/files.ts";
 import { MOST_BYTES, PAGES, picturesOf, stepsOf, textOf } from "./support/manual.ts";
-import { BUILT, launch, workplace } from "./support/process.ts";
+import { workplace } from "./support/process.ts";
 
 const [NX, NY, DAYS] = [12, 10, 32];
 const waves = (size) =>
@@ -62,6 +62,15 @@ const SMALL = {
   "--width": "64",
 };
 
+/** Every end that is a plain number comes ten times sooner, so a resumed run still goes beyond its start. */
+function sooner(words: string[]): string[] {
+  const [command, preset] = words;
+  const until = words.includes("--until")
+    ? Number(words[words.indexOf("--until") + 1])
+    : command === "run" && presetNames.includes(preset) && resolveCase({ preset }).until;
+  return until ? [`--until=${until / 10}`] : [];
+}
+
 function smaller(words: string[]): string[] {
   const hasFile = words.some(
     (word, i) => /^--(?:initial|velocity)$/.test(words[i - 1]) && /\.n(?:c|py)$/.test(word),
@@ -71,7 +80,12 @@ function smaller(words: string[]): string[] {
       (words.includes(flag) && !(flag === "--save-every" && words.includes("--velocity"))) ||
       (flag === "--size" && words[0] === "run" && !hasFile),
   );
-  return [...words, ...own.flat(), ...(words.includes("--u") ? ["--map-size", "33"] : [])];
+  return [
+    ...words,
+    ...own.flat(),
+    ...sooner(words),
+    ...(words.includes("--u") ? ["--map-size", "33"] : []),
+  ];
 }
 
 const commandsOf = (page) =>
@@ -80,7 +94,7 @@ const commandsOf = (page) =>
   );
 
 for (const page of PAGES.filter((own) => commandsOf(own).length > 0)) {
-  const { path } = workplace();
+  const { path, cli } = workplace();
   test(`the commands of ${page} run, one after another`, async () => {
     const commands = commandsOf(page);
     const written = commands.flatMap((words) => words.filter((_, i) => words[i - 1] === "--out"));
@@ -88,7 +102,7 @@ for (const page of PAGES.filter((own) => commandsOf(own).length > 0)) {
       if (!written.includes(name)) writeFileSync(path(name.replace("*", "1")), bytes);
     for (const words of commands) {
       const expanded = smaller(words).map((word) => word.replace(/\*(?=\.nc$)/, "1"));
-      const { code, stderr } = await launch([...BUILT, ...expanded], { cwd: path("") }).done;
+      const { code, stderr } = await cli(expanded);
       expect(code === 0 ? "" : `${words.join(" ")}: ${stderr}`).toBe("");
     }
     expect(written.filter((name) => !existsSync(path(name)))).toEqual([]);

@@ -7,7 +7,7 @@ import { launch } from "../support/process.ts";
 test("under a memory cap, every mutated file and formula gives a result or our own error", async () => {
   const env = { ...process.env, NODE_OPTIONS: "--max-old-space-size=256" };
   const { code, stdout, stderr } = await launch(
-    [...nodeCommand(join(root, "test/measure/fuzz.ts")), "--inputs=10000"],
+    [...nodeCommand(join(root, "test/measure/fuzz.ts")), "--inputs=10000", "--seconds=Infinity"],
     { env },
   ).done;
   expect({ code, stderr }).toEqual({ code: 0, stderr: "" });

@@ -6,14 +6,14 @@ import { join } from "node:path";
 import { afterAll } from "vitest";
 import type { Command } from "../../scripts/runtimes.ts";
 import { root } from "../../scripts/software.ts";
+import { warmCommand } from "./warm.ts";
 
 export const MAIN = join(root, "src/cli/main.ts");
 
-/** Optimising the rasteriser's WebAssembly for one small figure takes as long as all the rest. */
-const OPTIMISE_LATE = "--wasm-tiering-budget=100000000";
-
 /** The command as it ships, which starts many times as fast as the source does under tsx. */
-export const BUILT: Command = [process.execPath, OPTIMISE_LATE, join(root, "dist/src/cli/main.js")];
+export const BUILT: Command = [process.execPath, join(root, "dist/src/cli/main.js")];
+
+const warm = warmCommand(BUILT[1]);
 
 export const IS_WINDOWS = process.platform === "win32";
 
@@ -48,15 +48,26 @@ export function launch([program, ...args]: Command, options = {}) {
   return { child, output, done };
 }
 
-/** A folder for one test file, and the command line working in it. */
+/**
+ * A folder for one test file, and the command line working in it. `cli` and `json` take turns in one
+ * warm process. `begin`, a line with options, and one that asks for WebGPU get a process of their own.
+ */
 export function workplace() {
   const folder = mkdtempSync(join(tmpdir(), "isoarea-"));
-  afterAll(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
-  const words = (line) =>
-    [...line.matchAll(/"([^"]*)"|\S+/g)].map(([word, quoted]) => quoted ?? word);
+  afterAll(() => {
+    warm.release();
+    rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+  });
+  const words = (line: string | string[]) =>
+    Array.isArray(line)
+      ? line
+      : [...line.matchAll(/"([^"]*)"|\S+/g)].map(([word, quoted]) => quoted ?? word);
   const begin = (line, { before = BUILT, ...options } = {}) =>
     launch([...before, ...words(line)], { cwd: folder, ...options });
-  const cli = (line, options = {}) => begin(line, options).done;
+  const cli = (line, options = {}) =>
+    Object.keys(options).length > 0 || line.includes("webgpu")
+      ? begin(line, options).done
+      : warm.run(words(line), folder);
   const json = async (line, options = {}) => {
     const { code, stdout, stderr } = await cli(`${line} --json`, options);
     if (code !== 0) throw new Error(`Exit ${code}: ${stderr}`);
