@@ -93,7 +93,8 @@ fn fieldAt(inMap: Place) -> vec2f {
   let weights = sides.xzxz * sides.yyww * (1.0 - missingOf(mark));
   let weight = dot(weights, vec4(1.0));
   let value = select(dot(weights, corners) / max(weight, 1e-6), limited, mark == 0u);
-  return vec2(clamp(value, ${f32(range.min)}, ${f32(range.max)}), f32(isCovered & (weight > ${LEAST_WEIGHT})));
+  let kept = clamp(value, min(leastOf(corners), ${f32(range.min)}), max(mostOf(corners), ${f32(range.max)}));
+  return vec2(kept, f32(isCovered & (weight > ${LEAST_WEIGHT})));
 }`;
 }
 

@@ -4,7 +4,6 @@ import type { Backend } from "../backend/backend.ts";
 import { MOVING, ORIGIN_WORDS } from "../backend/flow-map.ts";
 import { badInput } from "../base/errors.ts";
 import { checkValues, rangeOf, type Values } from "../base/values.ts";
-import { tabulate } from "../formula/evaluate.ts";
 import { evenDomain } from "../grid/domain.ts";
 import { axesOf, type Grid, refined } from "../grid/grid.ts";
 import { MapChain } from "./chain.ts";
@@ -51,11 +50,11 @@ function restoreEarlyFolds<F>(
   if (values && fields.omega) {
     const grid = gridOf(values.length);
     const folded = checkValues("checkpoint.series.folded", values, grid);
-    const [{ lines }, { formula, values: first }] = [evenDomain(grid), fields.omega];
-    const range = rangeOf(
-      formula === undefined ? first : tabulate(formula, lines[0].points, lines[1].points, 0),
+    chain.carry(
+      fields.omega,
+      { values: folded, ...evenDomain(grid) },
+      rangeOf(fields.omega.values),
     );
-    chain.carry(fields.omega, { values: folded, lines }, range);
   }
   if (!anchors) return;
   const grid = gridOf(anchors.length / 2);

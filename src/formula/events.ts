@@ -58,6 +58,8 @@ function scanner(formulas: Expression[], xs: Float64Array, ys: Float64Array) {
 }
 
 export class Events {
+  /** How many formulas there are. */
+  readonly count: number;
   readonly #valuesAt: (time: number) => Float64Array[];
   readonly #scan: ReturnType<typeof scanner>;
   readonly #blocks = new Map<number, Float64Array[]>();
@@ -77,6 +79,7 @@ export class Events {
       program.run("t");
       return program.results.map((own) => (own.length > 1 ? own.slice() : x.map(() => own[0])));
     };
+    this.count = formulas.length;
     this.#scan = scanner(formulas, x, y);
     const jumps = callsOf(...formulas).some((own) => JUMPING.includes(own.op) && uses(own, "t"));
     this.#rounding = jumps ? (isSingle ? ROUNDING.single : ROUNDING.double) : 0;

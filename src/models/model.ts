@@ -65,6 +65,8 @@ export interface Drive {
   /** The forcing at some points, if it changes with time, and the most that it is known to reach. */
   probe?: Probe;
   peak: number;
+  /** Finds the pulses that the probe's looks ahead pass over. */
+  events?: Events;
   /** The growth of |u|/Δx + |v|/Δy in unit time, for a unit of forcing. */
   speedup: number;
   /** The growth in unit time that stirring gives to the square of that, and to the mean of ω². */

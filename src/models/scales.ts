@@ -5,6 +5,7 @@ import { responseOf, ringStrength, unitOf } from "../backend/mode-numerics.ts";
 import { RATE_PER_FREQUENCY } from "../backend/stencils.ts";
 import { isValues, magnitudeOf, rangeOf, type Values } from "../base/values.ts";
 import { functionOfTime, sample, tabulate } from "../formula/evaluate.ts";
+import { Events } from "../formula/events.ts";
 import { separate, uses } from "../formula/expression.ts";
 import { axesOf, type Grid, withIntervals, probePoints } from "../grid/grid.ts";
 import { fundamentalOf, parsevalFactor, wavenumbersOf } from "../grid/modes.ts";
@@ -137,6 +138,9 @@ export function driveOf(dynamics: Dynamics, initial: Values): Drive & { forcesMo
   const peak = most(forcings, (scales) => (scales.probe ? 0 : scales.peak));
   const speedup = most(forcings, (scales) => scales.speed / scales.peak / cell || 0);
   const probes = forcings.flatMap(({ probe }) => probe ?? []);
+  const changing = layers.flatMap(({ forcing = 0 }) =>
+    !isValues(forcing) && uses(forcing, "t") ? [forcing] : [],
+  );
   const forced = most(forcings, (scales) => scales.k);
   const first =
     viscosity + drag > 0 ? most(firstScales(dynamics, initial), (scales) => scales.k) : 0;
@@ -152,6 +156,7 @@ export function driveOf(dynamics: Dynamics, initial: Values): Drive & { forcesMo
     probe:
       probes.length > 0 ? (time) => probes.flatMap((probe) => Array.from(probe(time))) : undefined,
     peak: isSupplied ? Infinity : peak,
+    events: changing.length > 0 ? new Events(changing, grid, false) : undefined,
     speedup,
     stirSpeedup: stirSquares * ((STIRRED_PEAK * stirGain) / cell) ** 2,
     stirSquares,

@@ -14,6 +14,8 @@ const STEPS_PER_DECAY = 20;
 const MOST_CHANGE = 0.05;
 /** No step resolves a switch, so there the step stops shrinking at this share of the time, or of its usual size. */
 const AT_A_SWITCH = { ofTime: 1e-4, ofStep: 1 / 16 };
+/** A pulse was missed if it is so many times what was seen. It is looked for so many times the time so far ahead. */
+const UNSEEN = { times: 1.5, share: 0.9, ahead: 2 ** 30 };
 /** A forcing that changes the flow by less than this share while it crosses a cell need not be followed. */
 const NEGLIGIBLE = 1e-6;
 /**
@@ -97,6 +99,11 @@ export function drivenRate(drive: Drive, clock: Clock, cfl: number, steps: numbe
     rate = pushed(drive.peak + peak);
     if (speedup * peak > NEGLIGIBLE * clock.nextRate ** 2)
       rate = followingRate(probe, peak, time, rate, cfl, steps);
+    // The block ends short of a pulse that those looks missed, and the next block's then find it.
+    const span = Math.min((steps * cfl) / rate, UNSEEN.ahead * Math.max(1, time));
+    const found = drive.events!.follow(time, time + span, Infinity);
+    if (found.peak > UNSEEN.times * drive.events!.count * peak && found.fastest > time)
+      rate = Math.max(rate, (steps * cfl) / (UNSEEN.share * (found.fastest - time)));
   }
 
   const decay = speedup + stirSpeedup > 0 ? drive.decay : lingering(drive, time);

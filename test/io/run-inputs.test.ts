@@ -1,8 +1,5 @@
 import { expect, test } from "vitest";
-import { resolveGrid } from "../../src/grid/grid.ts";
 import { createSolver, decodeRun, encodeRun, openDataset, withFiles } from "../../src/index.ts";
-import { readClassic } from "../../src/io/formats/netcdf.ts";
-import { bytesSource } from "../../src/io/formats/source.ts";
 import { difference, largestGap } from "../support/fields.ts";
 import { classic, counting, npy, sheet } from "../support/files.ts";
 

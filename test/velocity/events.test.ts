@@ -81,6 +81,20 @@ test("a pulse is found where it turns the flow and does not speed it, and where 
   expect(largestGap(await pulsed.read(), await steady.read())).toBeLessThan(5e-4);
 });
 
+test.each([
+  ["sin(x)*100*(t>77.7)*(t<77.711)", 1.1],
+  ["sin(x)*(0.001 + 100*(t>77.7)*(t<77.711))", 1.2],
+  ["sin(x + 1e-30*t)*exp(-((t-50)/0.004)^2)/(0.004*sqrt(pi))", 1],
+])("the forcing %s gives the vorticity that its integral says", async (forcing, size) => {
+  const solver = await run({ ...cpu, initial: "0", flow: { model: "euler", forcing }, until: 100 });
+  expect(
+    largestGap(
+      await solver.read(),
+      shifted(0).map((value) => size * value),
+    ),
+  ).toBeLessThan(0.02);
+});
+
 test("particle tracking finds a short, late pulse by itself", async () => {
   const flow = { stream: "y*(0.01 + 100*(t>77.7)*(t<77.711))" };
   const solver = await run({ ...cpu, flow, until: 100 });

@@ -54,7 +54,9 @@ export function fieldReader(grid: Grid, carried: Carried<Float64Array>): Reader 
       }
       leeway += Math.max(0, bend) / 4;
     }
-    return Math.max(least - leeway, Math.min(most + leeway, value));
+    return value < least
+      ? Math.min(least, Math.max(value, least - leeway, range.min))
+      : Math.max(most, Math.min(value, most + leeway, range.max));
   }
 
   function besideGap({ i, j, fx, fy, mark }: Cursor): number {
@@ -72,8 +74,8 @@ export function fieldReader(grid: Grid, carried: Carried<Float64Array>): Reader 
     cursor.find(xs[point], ys[point]);
     const { i, j, fx, fy, mark, pastX, pastY } = cursor;
     if (Math.max(Math.abs(pastX), Math.abs(pastY)) > COAST_SLACK) return NaN;
-    if (mark === 0) lagrange.place(i + fx, j + fy);
-    const value = mark === 0 ? limited(i, j, lagrange.value(values)) : besideGap(cursor);
-    return Math.max(range.min, Math.min(range.max, value));
+    if (mark !== 0) return Math.max(range.min, Math.min(range.max, besideGap(cursor)));
+    lagrange.place(i + fx, j + fy);
+    return limited(i, j, lagrange.value(values));
   };
 }
