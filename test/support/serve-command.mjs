@@ -22,6 +22,7 @@ process.on("message", async ({ words, cwd }) => {
     process.chdir("..");
   });
   // A new query makes Node evaluate the entry point again, and nothing that it imports.
-  await import(`${main}?${count++}`);
+  count++;
+  await import(`${main}?${count}`);
   isFinished = true;
 });

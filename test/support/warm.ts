@@ -51,6 +51,8 @@ export function warmCommand(main: string) {
       return result;
     },
     /** Ends a command that has hung, so that it does not hold up the next file's. */
-    release: () => void (isBusy && server?.kill("SIGKILL")),
+    release(): void {
+      if (isBusy) server?.kill("SIGKILL");
+    },
   };
 }
