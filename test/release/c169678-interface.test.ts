@@ -1,24 +1,16 @@
 /** The exports and flags that release c169678 added. These tests stay for good. */
-import { cpSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { cpSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
-import { afterAll, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { decodeRun, openDataset } from "../../src/index.ts";
 import { device } from "../support/device.ts";
 import { classic, npy, sheet } from "../support/files.ts";
-import { BUILT } from "../support/process.ts";
+import { workplace } from "../support/process.ts";
 import { useAllThatIsNew } from "./c169678/program.ts";
-import { commandLine } from "./command.ts";
 
-const folder = mkdtempSync(join(tmpdir(), "isoarea-"));
-const path = (name) => join(folder, name);
-cpSync(fileURLToPath(new URL("c169678/files", import.meta.url)), folder, { recursive: true });
-const { cli, json, close } = commandLine(folder, BUILT.at(-1)!);
-afterAll(async () => {
-  await close();
-  rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
-});
+const { path, cli, json } = workplace();
+const plot = async (line) => expect(await cli(line)).toMatchObject({ code: 0 });
+cpSync(fileURLToPath(new URL("c169678/files", import.meta.url)), path(""), { recursive: true });
 
 const near = (value, places = 9) => expect.closeTo(value, places);
 const outs = (...kinds) => `${kinds.map((kind) => `--out c.${kind}`).join(" ")} --force`;
@@ -163,11 +155,11 @@ test("sample and plot take their flags", async () => {
     ),
   ).toMatchObject({ time: 0.5, quantity: "y0", grid: { nx: 5, ny: 4, x0: 1, ly: 2 } });
   expect((await json(`sample solved.nc --refine 2 ${outs("npy")}`)).grid.nx).toBe(32);
-  await cli(
+  await plot(
     `plot layers.nc --var omega --select layer=1 --range=-1,1 --fps 5 --width 64 ${outs("gif")}`,
   );
   expect(readFileSync(path("c.gif")).toString("latin1", 0, 6)).toBe("GIF89a");
-  await cli("plot holed.npy --missing=-999 --decimal point --out plot.gif --width 64");
+  await plot("plot holed.npy --missing=-999 --decimal point --out plot.gif --width 64");
   expect(statSync(path("plot.gif")).size).toBeGreaterThan(100);
 });
 

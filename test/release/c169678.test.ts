@@ -5,28 +5,21 @@
  * A saved map must sample, and a stepped field go on, to within rounding. A map that is continued or
  * traced again may be made in another way, so it is held to the error of the release's own.
  */
-import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { cpSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { afterAll, describe, expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { createSolver, decodeRun, openDataset } from "../../src/index.ts";
 import { openContainer } from "../../src/io/dataset.ts";
 import { bytesSource } from "../../src/io/formats/source.ts";
-import { BUILT } from "../support/process.ts";
+import { workplace } from "../support/process.ts";
 import { EARLY, gapsBetween, PAUSED, revive, type Run, RUNS } from "./c169678/runs.ts";
-import { commandLine } from "./command.ts";
 
 const FILES = fileURLToPath(new URL("c169678/files", import.meta.url));
 const released = (name) => readFileSync(join(FILES, name));
-const folder = mkdtempSync(join(tmpdir(), "isoarea-"));
-const written = (name) => readFileSync(join(folder, name));
-cpSync(FILES, folder, { recursive: true });
-const { json, close } = commandLine(folder, BUILT.at(-1)!);
-afterAll(async () => {
-  await close();
-  rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
-});
+const { path, json } = workplace();
+const written = (name) => readFileSync(path(name));
+cpSync(FILES, path(""), { recursive: true });
 
 /** As shares of a field's range. The second allows for another adapter, or the CPU in its place. */
 const ROUNDING = { float64: 1e-10, float32: 2e-5 };
@@ -140,7 +133,7 @@ describe.each(RUNS)("$name", (run) => {
 
   test("resumes to the release's result, and keeps all that it held", async () => {
     const copy = `resumed-${file}`;
-    cpSync(join(FILES, file), join(folder, copy));
+    cpSync(join(FILES, file), path(copy));
     // A saved map must also go on from what resuming has added.
     if (run.isSolved) await json(`resume ${copy} --until ${times[2]} --backend cpu`);
     // Compiling is slow, so only the run with the fewest kernels continues on WebGPU.

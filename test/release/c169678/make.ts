@@ -11,7 +11,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { pathToFileURL } from "node:url";
 import { adapterEnvironment } from "../../../scripts/adapter.ts";
 import { classic, npy, sheet } from "../../support/files.ts";
-import { commandLine, wordsOf } from "../command.ts";
+import { commandLine, wordsOf } from "./command.ts";
 import { EARLY, gapsBetween, PAUSED, revive, type Run, RUNS } from "./runs.ts";
 
 const [release, folder] = process.argv.slice(2).map((path) => resolve(path));
