@@ -166,8 +166,8 @@ describe("what does not go with given velocities is refused by name", () => {
   test.each([
     [{ dt: 0.1 }, "dt does not apply"],
     [{ scheme: "arakawa" }, "scheme does not apply"],
-    [{ projection: "relabel" }, "The projection relabel does not go"],
-    [{ diffusivity: 1 }, "diffusivity does not go"],
+    [{ projection: "relabel" }, "The projection relabel does not apply"],
+    [{ diffusivity: 1 }, "diffusivity does not apply"],
     [{ initial: { seed: 1 } }, "A random field"],
     [{ grid: { nx: 64 } }, "use refine"],
     [{ flow: { ...CASE.flow, stream: "x" } }, "both give the flow"],

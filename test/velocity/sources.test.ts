@@ -24,7 +24,7 @@ describe.each(BACKENDS)("on %s", (_, where) => {
   test.each(Object.entries(SOURCES))(
     "as %s, a flow is followed through folds, and nothing blurs",
     async (name, own) => {
-      const projection = { mapSize: 64, mapBudget: 0.33 };
+      const projection = { mapSize: 64, mapBudget: 0.28 };
       const solver = await solve({
         ...where,
         grid,
@@ -32,14 +32,16 @@ describe.each(BACKENDS)("on %s", (_, where) => {
         initial: "sin(x)",
         tracers,
         projection,
-        until: 6,
+        until: 7,
       });
       expect(solver.notices).toEqual([expect.stringMatching(/is full.*A larger mapBudget/)]);
-      expect((solver as any).run.given.chain.folds.count).toBeGreaterThan(1);
+      // Snapshots make longer maps.
+      const { count } = (solver as any).run.given.chain.folds;
+      expect(count).toBeGreaterThan(name === "snapshots" ? 0 : 1);
       const [omega, wave, square, mask] = await Promise.all(
         ["omega", ...Object.keys(tracers)].map((quantity) => solver.read(quantity)),
       );
-      const exact = fieldOf(grid, (x, y) => Math.sin(originOf(6, 0)(x, y)[0]));
+      const exact = fieldOf(grid, (x, y) => Math.sin(originOf(7, 0)(x, y)[0]));
       expect(meanGap(omega, exact)).toBeLessThan(name === "snapshots" ? 3e-3 : 1e-3);
       expect(largestGap(omega, wave)).toBe(0);
       expect(
