@@ -4,14 +4,14 @@
  * snapshots. The gradient of an interpolated ψ is exactly free of divergence.
  */
 
-import { halvingWeights, type Velocity } from "../src/backend/flow-map.ts";
-import { axesOf, type Grid, refined } from "../src/grid/grid.ts";
+import { type Velocity } from "../src/backend/flow-map.ts";
+import { axesOf, type Grid } from "../src/grid/grid.ts";
 import { INLAND } from "../src/grid/locator.ts";
 import { gridConstants } from "./common.wgsl.ts";
 import { formulaFunction, mathLibrary } from "./formula.wgsl.ts";
 import { lagrangeFunction, PLACE } from "./lagrange.wgsl.ts";
 import { domainConstants } from "./pointwise.wgsl.ts";
-import { f32, FLOATS, type Shader, unroll, wgsl } from "./shader.ts";
+import { f32, FLOATS, indices, type Shader, unroll, wgsl } from "./shader.ts";
 import { snapshotVelocity } from "./snapshots.wgsl.ts";
 
 export const PAIRS = "array<vec2f>";
@@ -126,56 +126,19 @@ export function mapComposeShader(grid: Grid, margin: number): Shader {
 }
 
 /** The weights sum to 1, so only three are passed, and a steady ψ stays exactly itself. */
-export function legBlendShader(count: number): Shader {
+export function stepBlendShader(count: number): Shader {
   return {
-    label: "leg blend",
+    label: "step blend",
     workgroupSize: 256,
     reads: { psi0: FLOATS, psi1: FLOATS, psi2: FLOATS, psi3: FLOATS },
     writes: { out: FLOATS },
-    params: { weight1: "f32", weight2: "f32", weight3: "f32" },
+    params: Object.fromEntries(
+      indices(9).map((n) => [`weight${Math.floor(n / 3)}${(n % 3) + 1}`, "f32"]),
+    ),
     body: wgsl`
   if (id >= ${count}u) { return; }
-  let now = psi0[id];
-  out[id] = now;
-  out[${count}u + id] = now ${unroll(3, (k) => `+ params.weight${k + 1} * (psi${k + 1}[id] - now)`)};
-  out[${2 * count}u + id] = psi1[id];`,
-  };
-}
-
-/** Past a wall the field is reflected about its value there, which keeps its slope. */
-export function halveShader(grid: Grid, axis: 0 | 1): Shader {
-  const fine = refined(grid, 2 - axis, 1 + axis);
-  const { points, periodic } = axesOf(fine)[axis];
-  const terms = halvingWeights().map(
-    (weight, k) =>
-      `${f32(weight)} * (fineAt(line, centre + ${2 * k + 1}) + fineAt(line, centre - ${2 * k + 1}) - 2.0 * own)`,
-  );
-  return {
-    label: "halve",
-    workgroupSize: 64,
-    reads: { fine: FLOATS },
-    writes: { out: FLOATS },
-    declarations: wgsl`
-${gridConstants(grid)}
-
-fn load(line: u32, i: u32) -> f32 {
-  return fine[${axis === 0 ? `line * ${fine.nx}u + i` : "i * NX + line"}];
-}
-
-fn fineAt(line: u32, i: i32) -> f32 {
-#if ${periodic}
-  return load(line, u32(i + ${4 * points}) % ${points}u);
-#else
-  let edge = clamp(i, 0, ${points - 1});
-  return 2.0 * load(line, u32(edge)) - load(line, u32(clamp(2 * edge - i, 0, ${points - 1})));
-#endif
-}`,
-    body: wgsl`
-  if (id >= COUNT) { return; }
-  let point = vec2(id % NX, id / NX);
-  let line = point[${1 - axis}];
-  let centre = 2 * i32(point[${axis}]);
-  let own = fineAt(line, centre);
-  out[id] = own + (${terms.join("\n    + ")});`,
+  let first = psi0[id];
+  let changes = vec3(psi1[id], psi2[id], psi3[id]) - first;
+  ${unroll(3, (m) => `out[${m * count}u + id] = first + dot(changes, vec3(params.weight${m}1, params.weight${m}2, params.weight${m}3));`)}`,
   };
 }

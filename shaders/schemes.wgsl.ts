@@ -121,11 +121,14 @@ export function velocityStencil(scheme: Scheme, quantity: FlowQuantity, aspect: 
   return (_, p) => {
     if (quantity === "u") return `params.gain * ${alongY(p, reach)}`;
     if (quantity === "v") return `-params.gain * ${alongX(p, reach)}`;
-    if (quantity === "strain") {
+    if (quantity === "turning") {
       const bend = (f: Tap): string => `(${f(1, 0)} + ${f(-1, 0)} - 2.0 * ${f(0, 0)})`;
       const twist = `0.25 * (${p(1, 1)} - ${p(1, -1)} - (${p(-1, 1)} - ${p(-1, -1)}))`;
-      const shear = `${f32(aspect / 2)} * ${bend(transposed(p))} - ${f32(0.5 / aspect)} * ${bend(p)}`;
-      return `length(params.gain * vec2(${twist}, ${shear}))`;
+      const [up, across] = [
+        `${f32(aspect / 2)} * ${bend(transposed(p))}`,
+        `${f32(0.5 / aspect)} * ${bend(p)}`,
+      ];
+      return `length(params.gain * vec2(${twist}, ${up} - ${across})) + abs(params.gain * (${up} + ${across}))`;
     }
     return `abs(params.gain) * (abs(${alongX(p, reach)}) + abs(${alongY(p, reach)}))`;
   };

@@ -20,7 +20,7 @@ export interface Quantity {
 
 export const [POTENTIAL_VORTICITY, DIFFERENCE] = ["potential vorticity", "difference from plain"];
 
-function accepts(settings: Settings, projection: "bound" | "relabel"): boolean {
+function accepts(settings: Settings, projection: "trim" | "relabel"): boolean {
   try {
     resolveCase({ ...settings, projection, refine: undefined, samples: undefined });
     return true;
@@ -34,7 +34,7 @@ export function isProjected(settings: Settings): boolean {
   const { method } = settings.projection;
   if (followsVelocity(settings) || method === "none") return false;
   const isGiven = settings.flow.model === "advection";
-  return method !== "auto" || isGiven || accepts(settings, "bound");
+  return method !== "auto" || isGiven || accepts(settings, "trim");
 }
 
 export async function traitsOf(solver: Solver, first: Diagnostics, compares: boolean) {

@@ -13,7 +13,7 @@ const TITLES: Record<string, string | undefined> = {
   rearrange: "Rearranged",
   shift: "Shifted",
   bound: "Bounded",
-  "part of bound": "Partly bounded",
+  trim: "Trimmed",
   map: "Flow map",
 };
 const WHEN: Record<string, string | undefined> = {
@@ -22,15 +22,12 @@ const WHEN: Record<string, string | undefined> = {
   1: "every step",
 };
 
-function titleOf(
-  { settings: { projection } }: Started,
-  { projectedBy, steps }: Measures[0],
-): string {
+function titleOf({ settings: { projection } }: Started, { projectedBy }: Measures[0]): string {
   const { method, every } = projection;
   if (method !== "auto")
     return `${TITLES[method] ?? method} ${every === undefined ? "" : (WHEN[every] ?? `every ${every} steps`)}`.trim();
-  if (projectedBy === "none" && steps === 0) return "Default projection";
-  return `${TITLES[projectedBy!]}${projectedBy === "none" || projectedBy === "map" ? "" : " at output"}`;
+  if (projectedBy === "none") return "Default projection";
+  return `${TITLES[projectedBy!]}${projectedBy === "map" ? "" : " at output"}`;
 }
 
 /** Triangles on the grid smooth away filaments that a flow map holds, so its areas are counted in samples. */

@@ -9,9 +9,11 @@ import type { Expression } from "../formula/expression.ts";
 import type { Grid } from "../grid/grid.ts";
 import type { Estimate, Measure, Mesh, ReferenceTable, SmoothEstimate } from "../grid/mesh.ts";
 import type { BoundSpec } from "./bound.ts";
+import type { FineKernels } from "./fine-field.ts";
 import type { MapKernels } from "./flow-map.ts";
 import type { Friction, SourceKernels } from "./sources.ts";
 import type { Scheme } from "./stencils.ts";
+import type { TrimKernels } from "./trim.ts";
 
 /** What a result was computed on. */
 export interface AdapterInfo {
@@ -65,7 +67,7 @@ export interface Tally {
 }
 
 /** Projections work in place, and leave alone a field that is not finite. */
-export interface ProjectionKernels<F> extends Memory<F> {
+export interface ProjectionKernels<F> extends Memory<F>, Partial<TrimKernels<F>> {
   relabel(spec: RelabelSpec): (field: F) => void;
   /** `sorted` holds the values of the grid's free points, ascending. */
   rearrange(grid: Grid, sorted: Values): Rearranger<F>;
@@ -117,8 +119,8 @@ export interface StageArguments<F> extends StreamFunction<F> {
   dt: number;
 }
 
-/** `rate` is |u|/Δx + |v|/Δy, and `strain` the larger eigenvalue of the rate of strain. */
-export type FlowQuantity = "u" | "v" | "rate" | "strain";
+/** `rate` is |u|/Δx + |v|/Δy, and `turning` the rates of strain and of rotation together. */
+export type FlowQuantity = "u" | "v" | "rate" | "turning";
 /** `slope` is |∇ω| per cell. The blurs are Gaussian, 1.5 cells wide. */
 export type Filter = "slope" | "blurX" | "blurY";
 
@@ -172,7 +174,8 @@ export interface EnergySearch<F> {
   poll(): Promise<number>;
 }
 
-export interface Backend<F> extends ProjectionKernels<F>, MapKernels<F>, SourceKernels<F> {
+export interface Backend<F>
+  extends ProjectionKernels<F>, MapKernels<F>, FineKernels<F>, SourceKernels<F> {
   stage(spec: StageSpec): (args: StageArguments<F>) => void;
   velocity(
     grid: Grid,

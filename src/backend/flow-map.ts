@@ -138,16 +138,6 @@ export interface Walker<F> {
   jumper(grid: Grid, roughness: number): (table: F, count: number) => void;
 }
 
-/** The half-band low-pass filter, at 1, 3, 5 … points from the centre, where its weight is a half. */
-export function halvingWeights(): number[] {
-  const taps = 16;
-  const distances = Array.from({ length: taps }, (_, j) => (taps - 1) / 2 - j);
-  const product = distances.reduce((a, b) => a * b);
-  return lagrangeFactors(taps)
-    .map((factor, k) => (factor * product) / distances[k] / 2)
-    .slice(taps / 2);
-}
-
 export interface MapKernels<F> {
   /** Carries a displacement further back, from none if it `starts`. */
   mapIntegrator(
@@ -157,8 +147,6 @@ export interface MapKernels<F> {
   /** Makes `map` the displacement of itself followed by `older`, which goes on for `margin` cells past an edge. */
   mapComposer(grid: Grid, margin?: number): (map: F, older: F) => void;
   mapWalker(spec: WalkerSpec<F>): Walker<F>;
-  /** Lays out ψ for a leg from four fields, newest first: the first, their weighted sum, and the second. */
-  legBlender(grid: Grid): (out: F, fields: F[], weights: number[]) => void;
-  /** Filters a field on a grid twice as fine along `axis`, and keeps every other point. */
-  halver(grid: Grid, axis: 0 | 1): (out: F, fine: F) => void;
+  /** Lays out ψ for a step: three sums of up to four fields, each with its own weights, which add up to 1. */
+  stepBlender(grid: Grid): (out: F, fields: F[], weights: number[][]) => void;
 }

@@ -198,7 +198,7 @@ const poisson: Workload = {
   },
 };
 
-/** One leg of tracing through ψ on the grid, joined to the map so far. */
+/** One step of tracing through ψ on the grid, joined to the map so far. */
 const mapLeg: Workload = {
   name: "map leg",
   bytes: () => 44,

@@ -94,15 +94,15 @@ function checkKept(
   { keeps }: Physics,
   notify: Notify,
 ): void {
-  const { what, why } = keeps;
-  if (needs === undefined || what === "areas") return;
-  if (needs === "bound" && what === "rough bound")
+  const { what, why, range } = keeps;
+  if (needs === undefined || what === "areas" || (needs === "range" && range)) return;
+  if (needs !== "areas" && what === "rough bound")
     notify(
-      "Hyperviscosity overshoots a little beside a sharp front, and the bound takes that away too.",
+      `Hyperviscosity overshoots a little beside a sharp front, and the projection ${method} takes that away too.`,
     );
-  if (needs === "bound" && what !== "nothing") return;
+  if (needs !== "areas" && what !== "nothing") return;
   throw badInput(
-    `${why}, so it has no ${needs === "bound" ? "bound" : "areas"} to keep, and the projection ${method} would undo the physics. Use the projection ${what === "nothing" ? "none" : "bound"}, or leave it to auto. A tracer keeps its areas in any flow.`,
+    `${why}, so it has no ${needs} to keep, and the projection ${method} would undo the physics. Use the projection ${what === "nothing" ? "none" : "bound"}, or leave it to auto. A tracer keeps its areas in any flow.`,
     "projection",
   );
 }

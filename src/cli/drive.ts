@@ -9,7 +9,7 @@ import { isSampled } from "../io/run-variables.ts";
 import type { Diagnostics, ErrorNorms } from "../solver/api.ts";
 import type { Solver } from "../solver/solver.ts";
 import { timeText } from "../velocity/timetable.ts";
-import { adapterText, columns, notice, progressBar, report, shown, warn } from "./console.ts";
+import { adapterText, columns, notice, progressBar, report, shown } from "./console.ts";
 import type { CommonFlags, OutputFlags } from "./flags.ts";
 import { writeOutputs, writeWhole } from "./output.ts";
 import { fieldMakers, quantityOf } from "./run-outputs.ts";
@@ -26,7 +26,6 @@ export const FIELD_EXTENSIONS = [".npy", ".png", ".svg"];
 const CHECKPOINT_SECONDS = 600;
 /** Up to this many cell-steps, the error against the exact solution is found unasked. */
 const CHEAP_RUN = 4e6;
-const HARMFUL_DRIFT = 0.01;
 
 /** Refuses flags that do not suit a case, before any work. */
 export function checkDriveFlags(setup: Setup, { exact, quantity }: DriveFlags): void {
@@ -222,15 +221,5 @@ export async function drive(
 
   // All is saved, and particle tracking can be long, so a signal may now end the process.
   release();
-  const { energyDrift = 0 } = diagnostics;
-  if (projection.holdEnergy && energyDrift > HARMFUL_DRIFT) {
-    const kept =
-      writer && projection.every === "output"
-        ? `The variable "state" in ${writer.path} is the unprojected answer.`
-        : `Run again with --projection ${projection.method === "map" ? "bound, or on a finer grid" : "map, or none"}.`;
-    warn(
-      `The projected field has ${Math.round(100 * energyDrift)}% more energy than at the start. ${kept}`,
-    );
-  }
   reportOn(solver, flags, diagnostics, await errorOf(solver, flags), seconds);
 }

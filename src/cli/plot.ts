@@ -6,6 +6,7 @@ import { rangeOf } from "../base/values.ts";
 import type { Chart, Page } from "../figures/frames.ts";
 import type { Sheet } from "../figures/pictures.ts";
 import type { Colours } from "../figures/svg.ts";
+import { SMOOTH } from "../flow-map/request.ts";
 import { axisNamed, chooseVariable, fieldsOf, horizontalAxes } from "../io/fields/choose.ts";
 import { savedCase } from "../io/fields/field.ts";
 import { seriesAlong } from "../io/fields/series.ts";
@@ -69,7 +70,7 @@ function checkFlags({ out, range, fps = USUAL.fps, width = USUAL.width }: PlotFl
     throw badInput(`--width must be a whole number of pixels from 64 to 2048, not ${width}.`);
 }
 
-/** A run with no tracer has no omega, and one with no field of its own shows its first tracer. */
+/** A run with no tracer has no omega, and one with no field of its own shows its first tracer. Late samples of a map are speckled. */
 function defaultName(container: Container): string | undefined {
   if (!container.attributes.isoarea_format) return undefined;
   const names = fieldsOf(container)
@@ -77,7 +78,7 @@ function defaultName(container: Container): string | undefined {
     .map(({ name }) => name);
   const { initial, flow, tracers = {} } = savedCase(container) ?? {};
   const [tracer] = initial === "0" && flow?.stream !== undefined ? Object.keys(tracers) : [];
-  return tracer ?? ["omega", "ftle"].find((name) => names.includes(name)) ?? names[0];
+  return tracer ?? [SMOOTH, "omega", "ftle"].find((name) => names.includes(name)) ?? names[0];
 }
 
 function sheetOf(field: Loaded, path: string, figures: Figures): Sheet {

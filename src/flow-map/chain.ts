@@ -1,7 +1,7 @@
 /** Fields as f₀(χ), with χ a chain of short maps back in time. */
 
 import type { Backend } from "../backend/backend.ts";
-import { type Deposit, type Lattice, PATH_MEASURES } from "../backend/flow-map.ts";
+import { type Carried, type Deposit, type Lattice, PATH_MEASURES } from "../backend/flow-map.ts";
 import type { PathMeasure, Walker, WalkerSpec } from "../backend/flow-map.ts";
 import { Scratch } from "../backend/scratch.ts";
 import { yieldToEvents } from "../base/async.ts";
@@ -13,7 +13,7 @@ import { axesOf } from "../grid/grid.ts";
 import { carriedValues, type FirstField } from "./first-field.ts";
 import { Folds } from "./folds.ts";
 import { type MapPlan, partsOf } from "./plan.ts";
-import { latticesOf, type SampleRequest } from "./request.ts";
+import { latticesOf, type SampleRequest, SMOOTH } from "./request.ts";
 
 /** What a chain carries, and where. */
 export interface Contents<F> extends Pick<WalkerSpec<F>, "land" | "pinsEdges"> {
@@ -30,6 +30,8 @@ export interface Contents<F> extends Pick<WalkerSpec<F>, "land" | "pinsEdges"> {
 export interface Present<F> {
   time: number;
   live: F[];
+  /** Brings the smooth field up to this time. */
+  showSmooth?: () => void;
 }
 
 /** A chain, and what brings it up to the run's time. */
@@ -62,6 +64,7 @@ export class MapChain<F> {
   readonly #walks = [false, true].map((differentiates) =>
     lazy(() => this.walker.walker(differentiates)),
   );
+  #readSmooth?: () => ReturnType<Walker<F>["reader"]>;
   readonly #measure = lazy(() => this.walker.measurer());
   /** For each quantity of a request. */
   readonly #planes: { sums: F; results: F }[] = [];
@@ -103,6 +106,15 @@ export class MapChain<F> {
     );
   }
 
+  /** Gives these values, with no walk, wherever the smooth field is asked for. */
+  carrySmooth(carried: Carried<F>): void {
+    this.#readSmooth = lazy(() => this.walker.reader(carried));
+  }
+
+  get hasSmooth(): boolean {
+    return this.#readSmooth !== undefined;
+  }
+
   /** Takes all the memory and kernels that growing and folding need, for a loop that cannot wait for them. */
   reserve(): void {
     this.#free.giveBack(...Array.from({ length: this.plan.capacity + 2 }, () => this.take()));
@@ -140,6 +152,7 @@ export class MapChain<F> {
         : [2, 1].map((words) => this.#backend.field(words * this.plan.batch));
       this.#planes[k] ??= { sums, results };
       if (isPathMeasure(name)) this.#measure();
+      else if (name === SMOOTH) this.#readSmooth!();
       else this.#readers.get(fields[name])!();
     }
     if (topography) this.#readers.get(topography)!();
@@ -248,9 +261,18 @@ export class MapChain<F> {
       (name: string) => name === "omega",
       (name: string) => isPathMeasure(name) && name !== "inflow",
     ];
+    const isSmooth = (name: string): boolean => name === SMOOTH;
+    if (quantities.some(isSmooth)) present!.showSmooth!();
     lattices.forEach((lattice, k) => {
       this.walker.seed(lattice, first, count);
-      if (bottom) each(isOmega, k > 0, (to) => read(bottom, { ...to, weight: -1, corrects: true }));
+      if (bottom)
+        each(
+          (name) => isOmega(name) || isSmooth(name),
+          k > 0,
+          (to) => read(bottom, { ...to, weight: -1, corrects: true }),
+        );
+      each(isSmooth, k > 0 || bottom !== undefined, (to) => this.#readSmooth!()(to, 0));
+      if (quantities.every(isSmooth)) return;
       for (const map of maps) walk(map, count);
       each(isSinceFold, k > 0, measure);
       if (quantities.every(isSinceFold)) return;
@@ -259,7 +281,7 @@ export class MapChain<F> {
       each(isOmega, k > 0 || bottom !== undefined, (to) => read(fields.omega, to, rise));
       if (present) this.beforeTracers?.(count);
       each(
-        (name) => !isOmega(name) && !isPathMeasure(name),
+        (name) => !isOmega(name) && Object.hasOwn(fields, name),
         k > 0,
         (to, name) => read(fields[name], to),
       );

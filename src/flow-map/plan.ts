@@ -13,7 +13,7 @@ export const MAP_OPTIONS = {
   mapSize: {
     type: whole(8),
     help: "the map's points along the longer axis",
-    usually: "the field's, from 33 to 513; in a solved flow twice the field's, to 1025",
+    usually: "the field's, from 33 to 513, or in a solved flow to 1025",
   },
   mapBudget: { type: POSITIVE, help: "the map's memory in MiB", usually: `${DEFAULT_BUDGET}` },
 };
@@ -22,7 +22,12 @@ export type MapOptions = ValuesOf<typeof MAP_OPTIONS>;
 /** Sampling walks every map, so this bounds its time on a grid so small that memory would not. */
 export const MOST_MAPS = 512;
 /** The least and most intervals along the longer axis. A formula can be traced on any grid, so a large one gains nothing. */
-const INTERVALS = { stream: [32, 512], components: [128, 512], solved: [32, 1024] };
+const INTERVALS = {
+  stream: [32, 512],
+  components: [128, 512],
+  solved: [32, 1024],
+  supplied: [32, 1024],
+};
 /** A map is made finer than snapshots, within these limits, until their gradient turns so little in one of its cells. */
 const FINER = { times: 4, points: 2 ** 18, radians: 0.2, least: 64 };
 /** A place, its first height, its fate, its gradient, and the sums and result of one quantity. */
@@ -33,7 +38,7 @@ const BYTES_PER_ORIGIN = 2 * 4 * ORIGIN_WORDS;
 
 export interface MapNeeds {
   domain: Domain;
-  /** What moves the map. For snapshots, it is the wavenumber of their gradient, in radians a cell. */
+  /** What moves the map. A flow that a program supplies gets a map twice as fine. For snapshots, it is the wavenumber of their gradient, in radians a cell. */
   flow: keyof typeof INTERVALS | number;
   /** The maps of so many layers share the memory. */
   layers?: number;
@@ -88,7 +93,7 @@ function usualIntervals([x, y]: number[], flow: MapNeeds["flow"]): number[] {
     return Array.from({ length: times }, (_, k) => (times - k) * longer);
   }
   const [least, most] = INTERVALS[flow];
-  const all = [Math.max(least, Math.min(most, flow === "solved" ? 2 * longer : longer))];
+  const all = [Math.max(least, Math.min(most, flow === "supplied" ? 2 * longer : longer))];
   while (all.at(-1)! >= 2 * INTERVALS.stream[0]) all.push(all.at(-1)! / 2);
   return all;
 }
@@ -126,8 +131,10 @@ export function planMap(
   const plans = (
     mapSize === undefined ? usualIntervals(own, flow) : [mapSize - Number(isClosed)]
   ).map(planWith);
+  // Before version 4, a checkpoint's maps were twice as fine.
+  const earlier = points ? usualIntervals(own, "supplied").map(planWith) : [];
   const plan =
-    plans.find(({ grid }) => pointsOf(grid) === points) ??
+    [...plans, ...earlier].find(({ grid }) => pointsOf(grid) === points) ??
     plans.find(({ capacity }) => capacity >= 4) ??
     plans.at(-1)!;
   if (plan.capacity >= 2) return plan;

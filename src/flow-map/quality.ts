@@ -68,7 +68,8 @@ export function mapMeter<F>(
   notify: Notify,
 ) {
   const [{ grid }, { fields, background = 0 }] = [chain.plan, chain.contents];
-  const longer = Math.max(grid.nx, grid.ny);
+  // A fine field shows that the flow has filaments far finer than its maps.
+  const longer = Math.max(grid.nx, grid.ny) * (chain.hasSmooth ? 2 : 1);
   const side = longer > 257 ? 512 : Math.min(256, Math.max(128, 4 * longer));
   // Along a periodic y the total does not repeat, so it is the field alone whose areas are kept.
   const isPlain = grid.boundary[1] === "periodic";

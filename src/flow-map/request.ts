@@ -16,6 +16,8 @@ import { type Line, positionAt, refinedPoints } from "../grid/line.ts";
 
 /** What any flow map can give, besides the fields that it carries. */
 export const PATH_QUANTITIES = ["x0", "y0", "ftle", "inflow"] as const;
+/** The fine field of a solved flow: ω without the filaments that are too thin for it. */
+export const SMOOTH = "omega_smooth";
 export const MOST_SAMPLES = 16;
 
 /** Where a flow map is sampled, and for what. With no options, it is the field on the case's output grid. */
@@ -23,7 +25,7 @@ export interface SampleOptions {
   /**
    * `omega`, the default; `x0` or `y0`, where the point began, not wrapped round a periodic axis;
    * `ftle`, the finite-time Lyapunov exponent; `inflow`, 1 for what came in through an open edge;
-   * or the name of a tracer that has no diffusivity.
+   * `omega_smooth`, a solved flow's fine field, which has no speckle; or the name of a tracer that has no diffusivity.
    */
   quantity?: "omega" | (typeof PATH_QUANTITIES)[number] | (string & {});
   /** [left, right, bottom, top], with points on all four sides. Default: the domain. */

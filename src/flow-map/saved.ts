@@ -72,7 +72,7 @@ function restoreEarlyFolds<F>(
 }
 
 export function chainSaver<F>(backend: Backend<F>, chain: MapChain<F>, map: SolvedMap<F>) {
-  const [{ grid, origins }, { grid: own }] = [chain.plan, chain.contents.domain];
+  const [{ grid, origins }, { grid: domain }] = [chain.plan, chain.contents.domain];
   const pairs = { nx: 2 * grid.nx, ny: grid.ny };
   /** What has been read before, by its series and number. */
   let known = new Map<string, Values>();
@@ -109,18 +109,21 @@ export function chainSaver<F>(backend: Backend<F>, chain: MapChain<F>, map: Solv
       mapSince: folds.since,
       mapHalfway: folds.next.time,
       mapNextFold: folds.next.maps,
+      mapIsWhole: 1,
     };
     return { counters: { ...map.counters, ...times }, fields, series };
   }
 
-  function restore({ counters, fields = {}, series = {} }: Saved): void {
+  async function restore({ counters, fields = {}, series = {} }: Saved): Promise<void> {
     const { map: maps, map_origins: folds = { first: 0, items: [] }, ...rest } = series;
     const { mapSince: since, mapHalfway: time, mapNextFold = 0 } = counters;
     early = Object.fromEntries(
       Object.entries(rest).filter(([name]) => name === "folded" || name === "anchors"),
     );
     const isFolded = [folds, ...Object.values(early)].some(({ items }) => items.length > 0);
-    const numbers = [since, time, ...Object.keys(map.counters).map((name) => counters[name])];
+    // Before version 4 there was one note fewer, and no fine field. A file that gained them since has zeros.
+    const own = { mapGaps: 0, mapTime3: 0, ...counters } as Saved["counters"];
+    const numbers = [since, time, ...Object.keys(map.counters).map((name) => own[name])];
     if (
       maps.first > 0 !== isFolded ||
       mapNextFold > maps.items.length ||
@@ -128,6 +131,7 @@ export function chainSaver<F>(backend: Backend<F>, chain: MapChain<F>, map: Solv
     )
       throw unfit();
     restoreEarlyFolds(backend, chain, early);
+    await chain.prepare(Object.keys(chain.contents.fields));
     for (const values of maps.items) {
       chain.maps.push(chain.take());
       backend.write(chain.maps.at(-1)!, checkValues("checkpoint.series.map", values, pairs));
@@ -145,12 +149,20 @@ export function chainSaver<F>(backend: Backend<F>, chain: MapChain<F>, map: Solv
       since,
       next: { maps: mapNextFold, time },
     });
-    for (const name of Object.keys(map.counters)) Reflect.set(map.counters, name, counters[name]);
+    for (const name of Object.keys(map.counters)) Reflect.set(map.counters, name, own[name]);
+    const shapes: Record<string, typeof pairs | undefined> = {
+      map_live: pairs,
+      map_fine: map.fine?.grid,
+    };
     for (const [name, target] of Object.entries(map.fields))
-      backend.write(
-        target,
-        checkValues(`checkpoint.fields.${name}`, fields[name], name === "map_live" ? pairs : own),
-      );
+      if (own.mapIsWhole || !["map_fine", "map_psi_3"].includes(name))
+        backend.write(
+          target,
+          checkValues(`checkpoint.fields.${name}`, fields[name], shapes[name] ?? domain),
+        );
+    if (own.mapIsWhole) return;
+    map.counters.mapLegs = Math.min(2, own.mapLegs);
+    map.fine?.sample({ time: own.mapTime0, live: map.live });
   }
 
   return { save, restore };

@@ -1,117 +1,101 @@
 /**
- * The map of a flow that is solved for. Every few steps ψ is noted, and particles are traced back
- * through the cubic in time of the last four. When a map ends, the state is refreshed from the chain.
+ * The map of a flow that is solved for. ψ is noted every few steps, and after a few notes the grid's points
+ * are traced back through them. That short map joins the chain, and moves the fine field if there is one.
  */
 
-import type { StreamFunction } from "../backend/backend.ts";
-import type { Steps } from "../backend/flow-map.ts";
+import type { Backend, StreamFunction } from "../backend/backend.ts";
+import type { Scratch } from "../backend/scratch.ts";
+import { lazy } from "../base/lazy.ts";
 import { weightsAt } from "../base/values.ts";
-import { refined } from "../grid/grid.ts";
-import { MapChain, type Present } from "./chain.ts";
-import { nudger, type Nudger, type Solved } from "./nudge.ts";
+import type { Grid } from "../grid/grid.ts";
+import type { Flow, Physics, State } from "../models/model.ts";
+import type { MapChain, Present } from "./chain.ts";
+import type { FineField } from "./fine-field.ts";
 
-/** A leg ends when the fastest point has crossed this many cells, or sooner if ψ changes faster than that. */
-const LEG_CELLS = 2;
-/** After a leg shorter than this share of the present one, a polynomial through both would swing far out. */
-const SHORTEST_LEG = 0.25;
-/** A map ends when the flow could have stretched it by this factor. */
-const STRETCH = 1.5;
-/** Refreshing walks the whole chain, so it comes after one map in every so many that the chain holds. */
-const REFRESH_DEPTH = 48;
+/** ψ is noted when the fastest point has crossed this many cells, or sooner if it changes faster than that. */
+const NOTE_CELLS = 2;
+/** A short map spans up to so many gaps between notes, and after two takes no more that would turn it past so many radians. */
+const SHORT = { gaps: 4, turn: 2.4 };
 /**
- * The state goes this share of the way to the samples. Samples of filaments are noise, which drives a
- * flow mostly at large scales. There the state is at first right by itself, and is drawn only as it
- * has had time to stray: between these counts of maps.
+ * RK4 spirals in by the sixth power of the angle through which a step turns. That swells every vortex,
+ * and so adds energy. A step therefore turns by at most so many radians.
  */
-const TRUST = { share: 0.6, largeScalesFrom: 24, largeScalesBy: 72 };
-const EARLIER = 3;
+const STEP = { turn: 0.65, most: 16 };
+/** Steps are fitted to two gaps at a time, if their lengths differ by less than this factor. */
+const ALIKE = 2;
+/** Through a gap shorter than this share of a step, a polynomial in time would swing far out. */
+const SHORTEST_GAP = 0.25;
+/** Short maps are joined while the flow could have turned them by no more than so many radians. */
+const JOINED_TURN = 0.8;
 
-/** The fields of the run's size that it takes: ψ at three times and three for a leg; then six to refresh and one to nudge. */
-export const SOLVED_FIELDS = { forFlow: 6, forField: 7 };
+/** The fields of the run's size that it takes: the notes, and three for a step. */
+export const SOLVED_FIELDS = SHORT.gaps + 1 + 3;
 
-/** Returns a function that samples the chain at twice the grid's fineness, and draws the state towards that. */
-function refresher<F>(
-  { backend, physics: { grid }, state, scratch }: Solved<F>,
-  chain: MapChain<F>,
-): (time: number) => void {
-  const [fine, half] = [4, 2].map((times) => backend.field(times * grid.nx * grid.ny));
-  const [alongX, alongY] = [backend.halver(refined(grid, 1, 2), 0), backend.halver(grid, 1)];
-  const [combine, blurX, blurY] = [
-    backend.combine(grid),
-    backend.filter(grid, "blurX"),
-    backend.filter(grid, "blurY"),
-  ];
-  return (time) => {
-    const { share, largeScalesFrom, largeScalesBy } = TRUST;
-    const youth =
-      (largeScalesBy - chain.folds.maps - chain.maps.length) / (largeScalesBy - largeScalesFrom);
-    const [change, spare] = [scratch.borrow(), scratch.borrow()];
-    chain.sampleInto(
-      fine,
-      0,
-      { grid: refined(grid, 2), samples: 1, quantities: ["omega"] },
-      { time, live: [] },
-    );
-    alongX(half, fine);
-    alongY(change, half);
-    combine(change, 1, state.omega, -1);
-    combine(state.omega, 1, change, share);
-    blurX(spare, change);
-    blurY(change, spare);
-    combine(state.omega, 1, change, -share * Math.min(1, Math.max(0, youth)));
-    scratch.giveBack(spare, change);
-  };
+/** What the map of a solved flow uses of its run. */
+export interface Solved<F> {
+  backend: Backend<F>;
+  physics: Physics;
+  flow: Flow<F>;
+  state: State<F>;
+  scratch: Scratch<F>;
 }
 
+type Note<F> = { time: number; psi: F };
+type Trace<F> = ReturnType<Backend<F>["mapIntegrator"]>;
+
 export class SolvedMap<F> {
+  /** Checkpoints hold these by name. */
   readonly counters = {
-    /** The times of the noted ψ, newest first. */
+    /** The times of the notes, newest first. */
     mapTime0: 0,
     mapTime1: 0,
     mapTime2: 0,
-    /** Legs in all and in the live map, and maps since the last refresh. */
+    mapTime3: 0,
+    /** Gaps between notes in all, and since the last short map. */
     mapLegs: 0,
+    mapGaps: 0,
+    /** Short maps in the one that is being joined. */
     mapLiveLegs: 0,
-    mapUnrefreshed: 0,
-    /** The rate of strain now and for the next block of steps, and its integral over the live map. */
+    /** The greatest rate of turning now and for the next block of steps, and its integral over that map. */
     mapStrain: 0,
     mapNextStrain: 0,
     mapStrained: 0,
-    /** The same for the nudge, and whether this block's is still to come. */
-    mapNudge: 0,
-    mapNextNudge: 0,
-    mapOwesNudge: 0,
   };
+  readonly fine?: FineField<F>;
   readonly #run: Solved<F>;
   readonly #chain: MapChain<F>;
-  readonly #earlier: F[];
-  readonly #legValues: F;
+  /** Newest first. The last is free for the next. */
+  readonly #noted: F[];
+  readonly #blended: F;
   readonly #kernels;
-  #nudging?: { nudger: Nudger<F>; energy: number };
-  /** Measurements under way. */
-  #pending: Promise<unknown>[] = [];
+  #measuring?: Promise<number>;
   #live: F;
   #spare: F;
   #present?: Present<F>;
 
-  constructor(run: Solved<F>, chain: MapChain<F>, holdsEnergy: boolean) {
-    const {
-      backend,
-      physics: { grid },
-    } = run;
+  constructor(run: Solved<F>, chain: MapChain<F>, fine?: FineField<F>) {
+    const [
+      {
+        backend,
+        physics: { grid },
+      },
+      map,
+    ] = [run, chain.plan.grid];
+    const tracer = (own: Grid): Trace<F> => backend.mapIntegrator(own, { values: "psi", grid });
+    this.fine = fine;
     this.#run = run;
     this.#chain = chain;
-    this.#earlier = Array.from({ length: EARLIER }, () => backend.field(grid.nx * grid.ny));
-    this.#legValues = backend.field(3 * grid.nx * grid.ny);
+    this.#noted = Array.from({ length: SHORT.gaps + 1 }, () => backend.field(grid.nx * grid.ny));
+    this.#blended = backend.field(3 * grid.nx * grid.ny);
     [this.#live, this.#spare] = [chain.take(), chain.take()];
-    if (holdsEnergy) this.#nudging = { nudger: nudger(run), energy: 0 };
     this.#kernels = {
       copy: backend.copy(grid),
-      blend: backend.legBlender(grid),
-      trace: backend.mapIntegrator(chain.plan.grid, { values: "psi", grid }),
-      compose: backend.mapComposer(chain.plan.grid),
-      refresh: chain.contents.fields.omega && refresher(run, chain),
-      findStrain: backend.velocity(grid, "central", "strain"),
+      blend: backend.stepBlender(grid),
+      trace: tracer(map),
+      // The dynamics must not depend on the size that the chain's maps were given.
+      traceOwn: fine && (map.nx !== grid.nx || map.ny !== grid.ny) ? tracer(grid) : undefined,
+      compose: backend.mapComposer(map),
+      findTurning: backend.velocity(grid, "central", "turning"),
       monitor: backend.monitor(grid),
     };
   }
@@ -120,138 +104,157 @@ export class SolvedMap<F> {
   get fields(): Record<string, F> {
     return {
       map_live: this.#live,
-      ...Object.fromEntries(this.#earlier.map((psi, k) => [`map_psi_${k}`, psi])),
+      ...Object.fromEntries(this.#noted.slice(0, -1).map((psi, k) => [`map_psi_${k}`, psi])),
+      ...(this.fine && { map_fine: this.fine.values }),
     };
   }
 
-  /** Call while the state is the initial one, whose energy this is. */
-  async start(energy: number): Promise<void> {
+  /** The maps that lead from the chain's end to the end of the last short map. */
+  get live(): F[] {
+    return this.counters.mapLiveLegs > 0 ? [this.#live] : [];
+  }
+
+  /** Call while the state is the initial one. */
+  async start(): Promise<void> {
     const stream = this.#run.flow.at(this.#run.state, 0);
-    if (this.#nudging) this.#nudging.energy = energy;
-    for (const field of this.#earlier) this.#kernels.copy(field, stream.psi);
-    this.#measureStrain(stream);
+    for (const note of this.#noted) this.#note(note, stream);
+    this.#measureTurning(stream);
+    this.fine?.start();
     await this.settle();
   }
 
-  /** `unseen` is the strain that a forcing may have added since it was measured. */
+  /** `unseen` is the turning that a forcing may have added since it was measured. */
   onBlock(stream: StreamFunction<F>, unseen = 0): void {
-    const { counters } = this;
-    counters.mapStrain = counters.mapNextStrain + unseen;
-    this.#measureStrain(stream);
-    if (counters.mapOwesNudge === 0)
-      Object.assign(counters, { mapNudge: counters.mapNextNudge, mapOwesNudge: 1 });
+    this.counters.mapStrain = this.counters.mapNextStrain + unseen;
+    this.#measureTurning(stream);
   }
 
   async settle(): Promise<void> {
-    const taken = await Promise.all(this.#pending.splice(0));
-    Object.assign(this.counters, ...taken);
+    if (this.#measuring) this.counters.mapNextStrain = await this.#measuring;
+    this.#measuring = undefined;
   }
 
-  /** The first legs are short, as they have fewer earlier times to interpolate between. */
   isDue(time: number, travelled: number, smoothSpan: number): boolean {
-    const { mapTime0, mapLegs } = this.counters;
-    const leastRate = Math.max(this.#run.flow.leastRate, LEG_CELLS / smoothSpan);
-    const cells = Math.max(travelled, (time - mapTime0) * leastRate);
-    return cells >= Math.min(LEG_CELLS, 0.2 * 2 ** mapLegs);
+    const leastRate = Math.max(this.#run.flow.leastRate, NOTE_CELLS / smoothSpan);
+    return Math.max(travelled, (time - this.counters.mapTime0) * leastRate) >= NOTE_CELLS;
   }
 
-  /** Gives whether it changed the state. */
-  endLeg(time: number): boolean {
-    const { counters } = this;
-    const {
-      flow,
-      state,
-      physics: { grid },
-    } = this.#run;
+  /** Notes ψ, and ends a short map if one is due. */
+  note(time: number): void {
+    const [{ counters, fine }, { flow, state }] = [this, this.#run];
     const stream = flow.at(state, time);
-    this.#extend(this.#legTo(time, stream));
-    const nudges = this.#nudging && counters.mapOwesNudge === 1 ? this.#nudging : undefined;
-    const dt = counters.mapNudge;
-    nudges?.nudger.apply(dt, (values) => this.#extend({ dt, values }));
-
-    const strained = counters.mapStrain * (time - counters.mapTime0);
-    counters.mapStrained += strained;
-    const hasCrossed = counters.mapLiveLegs * LEG_CELLS >= Math.max(grid.nx, grid.ny);
-    const refreshes =
-      (counters.mapStrained + strained / 2 >= Math.log(STRETCH) || hasCrossed) &&
-      this.#endMap(time);
-    if (nudges)
-      this.#expect(nudges.nudger.measure(nudges.energy).then((mapNextNudge) => ({ mapNextNudge })));
-    const { psi } = nudges || refreshes ? flow.at(state, time) : stream;
-
-    this.#earlier.unshift(this.#earlier.pop()!);
-    this.#kernels.copy(this.#earlier[0], psi);
-    Object.assign(counters, {
-      mapTime0: time,
-      mapTime1: counters.mapTime0,
-      mapTime2: counters.mapTime1,
-      mapOwesNudge: 0,
-    });
+    this.#note(this.#noted.at(-1)!, stream);
+    const notes = [{ time, psi: this.#noted.at(-1)! }, ...this.#notes()];
+    this.#noted.unshift(this.#noted.pop()!);
+    const { mapTime0: mapTime1, mapTime1: mapTime2, mapTime2: mapTime3 } = counters;
+    Object.assign(counters, { mapTime0: time, mapTime1, mapTime2, mapTime3 });
     counters.mapLegs++;
-    return refreshes || nudges !== undefined;
+    const gaps = ++counters.mapGaps;
+    const turned = counters.mapStrain * (time - notes[gaps].time);
+    if (gaps < 2 || (gaps < SHORT.gaps && turned + turned / gaps <= SHORT.turn)) return;
+
+    const { trace, traceOwn } = this.#kernels;
+    this.#trace(trace, this.#spare, notes, gaps, stream);
+    if (traceOwn) this.#trace(traceOwn, fine!.map, notes, gaps, stream);
+    fine?.advance(traceOwn ? fine.map : this.#spare, state.omega);
+    this.#join(time, turned);
+    counters.mapGaps = 0;
   }
 
   presentAt(time: number): Present<F> {
-    const { mapTime0, mapLiveLegs } = this.counters;
-    if (time === mapTime0) return { time, live: mapLiveLegs > 0 ? [this.#live] : [] };
-    if (this.#present?.time !== time)
-      this.#traceToSpare(this.#legTo(time, this.#run.flow.at(this.#run.state, time)));
-    return (this.#present = { time, live: [this.#spare] });
-  }
-
-  #legTo(time: number, { psi, drift }: StreamFunction<F>): Steps<F> {
-    const { mapTime0, mapTime1, mapTime2, mapLegs } = this.counters;
-    const middle = (time + mapTime0) / 2;
-    const times = [time, mapTime0, mapTime1, mapTime2].slice(0, mapLegs + 2);
-    // A free flow keeps its speed. In any other, steps and legs may suddenly grow far longer.
-    const shortest =
-      this.#run.physics.keeps.what === "areas" ? 0 : SHORTEST_LEG * (time - mapTime0);
-    const tooNear = times.findIndex((own, k) => times[k - 1] - own < shortest);
-    const weights = weightsAt(middle, tooNear < 0 ? times : times.slice(0, tooNear));
-    this.#kernels.blend(this.#legValues, [psi, ...this.#earlier], [...weights, 0, 0]);
-    return {
-      dt: time - mapTime0,
-      values: this.#legValues,
-      changes: true,
-      drift,
+    if (this.#present?.time === time) return this.#present;
+    const [{ counters, fine }, { flow, state }, { trace, traceOwn, compose }] = [
+      this,
+      this.#run,
+      this.#kernels,
+    ];
+    const isNoted = time === counters.mapTime0;
+    const gaps = counters.mapGaps + Number(!isNoted);
+    const traceToNow = (kernel: Trace<F>, out: F): void => {
+      const stream = flow.at(state, time);
+      this.#trace(
+        kernel,
+        out,
+        [...(isNoted ? [] : [{ time, psi: stream.psi }]), ...this.#notes()],
+        gaps,
+        stream,
+      );
     };
+    if (gaps > 0) traceToNow(trace, this.#spare);
+    if (gaps > 0 && counters.mapLiveLegs > 0) compose(this.#spare, this.#live);
+    const showSmooth = lazy(() => {
+      traceToNow(traceOwn ?? trace, fine!.map);
+      fine!.show();
+    });
+    return (this.#present = { time, live: gaps > 0 ? [this.#spare] : this.live, showSmooth });
   }
 
-  #traceToSpare(leg: Steps<F>): void {
-    this.#kernels.trace(this.#spare, leg, true);
-    if (this.counters.mapLiveLegs > 0) this.#kernels.compose(this.#spare, this.#live);
+  #notes(): Note<F>[] {
+    const { mapTime0, mapTime1, mapTime2, mapTime3, mapLegs } = this.counters;
+    return [mapTime0, mapTime1, mapTime2, mapTime3]
+      .slice(0, mapLegs + 1)
+      .map((time, k) => ({ time, psi: this.#noted[k] }));
   }
 
-  #extend(leg: Steps<F>): void {
-    this.#traceToSpare(leg);
+  #note(out: F, { psi }: StreamFunction<F>): void {
+    if (this.fine) this.fine.smooth(out, psi);
+    else this.#kernels.copy(out, psi);
+  }
+
+  /** Traces back through the first gaps of some notes. ψ in the middle of a step is the cubic through four of them. */
+  #trace(
+    kernel: Trace<F>,
+    out: F,
+    notes: Note<F>[],
+    gaps: number,
+    { drift }: StreamFunction<F>,
+  ): void {
+    const gapAt = (k: number): number => notes[k].time - notes[k + 1].time;
+    if (gaps === 0) kernel(out, { dt: 0, values: notes[0].psi }, true);
+    for (let k = 0, span = 0; k < gaps; k += span) {
+      span = k + 1 < gaps && Math.abs(Math.log(gapAt(k) / gapAt(k + 1))) < Math.log(ALIKE) ? 2 : 1;
+      const [late, early] = [notes[k], notes[k + span]];
+      const dt = late.time - early.time;
+      // A free flow keeps its speed. In any other, steps and gaps may suddenly grow far longer.
+      const shortest = this.#run.physics.keeps.what === "areas" ? 0 : SHORTEST_GAP * dt;
+      const near = notes.slice(k, k + 4);
+      const tooNear = near.findIndex((_, j) => j > span && gapAt(k + j - 1) < shortest);
+      const used = near.slice(0, tooNear < 0 ? 4 : tooNear);
+      const [times, fields] = [used.map(({ time }) => time), used.map(({ psi }) => psi)];
+      const count = Math.max(
+        1,
+        Math.min(STEP.most, Math.ceil((this.counters.mapStrain * dt) / STEP.turn)),
+      );
+      for (let n = 0; n < count; n++) {
+        const weights = [0, 0.5, 1].map((share) =>
+          weightsAt(late.time - ((n + share) / count) * dt, times),
+        );
+        this.#kernels.blend(this.#blended, fields, weights);
+        kernel(out, { dt: dt / count, values: this.#blended, changes: true, drift }, k + n === 0);
+      }
+    }
+  }
+
+  /** Joins the short map in `spare` to those before it, and ends that map unless it has room for another. */
+  #join(time: number, turned: number): void {
+    const [{ counters }, { nx, ny }] = [this, this.#run.physics.grid];
+    if (counters.mapLiveLegs > 0) this.#kernels.compose(this.#spare, this.#live);
     [this.#live, this.#spare] = [this.#spare, this.#live];
-    this.counters.mapLiveLegs++;
-  }
-
-  /** Gives whether it refreshed the state. */
-  #endMap(time: number): boolean {
-    const { counters } = this;
+    counters.mapStrained += turned;
+    const hasCrossed = ++counters.mapLiveLegs * SHORT.gaps * NOTE_CELLS >= Math.max(nx, ny);
+    if (counters.mapStrained + turned <= JOINED_TURN && !hasCrossed) return;
     this.#chain.push(this.#live, time);
     this.#live = this.#chain.take();
     counters.mapStrained = counters.mapLiveLegs = 0;
-    if (!this.#kernels.refresh) return false;
-    if (++counters.mapUnrefreshed * REFRESH_DEPTH < this.#chain.maps.length) return false;
-    counters.mapUnrefreshed = 0;
-    this.#kernels.refresh(time);
-    return true;
   }
 
-  #measureStrain(stream: StreamFunction<F>): void {
-    const [{ findStrain, monitor }, strains] = [this.#kernels, this.#run.scratch.borrow()];
-    findStrain(strains, stream);
-    monitor.measure(strains);
-    this.#run.scratch.giveBack(strains);
-    this.#expect(monitor.poll().then(({ peak }) => ({ mapNextStrain: peak })));
-  }
-
-  #expect(measurement: Promise<Partial<SolvedMap<F>["counters"]>>): void {
+  #measureTurning(stream: StreamFunction<F>): void {
+    const [{ findTurning, monitor }, rates] = [this.#kernels, this.#run.scratch.borrow()];
+    findTurning(rates, stream);
+    monitor.measure(rates);
+    this.#run.scratch.giveBack(rates);
+    this.#measuring = monitor.poll().then(({ peak }) => peak);
     // A run that fails meanwhile never awaits it.
-    measurement.catch(() => {});
-    this.#pending.push(measurement);
+    this.#measuring.catch(() => {});
   }
 }

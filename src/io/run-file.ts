@@ -4,7 +4,7 @@ import { badInput } from "../base/errors.ts";
 import { isPlacedField } from "../base/setting.ts";
 import { isValues, type Values } from "../base/values.ts";
 import { withFields } from "../case/fields.ts";
-import { PATH_QUANTITIES } from "../flow-map/request.ts";
+import { PATH_QUANTITIES, SMOOTH } from "../flow-map/request.ts";
 import type { Grid } from "../grid/grid.ts";
 import { SHELL_SIDES, type ShellSide, shellsOf } from "../grid/modes.ts";
 import { PROJECTED_BY } from "../projections/projection.ts";
@@ -137,6 +137,7 @@ export async function valuesOf(solver: Solver, { checkpoint, numbers }: Frame, f
   const diagnostics = { ...measures, projectedBy: PROJECTED_BY.indexOf(projectedBy) };
   const outputs = [
     "omega",
+    SMOOTH,
     "psi",
     "u",
     "v",

@@ -27,6 +27,11 @@ export const DIAGNOSTICS: [string, keyof Diagnostics, string][] = [
   ["area_error", "areaError", "largest change in the area fraction inside 19 contours"],
   ["energy", "energy", "mean of psi times omega, halved"],
   ["energy_drift", "energyDrift", "relative change in energy"],
+  [
+    "omega_velocity_change",
+    "velocityChange",
+    "relative change that the projection makes to the velocity",
+  ],
   ["palinstrophy", "palinstrophy", "mean of the squared gradient of omega, halved"],
   ...(["energy", "enstrophy"] as const).flatMap((of) =>
     BUDGETS.map(([term, by]): [string, keyof Diagnostics, string] => [
@@ -49,6 +54,7 @@ export const DIAGNOSTICS: [string, keyof Diagnostics, string][] = [
 /** The long name of each field that is not a tracer. */
 export const FIELD_NAMES = new Map([
   ["omega", "advected field"],
+  ["omega_smooth", "advected field without the filaments that are too thin to sample"],
   ["state", "evolving field before projection, for resuming"],
   ["psi", "stream function, with u = dpsi/dy and v = -dpsi/dx"],
   ["u", "velocity along x"],

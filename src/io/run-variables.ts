@@ -5,7 +5,7 @@ import { isPlacedField, listOf } from "../base/setting.ts";
 import { isValues, type Values } from "../base/values.ts";
 import { fieldSlots } from "../case/fields.ts";
 import type { Setup } from "../case/resolve.ts";
-import { PATH_QUANTITIES, pointsOf, sampleRequest } from "../flow-map/request.ts";
+import { PATH_QUANTITIES, pointsOf, sampleRequest, SMOOTH } from "../flow-map/request.ts";
 import { shellsOf } from "../grid/modes.ts";
 import { PROJECTED_BY } from "../projections/projection.ts";
 import type { Checkpoint } from "../solver/api.ts";
@@ -95,7 +95,7 @@ export function describer(
     },
     field: (name: string): WrittenAttributes => ({
       long_name: labelOf(name)?.long_name || (FIELD_NAMES.get(name) ?? `tracer ${name}`),
-      units: unitsOf(name === "state" ? "omega" : name),
+      units: unitsOf(name === "state" || name === SMOOTH ? "omega" : name),
       _FillValue: physics ? undefined : NaN,
     }),
   };
@@ -148,6 +148,7 @@ function framedFields({ run }: Solver, extras: readonly Extra[]): string[] {
   return [
     ...new Set([
       ...(names.length > 0 ? names : ["ftle", "x0", "y0"]),
+      ...(run.maps[0]?.chain.hasSmooth ? [SMOOTH] : []),
       ...(hasState ? ["state"] : []),
       ...(isOpen ? ["inflow"] : []),
       ...extras.filter((name) => name !== "spectrum"),
@@ -158,7 +159,7 @@ function framedFields({ run }: Solver, extras: readonly Extra[]): string[] {
 /** Whether a field is written on the finer grid, as what a flow map gives is. */
 export function isSampled({ run }: Solver, name: string): boolean {
   return (
-    PATH_QUANTITIES.some((own) => own === name) ||
+    [...PATH_QUANTITIES, SMOOTH].some((own) => own === name) ||
     Object.hasOwn(run.maps[0]?.chain.contents.fields ?? {}, name)
   );
 }
@@ -224,7 +225,7 @@ export async function runVariables(
         }),
     ),
     ...framedFields(solver, extras).map((name) => {
-      const isLayered = ["omega", "state", "psi", "u", "v"].includes(name);
+      const isLayered = ["omega", SMOOTH, "state", "psi", "u", "v"].includes(name);
       const plane = [
         ...FRAME,
         ...(isLayered ? layer : []),

@@ -81,7 +81,7 @@ export const advection: Model<typeof OPTIONS> = {
       stream,
       isOpen,
       tracers: [],
-      keeps: { what: "areas", energy: false },
+      keeps: { what: "areas", range: "first", energy: false },
       flowFields: 1,
       flowTransforms: 0,
       flow: (backend) => givenFlow(backend, grid, stream, timing.start),

@@ -153,16 +153,24 @@ function keepsOf(dynamics: Dynamics): Keeps {
   if (viscosity + drag === 0)
     return {
       what: "areas",
+      range: "first",
       energy: !isSheared && (bottom.topography === undefined || bottom.meanFlow === 0),
     };
   const lost = (why: string): Keeps => ({ what: "nothing", why, energy: false });
-  if (grid.boundary.includes("wall")) return lost("Damping between walls changes the circulation");
   if (layers.some(({ background, topography }) => background !== 0 || topography !== undefined))
     return lost("Damping acts on ω, while the flow carries ω with its background");
   if (drag > 0 && inversion.kappaSquared.some(Boolean))
     return lost("Drag acts on the relative vorticity, which is only a part of ω");
-  const what = viscosity > 0 && order > 1 ? "rough bound" : "bound";
-  return { what, why: "Damping mixes the vorticity", energy: false };
+  const isRough = viscosity > 0 && order > 1;
+  if (grid.boundary.includes("wall"))
+    return {
+      ...lost("Damping between walls changes the circulation"),
+      range: isRough ? undefined : "with zero",
+    };
+  const why = "Damping mixes the vorticity";
+  return isRough
+    ? { what: "rough bound", why, energy: false }
+    : { what: "bound", why, range: "first", energy: false };
 }
 
 function meanWarning(initial: Values, grid: Grid, layers: number): string | undefined {

@@ -44,6 +44,8 @@ export interface Tracer {
 export interface Keeps {
   what: "areas" | "bound" | "rough bound" | "nothing";
   why?: string;
+  /** Set if it stays within its first range, or within that and 0. */
+  range?: "first" | "with zero";
   energy: boolean;
 }
 

@@ -71,7 +71,7 @@ export async function createFlowMap(options: FlowMapOptions): Promise<FlowMap> {
   for (const [key, { type }] of Object.entries(MAP_OPTIONS))
     checkOption(key, Reflect.get(options, key), type);
   const domain = evenDomain(grid);
-  const plan = planMap({ domain, flow: "solved" }, options);
+  const plan = planMap({ domain, flow: "supplied" }, options);
   const formula = typeof initial === "string" ? parseFormula(initial, "initial") : undefined;
   const values = new Float32Array(
     checkValues("initial", formula === undefined ? initial : sample(formula, grid), grid),

@@ -55,7 +55,7 @@ export function arrayProjection<F>(
 ): Project {
   const { grid } = mesh;
   const field = lazy(() => kernels.field(grid.nx * grid.ny));
-  const { sees, keepsRange } = FIELD_PROJECTIONS[options.method];
+  const { sees, keepsRange, widenedRange } = FIELD_PROJECTIONS[options.method];
   if (sees === "ranks") return rearranging(kernels, mesh, reference, field);
 
   const units = unitsFor(range);
@@ -68,7 +68,9 @@ export function arrayProjection<F>(
     }),
   );
   const block = freeBlock(grid);
+  const { min, max } = widenedRange?.(reference, grid) ?? range;
   return async (values) => {
+    if (widenedRange && values.every((value) => value >= min && value <= max)) return values;
     const project = projection();
     // Where only the order of values matters, they may have units of their own.
     const isAlike = Math.abs(Math.log2(magnitudeOf(rangeOf(values)) / magnitudeOf(range))) < 4;
@@ -84,7 +86,7 @@ export function arrayProjection<F>(
     for (let free = 0; free < block.width * block.height; free++) {
       const i = indexInField(grid, block, free);
       const value = projected[i] * units.scale + units.offset;
-      result[i] = keepsRange ? Math.min(range.max, Math.max(range.min, value)) : value;
+      result[i] = keepsRange ? Math.min(max, Math.max(min, value)) : value;
     }
     return result;
   };

@@ -119,7 +119,9 @@ export async function createProjector(options: ProjectorOptions): Promise<Projec
   if (mesh.masked && tally(padded, mesh, "linear", new Float64Array(0)).total === 0)
     refuseAllMasked("reference");
 
-  const forArrays = <F>(kernels: ProjectionKernels<F>): Pick<Projector, "apply"> => {
+  const withTrim = method === "trim" ? (await import("./trimming.ts")).withTrim : undefined;
+  const forArrays = <F>(given: ProjectionKernels<F>, gpu?: Gpu): Pick<Projector, "apply"> => {
+    const kernels = withTrim?.(given, gpu) ?? given;
     const project = arrayProjection(kernels, mesh, padded, rangeOf(reference), projection);
     const turn = serialQueue();
     const apply = async (field: Values): Promise<Values> => {
@@ -137,7 +139,7 @@ export async function createProjector(options: ProjectorOptions): Promise<Projec
     const range = rangeOf(reference);
     // apply changes units as it needs to, so only encode must refuse these.
     if (!fitsSinglePrecision(range)) return () => checkSinglePrecision("reference", range);
-    const kernels = gpuProjections(gpu);
+    const kernels = withTrim?.(gpuProjections(gpu), gpu) ?? gpuProjections(gpu);
     const project = createProjection(kernels, mesh, kernels.cast(reference), projection);
     return borrower(gpu, [{ name: "field", words: reference.length, access: "update" }], project);
   };

@@ -1,9 +1,10 @@
 /** The quantity whose areas a flow keeps: the field with its background, as in ω + βy + η. */
-import type { Backend } from "../backend/backend.ts";
-import type { Values } from "../base/values.ts";
+import type { Backend, Moments } from "../backend/backend.ts";
+import { magnitudeOf, rangeOf, type Values } from "../base/values.ts";
 import { axesOf, coordinatesOf } from "../grid/grid.ts";
 import { type Physics, physicsOf, riseOf, sharesOfDepth } from "../models/model.ts";
 import { stacked, valuesOf } from "../models/planes.ts";
+import type { RunParts } from "./projection.ts";
 
 /** Along a periodic y the total does not repeat, so it has no areas. */
 export function wrapsBackground({ grid, fields }: Physics): boolean {
@@ -62,4 +63,31 @@ export function backgroundAdder<F>(
     tilt?.(field, sign * rise);
     combine?.(field, 1, topography!, sign);
   };
+}
+
+/** Returns a function that measures the state with its background. */
+export function totalMeter<F>({
+  backend,
+  physics,
+  initial,
+  flow,
+  state,
+  scratch,
+}: RunParts<F>): () => Promise<Moments> {
+  const statistics = backend.statistics(
+    physics.grid,
+    magnitudeOf(rangeOf(areaReference(initial, physics))),
+  );
+  const [copy, addBackground] = [
+    backend.copy(physics.grid),
+    backgroundAdder(backend, physics, flow.topography),
+  ];
+  return () =>
+    addBackground
+      ? scratch.lend((total) => {
+          copy(total, state.omega);
+          addBackground(total, 1);
+          return statistics.moments(total);
+        })
+      : statistics.moments(state.omega);
 }

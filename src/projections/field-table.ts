@@ -9,8 +9,9 @@ import type { FieldProjection } from "./projection.ts";
 import { rearrange } from "./rearrange.ts";
 import { relabel } from "./relabel.ts";
 import { shift } from "./shift.ts";
+import { trim } from "./trim.ts";
 
-export const FIELD_PROJECTIONS = { rearrange, relabel, shift, bound };
+export const FIELD_PROJECTIONS = { rearrange, relabel, shift, bound, trim };
 export type FieldMethod = keyof typeof FIELD_PROJECTIONS;
 export type FieldOptions = OptionsOf<typeof FIELD_PROJECTIONS>;
 

@@ -22,6 +22,8 @@ export const ENERGY_SCRATCH = 3;
 
 export interface Restorer<F> {
   search?: EnergySearch<F>;
+  /** Whether the state needs no projecting, where that can be known. */
+  leavesState?: () => Promise<boolean>;
   /** Works in place, and pauses after each trial. */
   trials: (field: F) => Generator<void>;
 }

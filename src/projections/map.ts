@@ -4,9 +4,9 @@
  */
 
 import { WAVE_CAUTION } from "../backend/stencils.ts";
-import type { ValuesOf } from "../base/setting.ts";
 import { isValues } from "../base/values.ts";
 import { MapChain } from "../flow-map/chain.ts";
+import { FineField, fineFields, FINER, pointsWith } from "../flow-map/fine-field.ts";
 import { MAP_OPTIONS, type MapOptions, type MapPlan, planMap } from "../flow-map/plan.ts";
 import { checkFormulas, mapMeter } from "../flow-map/quality.ts";
 import { chainSaver } from "../flow-map/saved.ts";
@@ -16,11 +16,8 @@ import type { Grid } from "../grid/grid.ts";
 import { mappedTracers, type Physics, sharesOfDepth } from "../models/model.ts";
 import { isRough } from "../velocity/formula-rates.ts";
 import { areaReference } from "./carried.ts";
-import { ENERGY_OPTION } from "./hold-energy.ts";
 import { contentsOf, lacksMap, stateHash } from "./map-contents.ts";
 import type { LayerProjector, Projection, RunParts } from "./projection.ts";
-
-const OPTIONS = { ...MAP_OPTIONS, ...ENERGY_OPTION };
 
 export const ROUGH_STREAM =
   "The stream function has a jump, a kink or a layer far thinner than a cell, which a flow map cannot follow";
@@ -36,7 +33,7 @@ export function hasRoughStream(physics: Physics): boolean {
 }
 
 /** A forcing may speed a flow up before that is measured, as from rest. */
-function unseenStrain<F>({ flow, clock }: RunParts<F>): number {
+function unseenTurning<F>({ flow, clock }: RunParts<F>): number {
   const { speedup = 0, stirSpeedup = 0, turn = 0 } = flow.sources?.drive ?? {};
   const known = Math.max(clock.nextRate, WAVE_CAUTION * flow.leastRate);
   return speedup + stirSpeedup > 0 ? (Math.max(0, clock.rate - known) * turn) / 2 : 0;
@@ -58,10 +55,25 @@ function planOf(
   return planMap(needs, options);
 }
 
+/** How many times finer the fine field is: as in a checkpoint, or else as fits the device. */
+function finenessOf<F>({ backend, physics: { grid }, resumed, notify }: RunParts<F>): number {
+  const choices = Array.from({ length: FINER }, (_, k) => FINER - k).filter(
+    (times) => pointsWith(grid, times) <= backend.mostPoints,
+  );
+  const times =
+    choices.find((own) => pointsWith(grid, own) === resumed?.fields?.map_fine?.length) ??
+    choices[0];
+  if (times < FINER)
+    notify(
+      `The flow map's fine field is ${times > 1 ? "twice as fine as" : "no finer than"} the grid, since one ${FINER} times finer ${times < choices[0] ? "did not fit where the run began" : `would not fit "${backend.adapter.name}"`}. The dynamics gain less from the map.`,
+    );
+  return times;
+}
+
 /** The map of a solved flow. Without `carriesField` it is for the tracers alone, and leaves the state as it is. */
 export function keepMap<F>(
   run: RunParts<F>,
-  options: ValuesOf<typeof OPTIONS>,
+  options: MapOptions,
   carriesField = true,
 ): LayerProjector<F> {
   const { backend, physics, scratch, clock, resumed, notify } = run;
@@ -71,7 +83,11 @@ export function keepMap<F>(
   const plan = planOf(physics, options, carriesField, (resumed?.fields?.map_live?.length ?? 0) / 2);
   const chain = new MapChain(backend, plan, contentsOf(run, carriesField), notify);
   chain.reserve();
-  const map = new SolvedMap(run, chain, carriesField && options.holdEnergy === true);
+  const map = new SolvedMap(
+    run,
+    chain,
+    carriesField ? new FineField(backend, chain, finenessOf(run)) : undefined,
+  );
   const [saver, names] = [chainSaver(backend, chain, map), Object.keys(chain.contents.fields)];
   const measure = mapMeter(
     chain,
@@ -86,13 +102,13 @@ export function keepMap<F>(
     map: { chain, present },
     async start() {
       await checkFormulas(chain, notify);
-      await map.start(run.firstEnergy);
-      if (resumed) saver.restore(resumed);
       await chain.prepare(names);
+      await map.start();
+      if (resumed) await saver.restore(resumed);
     },
     onBlock(stream) {
       if (passive) passive.mapRate = Math.max(clock.nextRate, clock.rate / WAVE_CAUTION);
-      map.onBlock(stream, unseenStrain(run));
+      map.onBlock(stream, unseenTurning(run));
     },
     settle: () => map.settle(),
     isDue: () =>
@@ -103,7 +119,9 @@ export function keepMap<F>(
       ),
     act() {
       if (!passive) clock.travelled = 0;
-      return map.endLeg(clock.time);
+      map.note(clock.time);
+      // The fine field corrects the state by no more than its own error, so ψ does not jump.
+      return false;
     },
     async view() {
       if (clock.steps === 0 || !carriesField) return undefined;
@@ -129,15 +147,15 @@ export function keepMap<F>(
 
 export function mapBytes(options: MapOptions, physics: Physics, carriesField = true): number {
   const { grid, stream } = physics;
-  const { forFlow, forField } = SOLVED_FIELDS;
   const fields =
     mappedTracers(physics).filter(({ initial }) => isValues(initial)).length +
-    (stream === undefined ? forFlow + forField * Number(carriesField) : 0);
+    (stream === undefined ? SOLVED_FIELDS + fineFields(FINER) * Number(carriesField) : 0);
   return planOf(physics, options, carriesField).bytes + 4 * fields * grid.nx * grid.ny;
 }
 
-export const map: Projection<typeof OPTIONS> = {
-  options: OPTIONS,
+export const map: Projection<typeof MAP_OPTIONS> = {
+  options: MAP_OPTIONS,
+  ignores: ["holdEnergy"],
   check(options, physics, notify) {
     planOf(physics, options, true);
     if (hasRoughStream(physics))

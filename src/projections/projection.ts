@@ -5,11 +5,12 @@ import { Scratch } from "../backend/scratch.ts";
 import type { Scheme } from "../backend/stencils.ts";
 import type { Notify } from "../base/errors.ts";
 import type { Rows, ValuesOf } from "../base/setting.ts";
-import type { Values } from "../base/values.ts";
+import type { Range, Values } from "../base/values.ts";
 import type { RunningMap } from "../flow-map/chain.ts";
 import type { MapMeasures } from "../flow-map/quality.ts";
 import type { Saved } from "../flow-map/saved.ts";
 import type { Expression } from "../formula/expression.ts";
+import type { Grid } from "../grid/grid.ts";
 import type { Mesh } from "../grid/mesh.ts";
 import type { Flow, Physics, State } from "../models/model.ts";
 
@@ -20,23 +21,26 @@ export interface FieldProjection<R extends Rows = Rows> {
   sees: "ranks" | "order" | "values";
   /** Its values stay within the reference's range. */
   keepsRange: boolean;
+  /** Set if all that it does is to bring a field into a range, which this gives. */
+  widenedRange?: (reference: Values, grid: Grid) => Range;
   /** It restores every area, so a run can move contours to keep the energy too. */
   canHoldEnergy: boolean;
   takesMasksAndWeights: boolean;
   /** What the exact flow must keep for it to be right, if less than all areas. */
-  needs?: "bound";
+  needs?: "bound" | "range";
   /** The fields of device memory that it takes. */
   fields: number;
   /** The bytes of any tables besides, whose size does not depend on the grid. */
   tableBytes?: number;
   /** Refuses options that do not suit the mesh, or the reference where that is known. */
   check?(options: ValuesOf<R>, mesh: Mesh, reference?: Values): void;
-  /** `reference` is in the back end's precision, and every option is filled in. */
+  /** `reference` is in the back end's precision, and every option is filled in. A run may know the `range` better. */
   prepare<F>(
     kernels: ProjectionKernels<F>,
     mesh: Mesh,
     reference: Values,
     options: Required<ValuesOf<R>>,
+    range?: Range,
   ): (field: F) => void;
 }
 
@@ -64,16 +68,11 @@ export interface RunParts<F> {
   readonly smoothSpan: number;
   /** What the run continues from, if anything. */
   resumed?: Saved & { state: Values; clock: { time: number } };
-  /** The last advance was stopped short of its end time by a signal. */
-  readonly isInterrupted: boolean;
   notify: Notify;
-  /** Set before the projector starts. */
-  readonly firstEnergy: number;
-  /** The energy with this field, as a change from the first, or from the state's if the flow keeps none. */
-  driftOf(omega: F): Promise<number>;
 }
 
-export const PROJECTED_BY = ["none", "relabel", "bound", "part of bound", "map"] as const;
+/** Run files hold these by number, and those of earlier releases have both kinds of bound. */
+export const PROJECTED_BY = ["none", "relabel", "bound", "part of bound", "map", "trim"] as const;
 export type ProjectedBy = (typeof PROJECTED_BY)[number];
 
 /** What a projection adds to a run's diagnostics. */
@@ -91,7 +90,7 @@ export interface LayerProjector<F> {
   settle?(): Promise<void>;
   /** Whether `act` should follow the step just taken. The guard then looks at the state first. */
   isDue?(): boolean;
-  /** Gives whether it changed the state. */
+  /** Gives whether it made the state jump. */
   act?(): boolean;
   /** What users see in place of the state's `omega`, if anything, in a field borrowed from scratch. */
   view?(): Promise<F | undefined>;
@@ -100,7 +99,7 @@ export interface LayerProjector<F> {
   /** Called after `view`. */
   measure?(): Partial<Measures> | Promise<Partial<Measures>>;
   save?(state: Values): Saved | Promise<Saved>;
-  /** With a solved flow's map, `view` is sampled from it, and the flow is that of the state. */
+  /** With a solved flow's map, `view` is sampled from it. */
   map?: RunningMap<F>;
   /** The growth, in initial ranges, that proves an unstable step to have blown up in spite of it. */
   cappedGrowth?: number;
@@ -113,7 +112,7 @@ export interface Projection<R extends Rows = Rows> {
   /** Keys of a case's `projection`. */
   options: R;
   /** What the exact flow must keep for it to be right. */
-  needs?: "areas" | "bound";
+  needs?: "areas" | "bound" | "range";
   /** Options of other projections that get a notice here, not a refusal. */
   ignores?: string[];
   /** Refuses a case to which it does not apply. */

@@ -5,10 +5,11 @@
 import type { StreamFunction } from "../backend/backend.ts";
 import type { PendingDamping } from "../backend/sources.ts";
 import { lazy } from "../base/lazy.ts";
-import type { Values } from "../base/values.ts";
+import { isValues, type Values } from "../base/values.ts";
+import type { MapOptions } from "../flow-map/plan.ts";
 import type { Saved } from "../flow-map/saved.ts";
 import type { Expression } from "../formula/expression.ts";
-import { type EvolvingField, mappedTracers, type Physics, physicsOf } from "../models/model.ts";
+import { mappedTracers, type Physics, physicsOf } from "../models/model.ts";
 import { sharesOfDepth } from "../models/model.ts";
 import { layerOf } from "../models/planes.ts";
 import { bound } from "./bound.ts";
@@ -22,14 +23,13 @@ import {
   type RunParts,
 } from "./projection.ts";
 import { restorer } from "./scheduled.ts";
+import { trim } from "./trim.ts";
 
 /** A run with all its fields. */
-export interface Run<F> extends Omit<RunParts<F>, "formula" | "driftOf"> {
+export interface Run<F> extends Omit<RunParts<F>, "formula"> {
   starts: Values[];
   formulas: Expression[];
-  readonly layers: F[];
   readonly pending: PendingDamping | undefined;
-  energyOf(layers: F[]): Promise<number>;
 }
 
 /** The names under which a lower layer's projector saves: `layer2MapLegs` and `layer2_map_live`. */
@@ -63,12 +63,12 @@ function savedBy(layer: number, { counters, fields, series }: Saved): Saved {
 /** The run as the projector of one evolving field sees it. */
 function partsOf<F>(run: Run<F>, index: number): RunParts<F> {
   const { backend, physics, flow, state, scratch, clock, resumed, notify } = run;
-  const { name, layer = 0 } = physics.fields[index];
+  const { name, layer = 0, initial: own } = physics.fields[index];
   return {
     backend,
     physics: physicsOf(physics, index),
     initial: run.starts[index],
-    formula: run.formulas[index],
+    formula: own === undefined ? run.formulas[index] : isValues(own) ? undefined : own,
     scheme: run.scheme,
     flow: {
       ...flow,
@@ -92,25 +92,17 @@ function partsOf<F>(run: Run<F>, index: number): RunParts<F> {
       ...savedBy(layer, resumed),
       state: layerOf(resumed.state, physics.grid, layer),
     },
-    get isInterrupted() {
-      return run.isInterrupted;
-    },
     notify,
-    get firstEnergy() {
-      return run.firstEnergy;
-    },
-    async driftOf(omega) {
-      const held = physics.keeps.energy ? run.firstEnergy : await run.energyOf(run.layers);
-      return held > 0 ? (await run.energyOf(run.layers.with(index, omega))) / held - 1 : 0;
-    },
   };
 }
 
 export function projectorBytes(projection: Projection, options: object, physics: Physics): number {
   const needsMap = mappedTracers(physics).length > 0 && !projection.hasMap?.(physics);
-  return sharesOfDepth(physics).reduce(
+  const [{ nx, ny }, layers] = [physics.grid, sharesOfDepth(physics)];
+  const trimmed = projection === none ? 0 : physics.fields.length - layers.length;
+  return layers.reduce(
     (sum, _, j) => sum + projection.bytes(options, physicsOf(physics, j)),
-    needsMap ? mapBytes(options, physics, false) : 0,
+    4 * trim.fields * trimmed * nx * ny + (needsMap ? mapBytes(options, physics, false) : 0),
   );
 }
 
@@ -124,7 +116,7 @@ export class RunProjector<F> {
   readonly #all: [LayerProjector<F>, number][];
   readonly #bounds = new Map<string, () => (field: F) => void>();
 
-  constructor(run: Run<F>, projection: Projection, options: object) {
+  constructor(run: Run<F>, projection: Projection, options: MapOptions & { method: string }) {
     const { physics } = run;
     const parts = physics.fields.map((_, index) => partsOf(run, index));
     this.#run = run;
@@ -133,20 +125,23 @@ export class RunProjector<F> {
     if (mappedTracers(physics).length > 0 && physics.stream === undefined && !this.layers[0].map)
       this.#all.push([keepMap(parts[0], options, false), 0]);
     this.map = this.#all.find(([{ map }]) => map)?.[0].map;
-    // What diffuses is a mixture of its first values, unless some flow out, or diffuse through a fixed edge.
-    const isBounded = ({ diffusivity }: EvolvingField): boolean =>
-      projection !== none &&
-      !physics.isOpen &&
-      !(diffusivity && physics.grid.boundary.includes("fixed"));
-    for (let k = this.layers.length; k < parts.length; k++)
-      if (isBounded(physics.fields[k]))
-        this.#bounds.set(
-          physics.fields[k].name,
-          lazy(() => {
-            const { trials } = restorer(bound, parts[k], {});
-            return (field) => void Array.from(trials(field));
-          }),
+    for (let k = this.layers.length; k < parts.length && projection !== none; k++) {
+      const { name, diffusivity } = physics.fields[k];
+      // What diffuses keeps its range. It is a mixture of its first values too, unless some cross an edge.
+      const isMixture =
+        !physics.isOpen && !(diffusivity && physics.grid.boundary.includes("fixed"));
+      const own = options.method === "bound" && isMixture ? bound : trim;
+      const keeps = { ...physics.keeps, range: "first" as const };
+      const prepare = (): ((field: F) => void) => {
+        const { trials } = restorer(
+          own,
+          { ...parts[k], physics: { ...parts[k].physics, keeps } },
+          {},
         );
+        return (field) => void Array.from(trials(field));
+      };
+      this.#bounds.set(name, lazy(prepare));
+    }
   }
 
   /** What is read of the layers is sampled from a flow map. */
@@ -175,7 +170,7 @@ export class RunProjector<F> {
     for (const [projector] of this.#all) await projector.settle?.();
   }
 
-  /** What should follow the step just taken. Each gives whether it changed the state. */
+  /** What should follow the step just taken. Each gives whether it made the state jump. */
   due(): (() => boolean | undefined)[] {
     return this.#all.flatMap(([projector]) => (projector.isDue?.() ? () => projector.act?.() : []));
   }

@@ -2,8 +2,10 @@
 
 import { badInput } from "../base/errors.ts";
 import type { Rows, Type, ValuesOf } from "../base/setting.ts";
-import { rangeOf } from "../base/values.ts";
-import { areaReference, backgroundAdder, wrapsBackground } from "./carried.ts";
+import { type Range, rangeOf, type Values } from "../base/values.ts";
+import { sample } from "../formula/evaluate.ts";
+import { refined } from "../grid/grid.ts";
+import { areaReference, backgroundAdder, totalMeter, wrapsBackground } from "./carried.ts";
 import { ENERGY_OPTION, ENERGY_SCRATCH, energyHolder, type Restorer } from "./hold-energy.ts";
 import type { FieldProjection, LayerProjector, Projection, RunParts } from "./projection.ts";
 
@@ -28,7 +30,31 @@ export type Scheduled<R extends Rows> = Projection<Own & R>;
 const AUTO_TRAVEL = 1;
 
 const NO_LAMBDA =
-  "A projection could not hold the energy to 1e-4, though it kept the areas. See energyDrift: if it is large, the flow has mixed below the grid's scale and projecting does harm, so use the projection map or bound.";
+  "A projection could not hold the energy to 1e-4, though it kept the areas. See energyDrift: if it is large, the flow has mixed below the grid's scale and projecting does harm, so use the projection map or trim.";
+
+/** A formula's range is found on a grid up to so many times finer, of up to so many points. */
+const FINER = { times: 4, points: 2 ** 22 };
+
+const ROUNDING = 2 ** -23;
+
+/** The range of the first field between its points too, and of what damping makes of it. */
+function keptRange<F>(
+  { widenedRange }: FieldProjection,
+  { physics, formula, initial }: RunParts<F>,
+  reference: Values,
+): Range | undefined {
+  const { grid, keeps } = physics;
+  if (!widenedRange) return undefined;
+  const times = Math.min(FINER.times, Math.floor(Math.sqrt(FINER.points / reference.length)));
+  const finer =
+    formula !== undefined && reference === initial && times > 1
+      ? rangeOf(sample(formula, refined(grid, times)))
+      : undefined;
+  const { min, max } =
+    finer && Number.isFinite(finer.max - finer.min) ? finer : widenedRange(reference, grid);
+  const own = rangeOf(reference);
+  return rangeOf([min, max, own.min, own.max, keeps.range === "with zero" ? 0 : min]);
+}
 
 /** A projection of a run's fields, which adds any background first, and holds energy if asked. */
 export function restorer<F>(
@@ -40,7 +66,8 @@ export function restorer<F>(
   const { grid } = physics;
   const reference = areaReference(run.initial, physics);
   projection.check?.(options, { grid }, reference);
-  const project = projection.prepare(backend, { grid }, reference, options);
+  const range = keptRange(projection, run, reference);
+  const project = projection.prepare(backend, { grid }, reference, options, range);
   const addBackground = backgroundAdder(backend, physics, run.flow.topography);
   const toTotal = (field: F): void => addBackground?.(field, 1);
   const projectTotal = (total: F): void => {
@@ -48,7 +75,14 @@ export function restorer<F>(
     addBackground?.(total, -1);
   };
   if (options.holdEnergy) return energyHolder(run, rangeOf(reference), toTotal, projectTotal);
+  const measure = range && totalMeter(run);
+  // Adding a background and taking it off again would change a field by more than this.
+  const slack = range && addBackground ? ROUNDING * (range.max - range.min) : 0;
   return {
+    leavesState:
+      measure &&
+      (() =>
+        measure().then(({ min, max }) => min >= range.min - slack && max <= range.max + slack)),
     *trials(field) {
       toTotal(field);
       yield projectTotal(field);
@@ -68,7 +102,7 @@ function keep<F>(
     physics: { grid },
   } = run;
   const { every, level } = options;
-  const { search, trials } = restorer(projection, run, options);
+  const { search, trials, leavesState } = restorer(projection, run, options);
   const copy = run.backend.copy(grid);
   let hasFailed = false;
 
@@ -86,7 +120,8 @@ function keep<F>(
       return true;
     },
     async view() {
-      if (typeof every === "number" || clock.travelled === 0) return undefined;
+      if (typeof every === "number" || clock.travelled === 0 || (await leavesState?.()))
+        return undefined;
       const field = scratch.borrow();
       copy(field, state.omega);
       // Out of the loop there is time to wait for each trial, and so to stop at the first that is right.
@@ -112,7 +147,7 @@ export function scheduled(projection: FieldProjection): Projection {
           "projection",
         );
       }
-      if (physics.isOpen)
+      if (physics.isOpen && projection.needs !== "range")
         notify(
           "The flow crosses an edge, and this projection puts back whatever leaves there. Unless the field stays clear of the edges, use the projection map.",
         );

@@ -99,6 +99,8 @@ export interface Diagnostics extends Partial<Measures>, Budgets {
   energy?: number;
   /** Solved flows: the energy's change, as a fraction of its first value. A run that is driven from rest has none. */
   energyDrift?: number;
+  /** Solved flows that are projected at output: the relative L2 distance from the state's velocity to the one that the output implies. */
+  velocityChange?: number;
   /** `shift`: the fraction of the domain inside the kept contour. */
   enclosedArea?: number;
   /** Given velocities: the root mean square of their divergence now, and that over the root mean square of their gradient. */

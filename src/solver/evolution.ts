@@ -48,7 +48,6 @@ export class Evolution<F> implements Run<F> {
   /** Set if anything acts between the steps, or has a budget. */
   readonly splitting?: Splitting<F>;
   readonly timeline: Timeline;
-  isInterrupted = false;
   firstEnergy = 0;
   /** The mean of ω² at the start, if there is a budget. */
   firstEnstrophy = 0;
@@ -244,7 +243,11 @@ export class Evolution<F> implements Run<F> {
 
   /** The layers that ψ, velocities, energy and spectra are found from. */
   async driving(): Promise<F[]> {
-    return this.projector.mapsLayers ? this.layers : await this.view();
+    return this.drivesByState ? this.layers : await this.view();
+  }
+
+  get drivesByState(): boolean {
+    return ["auto", "trim", "map"].includes(this.settings.projection.method);
   }
 
   /** Each layer's flow, were these the layers. */

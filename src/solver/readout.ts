@@ -1,11 +1,11 @@
 /** Everything that is read from a run: fields, diagnostics, areas and spectra. */
 
 import { TERMS } from "../backend/sources.ts";
-import { badInput, oneOf } from "../base/errors.ts";
+import { badInput, brief, oneOf } from "../base/errors.ts";
 import { lazy } from "../base/lazy.ts";
 import { isValues, largestGap, type Values } from "../base/values.ts";
 import { mapMeter, swellingsOf } from "../flow-map/quality.ts";
-import { PATH_QUANTITIES } from "../flow-map/request.ts";
+import { PATH_QUANTITIES, SMOOTH } from "../flow-map/request.ts";
 import { sample } from "../formula/evaluate.ts";
 import { type ShellSide, shellsOf } from "../grid/modes.ts";
 import { sharesOfDepth } from "../models/model.ts";
@@ -20,6 +20,8 @@ import { domainMeter, hostSummary, layerSummary, type Summary } from "./summary.
 
 /** Above this share of the velocity's gradient, divergence earns a notice. */
 const DIVERGENT = 0.2;
+/** A projection that changes the velocity by more than this share earns a notice. */
+const CHANGED = 0.01;
 const OWN_POINTS = { refine: 1, samples: 1 };
 const NO_FIELD = { min: NaN, max: NaN, powers: [NaN, NaN, NaN, NaN], area: NaN };
 
@@ -30,10 +32,12 @@ export class Readout<F> {
   readonly #subject: string | undefined;
   readonly #layers?: ReturnType<typeof layerSummary<F>>;
   readonly #summary?: Summary;
+  #hasToldOfChange = false;
   /** The subject, and what has flowed in, at the domain's points. */
   #known: { steps: number; fields: Map<string, Values> } = { steps: NaN, fields: new Map() };
 
   readonly #velocity = { u: this.#component("u"), v: this.#component("v") };
+  readonly #combine = lazy(() => this.#run.backend.combine(this.#grid));
   readonly #spare = lazy(() => this.#run.backend.field(this.#grid.nx * this.#grid.ny));
   readonly #copy = lazy(() => this.#run.backend.copy(this.#grid));
   readonly #slopes = lazy(() => this.#run.backend.slopeMeter(this.#grid));
@@ -100,6 +104,7 @@ export class Readout<F> {
         ...names,
       ]),
       ...(maps.length > 0 ? PATH_QUANTITIES : []),
+      ...(maps[0]?.chain.hasSmooth ? [SMOOTH] : []),
     ]);
     if (name === "omega") return await readLayers(backend, await this.view());
     if (name === "initial") return await this.view().then(() => this.firstOf("omega"));
@@ -140,7 +145,11 @@ export class Readout<F> {
     const areaError = areas ? largestGap(areas.area, areas.initial) : NaN;
     const result: Diagnostics = { time, steps: clock.steps, min, max, ...moments, areaError };
     if (evolution?.flow.streams)
-      Object.assign(result, await this.#energetics(evolution, enstrophy));
+      Object.assign(
+        result,
+        await this.#energetics(evolution, enstrophy),
+        await this.#change(evolution),
+      );
     const level = evolution?.projector.layers[0].level;
     if (level !== undefined && this.#layers)
       [result.enclosedArea] = await this.#layers.areasAt(0, Float64Array.of(level));
@@ -203,9 +212,7 @@ export class Readout<F> {
       run.firstEnergy > 0
         ? { energyDrift: energy / run.firstEnergy - 1 }
         : !run.flow.sources && { energyDrift: 0 };
-    let palinstrophy = 0;
-    for (const [j, share] of sharesOfDepth(run.physics).entries())
-      palinstrophy += (share * (await this.#slopes()(run.layers[j]))) / 2;
+    const palinstrophy = (await this.#meanSquareSlope(run, run.layers)) / 2;
     const totals = await run.splitting?.totals();
     if (!totals) return { energy, ...drift, palinstrophy };
     const changes = { energy: energy - run.firstEnergy, enstrophy: enstrophy - run.firstEnstrophy };
@@ -216,6 +223,40 @@ export class Readout<F> {
       return [...terms, [`${of}Numerical`, terms.reduce((rest, [, part]) => rest - part, change)]];
     });
     return { energy, ...drift, palinstrophy, ...Object.fromEntries(budgets) };
+  }
+
+  /** How far the velocity that the output implies is from the state's. */
+  async #change(run: Evolution<F>): Promise<Partial<Diagnostics>> {
+    const { backend, setup, notify, time } = this.#run;
+    const { projection } = setup.settings;
+    if (run.projector.mapsLayers || !setup.projection.altersOutput(projection)) return {};
+    const [{ layers, scratch }, view] = [run, await run.view()];
+    if (view.every((layer, j) => layer === layers[j])) return { velocityChange: 0 };
+    const [copy, combine] = [this.#copy(), this.#combine()];
+    await backend.ready();
+    const changes = layers.map(() => scratch.borrow());
+    changes.forEach((change, j) => (copy(change, view[j]), combine(change, 1, layers[j], -1)));
+    const squareOf = (fields: F[]): Promise<number> =>
+      this.#meanSquareSlope(
+        run,
+        run.streamsOf(fields).map(({ psi }) => psi),
+      );
+    const velocityChange = Math.sqrt((await squareOf(changes)) / (await squareOf(layers))) || 0;
+    scratch.giveBack(...changes);
+    if (velocityChange > CHANGED && !this.#hasToldOfChange) {
+      this.#hasToldOfChange = true;
+      notify(
+        `At t = ${brief(time)} the projection ${projection.method} changes the frame's velocity by ${brief(100 * velocityChange)}%, as velocityChange shows. ${run.drivesByState ? "The grid does not resolve the flow, so use a finer one." : "The flow has mixed below the grid's scale, where restoring its areas invents structure. Use the projection auto, or map."}`,
+      );
+    }
+    return { velocityChange };
+  }
+
+  async #meanSquareSlope({ physics }: Evolution<F>, layers: F[]): Promise<number> {
+    let sum = 0;
+    for (const [j, share] of sharesOfDepth(physics).entries())
+      sum += share * (await this.#slopes()(layers[j]));
+    return sum;
   }
 
   async #present(name: string): Promise<Values> {

@@ -4,12 +4,14 @@ import type { Values } from "../base/values.ts";
 import type { Setup } from "../case/resolve.ts";
 import type { RunningMap } from "../flow-map/chain.ts";
 import { PATH_QUANTITIES, type SampleOptions, type SampleRequest } from "../flow-map/request.ts";
-import { sampleRequest } from "../flow-map/request.ts";
+import { sampleRequest, SMOOTH } from "../flow-map/request.ts";
 import { stacked } from "../models/planes.ts";
 import type { Run } from "./run.ts";
 
 /** The walk through the maps is most of the cost, so up to this many values of other tracers are kept from it. */
 const MOST_KEPT = 2 ** 25;
+
+const isLayered = (name: string): boolean => name === "omega" || name === SMOOTH;
 
 /** Refuses what no flow map of a run carries. */
 export function checkSampled({ names, mapped, physics }: Setup, quantity = "omega"): void {
@@ -47,8 +49,9 @@ export class Sampler<F> {
   plan(options: SampleOptions): { request: SampleRequest; maps: RunningMap<F>[] } {
     const [{ maps, backend, setup }, { mapped }] = [this.#run, this];
     checkSampled({ ...setup, mapped }, options?.quantity);
-    const request = sampleRequest(options, setup.domain, backend, setup.settings, mapped);
-    return { request, maps: request.quantities[0] === "omega" ? maps : maps.slice(0, 1) };
+    const carried = maps[0].chain.hasSmooth ? [...mapped, SMOOTH] : mapped;
+    const request = sampleRequest(options, setup.domain, backend, setup.settings, carried);
+    return { request, maps: isLayered(request.quantities[0]) ? maps : maps.slice(0, 1) };
   }
 
   async sample(options: SampleOptions): Promise<Values> {
@@ -70,13 +73,14 @@ export class Sampler<F> {
     const { request } = this.plan({ ...options, quantity: quantities[0] });
     const [top, ...lower] = this.#run.maps;
     const planes = await top.chain.sample({ ...request, quantities }, await top.present());
-    const k = quantities.indexOf("omega");
-    const layers = [planes[k]];
-    for (const map of k < 0 ? [] : lower)
-      layers.push(
-        ...(await map.chain.sample({ ...request, quantities: ["omega"] }, await map.present())),
-      );
-    return k < 0 ? planes : planes.with(k, stacked(layers));
+    const [layered, below] = [quantities.filter(isLayered), [] as Values[][]];
+    for (const map of layered.length > 0 ? lower : [])
+      below.push(await map.chain.sample({ ...request, quantities: layered }, await map.present()));
+    return planes.map((plane, k) =>
+      isLayered(quantities[k])
+        ? stacked([plane, ...below.map((own) => own[layered.indexOf(quantities[k])])])
+        : plane,
+    );
   }
 
   /** Writes the samples into `out`, from index `start` on. */

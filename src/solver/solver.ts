@@ -212,9 +212,7 @@ export class Solver<F = unknown> implements Api.Solver {
     }
     await this.#turn(() => evolution?.projector.report());
     this.#assertUsable();
-    const isInterrupted = signal?.aborted === true && clock.time < target;
-    if (evolution) evolution.isInterrupted = isInterrupted;
-    if (!isInterrupted) return;
+    if (!signal?.aborted || clock.time >= target) return;
     const when = timeText(run.setup.timetable, this.time);
     throw new IsoareaError("aborted", `The run was stopped at ${when}.`, { cause: signal.reason });
   }

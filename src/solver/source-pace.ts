@@ -1,4 +1,4 @@
-/** How forcing and damping shorten the step, and a flow map's legs. It depends on the clock alone, so runs resume. */
+/** How forcing and damping shorten the step, and the gaps between a flow map's notes of ψ. It depends on the clock alone, so runs resume. */
 import { brief } from "../base/errors.ts";
 import type { Drive, Probe } from "../models/model.ts";
 import type { Clock } from "./api.ts";

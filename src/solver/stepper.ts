@@ -45,8 +45,8 @@ export function extrapolates({ stepper }: Pick<Settings, "stepper">, { stream }:
 export function scratchCount({ settings, physics, projection }: GridSetup): number {
   const [fields, layers] = [physics.fields.length, sharesOfDepth(physics).length];
   const forOne = Math.max(2, projection.scratch?.(settings.projection, physics) ?? 0);
-  // The other layers' views and a damped copy of the state are held meanwhile.
-  const forView = forOne + layers - 1 + (physics.isSplit ? fields : 0);
+  // The other layers' views, or each layer's view and its change, and a damped copy of the state are held meanwhile.
+  const forView = Math.max(forOne + layers - 1, 2 * layers) + (physics.isSplit ? fields : 0);
   return Math.max(
     forView,
     slotsOf(settings.stepper) * fields + layers * Number(extrapolates(settings, physics)),

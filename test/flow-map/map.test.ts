@@ -59,7 +59,7 @@ describe.each(BACKENDS)("on %s", (_, where) => {
 
   test("a solved flow gains from its map, keeps its energy, and resumes bit for bit through a fold", async () => {
     const description = { ...where, preset: "four-modes", grid: { nx: 24 }, until: 3 };
-    const projection = { method: "map", mapBudget: 0.25 } as const;
+    const projection = { method: "map", mapSize: 80, mapBudget: 0.42 } as const;
     const whole = await solve({ ...description, projection });
     expect(whole.notices).toEqual([expect.stringMatching(/flow map is full/)]);
     let piece = await start({ ...description, projection });
@@ -206,7 +206,7 @@ test("a Rossby wave on a periodic y, where nothing else can project, keeps its p
     gridOf(24, 24, "periodic", { lx: TAU }),
     (x, y) => 0.1 * Math.cos(2 * x + y + 3),
   );
-  expect(largestGap(await solver.read(), wave)).toBeLessThan(1e-4);
+  expect(largestGap(await solver.read(), wave)).toBeLessThan(3e-4);
   expect((await solver.diagnostics()).mapAreaError).toBeLessThan(2e-3);
 });
 

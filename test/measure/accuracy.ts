@@ -6,11 +6,13 @@
 import { createSolver, type SolverOptions, type Values } from "../../src/index.ts";
 import { device } from "../support/device.ts";
 import { meanGap } from "../support/fields.ts";
+import { converged } from "../support/truth.ts";
 import { contours, contourWork, streaming } from "./contours.ts";
-import { advection, race, solved, stepper } from "./map.ts";
+import { advection, race, stepper } from "./map.ts";
 import { budgets, exact, jets, tracers } from "./physics.ts";
 import { races } from "./races.ts";
 import { figure, printTable, target } from "./report.ts";
+import { cost, solved, trimming } from "./solved.ts";
 import { velocities } from "./velocities.ts";
 
 async function run(options: SolverOptions) {
@@ -30,9 +32,10 @@ async function run(options: SolverOptions) {
 
 const references = new Map<string, Values>();
 
-/** The truth on a preset's own grid: its start for the flows that return, else a run three times finer. */
+/** The truth on a preset's own grid: its start for the flows that return, else a spectral run, or at a later time one three times finer. */
 async function errorOf(preset: string, { omega, initial }, until?: number): Promise<number> {
   if (preset === "rotation" || preset === "vortex") return meanGap(omega, initial);
+  if (until === undefined) return meanGap(omega, await converged(preset));
   if (!references.has(preset + until)) {
     const fine = await run({
       preset,
@@ -74,29 +77,6 @@ async function targets() {
       1e-4,
     ),
   );
-  for (const preset of ["merger", "shear-layer"]) {
-    const [held, plain] = [await run({ preset }), await run({ preset, projection: "none" })];
-    rows.push(
-      target(`${preset}: energy drift`, Math.abs(held.energyDrift!), 1e-4),
-      target(`${preset}: area error`, held.areaError, 8e-3),
-    );
-    rows.push(
-      target(
-        `${preset}: L1 error over the unprojected run's`,
-        (await errorOf(preset, held)) / (await errorOf(preset, plain)),
-        1.15,
-      ),
-    );
-    if (preset !== "merger") continue;
-    const far = held.omega.filter((_, i) => Math.hypot((i & 127) - 64, (i >> 7) - 64) > 60);
-    rows.push(
-      target(
-        "merger: largest value beyond 2.9 from the centre",
-        Math.max(...far.map(Math.abs)),
-        1e-3,
-      ),
-    );
-  }
   rows.push(target("dipole: relative error in speed", Math.abs((await dipoleSpeed()) - 1), 0.01));
   printTable(["With default settings", "Measured", "Target"], rows);
 }
@@ -147,6 +127,7 @@ async function halfway() {
 const schedules = () =>
   errorTable("L1 error by projection", {
     none: { projection: "none" },
+    "trim at output": { projection: "trim" },
     "bound at output": { projection: "bound" },
     "relabel at output": { projection: "relabel" },
     "relabel, auto": { projection: { every: "auto" } },
@@ -198,7 +179,9 @@ const SECTIONS = {
   jets,
   tracers,
   advection,
+  trimming,
   solved,
+  cost,
   race,
   stepper,
   targets,

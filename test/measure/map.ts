@@ -1,20 +1,8 @@
-import { transform } from "../../src/backend/cpu/transform.ts";
-import { refined } from "../../src/grid/grid.ts";
-import { createSolver, type Solver, type SolverOptions } from "../../src/index.ts";
-/** The sections of `npm run accuracy` on the flow map, the default projection and the stepper. */
-import { hostInverter } from "../../src/models/inverter.ts";
-import { oneLayer } from "../../src/models/layers.ts";
-import { device } from "../support/device.ts";
-import { gridOf, meanGap, sumOf } from "../support/fields.ts";
-import { figure, printTable, target } from "./report.ts";
-
-const start = (options: SolverOptions) =>
-  createSolver({ ...(options.backend ? {} : { device }), ...options });
-const thinned = (values, from, to) =>
-  Float32Array.from(
-    { length: to * to },
-    (_, i) => values[(from / to) * (from * Math.floor(i / to) + (i % to))],
-  );
+/** The sections of `npm run accuracy` on the map in given flows, on error against time, and on the stepper. */
+import type { SolverOptions } from "../../src/index.ts";
+import { meanGap } from "../support/fields.ts";
+import { converged, thinned } from "../support/truth.ts";
+import { figure, printTable, start, target } from "./report.ts";
 
 async function timed(options: SolverOptions) {
   using solver = await start(options);
@@ -26,41 +14,9 @@ async function timed(options: SolverOptions) {
   return {
     seconds,
     omega,
-    coarse: nx % 128 === 0 ? thinned(omega, nx, 128) : omega,
+    coarse: nx % 128 === 0 ? thinned(omega, solver.settings.grid, nx / 128) : omega,
     ...(await solver.diagnostics()),
   };
-}
-
-/** The preset's random field at `nx` points, with no wavenumber from `cut` up, so that every grid starts alike. */
-async function turbulence(nx: number, cut: number): Promise<SolverOptions> {
-  using seeded = await start({ preset: "turbulence", grid: { nx: 128 }, backend: "cpu" });
-  const [modes, initial] = [Float64Array.from(await seeded.read()), new Float64Array(nx * nx)];
-  for (const along of [0, 1] as const) transform(gridOf(128, 128, "periodic"), along)(modes, modes);
-  for (let m = 1 - cut; m < cut; m++)
-    for (let n = 1 - cut; n < cut; n++)
-      initial[((n + nx) % nx) * nx + ((m + nx) % nx)] =
-        modes[(n & 127) * 128 + (m & 127)] / 128 ** 2;
-  for (const along of [0, 1] as const)
-    transform(gridOf(nx, nx, "periodic"), along)(initial, initial);
-  return { preset: "turbulence", grid: { nx }, initial, until: 1 };
-}
-
-const references = new Map<string, ReturnType<typeof timed>>();
-function referenceFor(name: string, options: SolverOptions) {
-  if (!references.has(name))
-    references.set(name, timed({ ...options, grid: { nx: 512 }, projection: "none" }));
-  return references.get(name)!;
-}
-
-async function fineEnergy(solver: Solver, samples = 1): Promise<number> {
-  const values = Float64Array.from(await solver.sample({ refine: 4, samples }));
-  return sumOf(
-    await hostInverter(refined(solver.settings.grid, 4), oneLayer(0)).spectrum(
-      [values],
-      values.slice(),
-      "longer",
-    ),
-  );
 }
 
 export async function advection() {
@@ -108,59 +64,10 @@ export async function advection() {
   printTable(["Advection, by default", "Measured", "Target"], rows);
 }
 
-export async function solved() {
-  const rows = [];
-  for (const [preset, most] of [
-    ["merger", 3e-3],
-    ["shear-layer", 1.5e-2],
-    ["four-modes", 1e-4],
-  ] as const) {
-    using solver = await start({ preset, projection: "map" });
-    const first = await fineEnergy(solver, 2);
-    await solver.advanceTo();
-    rows.push(
-      target(
-        `${preset}: L1 error`,
-        meanGap(await solver.read(), (await referenceFor(preset, { preset })).coarse),
-        most,
-      ),
-    );
-    rows.push([
-      "its energy drift: of the state, and of samples",
-      `${figure((await solver.diagnostics()).energyDrift!)}, ${figure((await fineEnergy(solver, 2)) / first - 1)}`,
-      "",
-    ]);
-  }
-  for (const cut of [21, 32, 64]) {
-    const { coarse } = await referenceFor(`cut ${cut}`, await turbulence(512, cut));
-    const errorOf = async (projection) =>
-      meanGap((await timed({ ...(await turbulence(128, cut)), projection })).omega, coarse);
-    rows.push(
-      target(
-        `turbulence below wavenumber ${cut}, t = 1: L1 over the unprojected run's`,
-        (await errorOf("map")) / (await errorOf("none")),
-        0.6,
-      ),
-    );
-  }
-  using solver = await start({ preset: "turbulence", grid: { nx: 128 }, projection: "map" });
-  const first = await fineEnergy(solver);
-  await solver.advanceTo();
-  rows.push(
-    target(
-      "turbulence, t = 10: energy drift of 512² samples",
-      Math.abs((await fineEnergy(solver)) / first - 1),
-      0.03,
-    ),
-  );
-  rows.push(target("its counted area error", (await solver.diagnostics()).mapAreaError!, 1e-2));
-  printTable(["With the map at 128²", "Measured", "Target"], rows);
-}
-
 export async function race() {
   const rows = [];
-  for (const preset of ["merger", "shear-layer", "four-modes"]) {
-    const reference = await referenceFor(preset, { preset });
+  for (const preset of ["merger", "shear-layer"]) {
+    const reference = await converged(preset);
     const row = [preset];
     for (const [nx, projection] of [
       [128, "none"],
@@ -169,7 +76,7 @@ export async function race() {
       [128, "map"],
     ] as const) {
       const { coarse, seconds } = await timed({ preset, grid: { nx }, projection });
-      row.push(`${figure(meanGap(coarse, reference.coarse))} in ${seconds.toFixed(1)} s`);
+      row.push(`${figure(meanGap(coarse, reference))} in ${seconds.toFixed(1)} s`);
     }
     rows.push(row);
   }
@@ -245,8 +152,7 @@ export async function stepper() {
     const isChaotic = name.endsWith("100");
     const truth = isChaotic ? undefined : (await run({ stepper: "rk4", cfl: 0.25 })).omega;
     const both = (show) => [usual, fast].map(show).join(", ");
-    const { coarse } =
-      options.preset && !options.grid ? await referenceFor(name, options) : { coarse: undefined };
+    const coarse = ["merger", "shear-layer"].includes(name) ? await converged(name) : undefined;
     rows.push([
       name,
       coarse ? both(({ omega }) => figure(meanGap(omega, coarse))) : "",

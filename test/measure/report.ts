@@ -1,4 +1,10 @@
-/** Markdown tables for the manual. */
+/** Markdown tables for the manual, and the runs that fill them. */
+import { createSolver, type SolverOptions } from "../../src/index.ts";
+import { device } from "../support/device.ts";
+
+/** On the adapter, unless it names a back end. */
+export const start = (options: SolverOptions) =>
+  createSolver({ ...(options.backend ? {} : { device }), ...options });
 
 export function figure(value: number): string {
   if (value === 0) return "0";

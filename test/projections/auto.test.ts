@@ -1,63 +1,9 @@
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { resolveCase } from "../../src/index.ts";
-import { BACKENDS } from "../support/device.ts";
 import { blob, fieldOf, gridOf, relativeGap, difference } from "../support/fields.ts";
 import { solve, start } from "../support/solve.ts";
 
 const cpu = { backend: "cpu" } as const;
-const turbulence = { grid: { nx: 32 }, initial: { seed: 1 }, flow: { model: "euler" } } as const;
-
-describe.each(BACKENDS)("on %s", (_, where) => {
-  test("a solved flow is relabelled while its energy can be held, then bounded, with one notice", async () => {
-    const [solver, plain] = [
-      await start({ ...where, ...turbulence }),
-      await start({ ...where, ...turbulence, projection: "none" }),
-    ];
-    const first = await solver.diagnostics();
-    const got = [];
-    for (const time of [0.002, 0.3, 0.6, 1]) {
-      await Promise.all([solver.advanceTo(time), plain.advanceTo(time)]);
-      const { projectedBy, energyDrift, min, max } = await solver.diagnostics();
-      got.push(projectedBy);
-      expect(Math.abs(energyDrift!)).toBeLessThan(
-        Math.abs((await plain.diagnostics()).energyDrift!) + 0.01,
-      );
-      expect([min >= first.min, max <= first.max]).toEqual([true, true]);
-    }
-    expect(got).toEqual(["relabel", "bound", "bound", "bound"]);
-    expect(solver.notices).toEqual([expect.stringMatching(/By t = 0.3 .*--projection map/)]);
-    const resumed = await start({
-      ...where,
-      ...solver.settings,
-      checkpoint: await solver.checkpoint(),
-    });
-    expect([difference(await resumed.read(), await solver.read()), resumed.notices]).toEqual([
-      "none",
-      [],
-    ]);
-  });
-});
-
-test("the bound goes only so far as leaves the energy within 1% of the state's", async () => {
-  const description = {
-    ...cpu,
-    preset: "shear-layer",
-    grid: { nx: 24 },
-    scheme: "arakawa",
-    until: 12,
-  } as const;
-  const driftOf = async (projection) => (await solve({ ...description, projection })).diagnostics();
-  const [plain, bounded] = [await driftOf("none"), await driftOf("bound")];
-  expect(Math.abs(bounded.energyDrift!)).toBeGreaterThan(Math.abs(plain.energyDrift!) + 0.02);
-  const checkpoint = await (await solve(description)).checkpoint();
-  const solver = await start({
-    ...description,
-    checkpoint: { ...checkpoint, clock: { ...checkpoint.clock, isBounded: 1 } },
-  });
-  const { projectedBy, energyDrift } = await solver.diagnostics();
-  expect(projectedBy).toBe("part of bound");
-  expect(Math.abs(energyDrift!) - Math.abs(plain.energyDrift!)).toBeCloseTo(0.009, 3);
-});
 
 test("a default advection run continues bit for bit from its state and clock alone", async () => {
   const description = { ...cpu, preset: "vortex", grid: { nx: 21 }, until: 2 };

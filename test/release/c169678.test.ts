@@ -23,10 +23,10 @@ cpSync(FILES, path(""), { recursive: true });
 
 /** As shares of a field's range. The second allows for another adapter, or the CPU in its place. */
 const ROUNDING = { float64: 1e-10, float32: 2e-5 };
-/** Two maps that are each within an error of the truth are within twice that of each other. */
-const ERRORS_ALLOWED = 2;
+/** Two maps that are each within an error of the truth are within twice that of each other. A solved flow now smooths ψ, which on these tiny grids doubles its error. */
+const ERRORS_ALLOWED = { given: 2, solved: 4 };
 
-type Pinned = Pick<Run, "name" | "stepped" | "errors" | "isWebGpu">;
+type Pinned = Pick<Run, "name" | "isSolved" | "stepped" | "trimmed" | "errors" | "isWebGpu">;
 
 const quantitiesOf = ({ stepped = [], errors = {} }: Pinned) => [
   ...stepped,
@@ -57,7 +57,8 @@ async function expectPinned(run: Pinned, quantity, moment, values, isExact = fal
   const rounding = ROUNDING[run.isWebGpu ? "float32" : "float64"];
   for (const [i, measure] of ["largest", "mean"].entries())
     expect(gaps[i], `the ${measure} gap from ${file}`).toBeLessThan(
-      ERRORS_ALLOWED * errors[i] + rounding,
+      ERRORS_ALLOWED[run.isSolved ? "solved" : "given"] * errors[i] +
+        ((!isExact && run.trimmed?.[quantity]?.[i]) || rounding),
     );
 }
 
@@ -151,7 +152,9 @@ describe.each(RUNS)("$name", (run) => {
     else await expectSamples(run, copy, { early }, saved.slice(-1));
 
     const budget =
-      run.isSolved && run.stepped ? JSON.parse(released(`${name}.budget.json`).toString()) : {};
+      run.isSolved && run.stepped && !run.trimmed
+        ? JSON.parse(released(`${name}.budget.json`).toString())
+        : {};
     for (const [key, value] of Object.entries<number>(budget))
       expect(report[key], `the budget's ${key}`).toBeCloseTo(value, 9);
   });

@@ -86,6 +86,8 @@ test.each([
   using solver = await createSolver({
     ...saved[key],
     backend: "cpu",
+    // That release's default relabelled a solved flow.
+    ...(index === 1 && key === "case" && { projection: "relabel" }),
     checkpoint: { state: Float64Array.from(saved.state), clock: saved.clock },
   });
   await solver.advanceTo(saved.until);

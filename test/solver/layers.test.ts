@@ -89,24 +89,17 @@ test("with every source at once, the budgets close and the spectrum sums to the 
   expect(sumOf((await solver.spectrum()).energy)).toBeCloseTo(diagnostics.energy!, 12);
 });
 
-test.each(["auto", "relabel", "map"])(
+test.each(["relabel", "map"])(
   "%s keeps the areas of each layer's own potential vorticity",
   async (projection) => {
-    const sheared = two(
-      { beta: 0.5, meanFlow: [0.1, 0] },
-      { ...cpu, grid: channel(32), until: projection === "auto" ? 4 : 8 },
-    );
+    const sheared = two({ beta: 0.5, meanFlow: [0.1, 0] }, { ...cpu, grid: channel(32), until: 8 });
     const [kept, plain] = await Promise.all(
       [projection, "none"].map(async (own) =>
         (await solve({ ...sheared, projection: own })).diagnostics(),
       ),
     );
-    expect(kept.mapAreaError ?? kept.areaError).toBeLessThan(
-      plain.areaError * (projection === "auto" ? 1 : 0.7),
-    );
-    expect(Math.abs(kept.energy! / plain.energy! - 1)).toBeLessThan(
-      projection === "auto" ? 0.01 : 0.15,
-    );
+    expect(kept.mapAreaError ?? kept.areaError).toBeLessThan(plain.areaError * 0.7);
+    expect(Math.abs(kept.energy! / plain.energy! - 1)).toBeLessThan(0.15);
   },
 );
 
@@ -179,10 +172,9 @@ test("a random start has the energy asked for, in layers and at a surface", asyn
 });
 
 test("a surface flow keeps its energy and its areas", async () => {
-  const { energyDrift, areaError, projectedBy } = await (
-    await solve({ ...cpu, preset: "sqg", grid: { nx: 64 }, until: 1 })
+  const { energyDrift, areaError } = await (
+    await solve({ ...cpu, preset: "sqg", grid: { nx: 64 }, until: 1, projection: "relabel" })
   ).diagnostics();
-  expect(projectedBy).toBe("relabel");
   expect(Math.abs(energyDrift!)).toBeLessThan(1e-4);
   expect(areaError).toBeLessThan(2e-3);
 });

@@ -185,7 +185,7 @@ test.each([
 test.each([
   [{ preset: "vortex", projection: "relabel" }, 40],
   [{ preset: "vortex", projection: { mapBudget: 4 } }, 30 + 64],
-  [{ preset: "merger", projection: { method: "map", mapBudget: 16 } }, 110 + 256],
+  [{ preset: "merger", projection: { method: "map", mapBudget: 16 } }, 190 + 256],
   [{ preset: "merger", projection: { method: "rearrange" } }, 64],
   [
     {

@@ -235,14 +235,13 @@ describe("projections follow the physics", () => {
   const projectedBy = async (description) =>
     (await (await solve({ ...description, ...cpu })).diagnostics()).projectedBy;
 
-  test("the default bounds a damped flow where the bound holds, and leaves others alone", async () => {
-    expect(await projectedBy(euler({ viscosity: 0.01, drag: 0.1 }))).toBe("bound");
-    expect(await projectedBy(euler({ viscosity: 0.01 }, { grid: box(16) }))).toBe("none");
-    expect(await projectedBy(euler({ forcing: "sin(y)" }))).toBe("none");
-    expect(await projectedBy(euler({ meanFlow: 1 }, { until: 0.2 }))).toBe("none");
-    expect(await projectedBy(euler({ meanFlow: 1 }, { grid: torus(16), until: 3 }))).toBe(
-      "relabel",
-    );
+  test("the default trims a flow that keeps its range, and leaves others alone", async () => {
+    const patch = { initial: "(abs(x-3) < 2)*(abs(y-3) < 1)", until: 3 };
+    expect(await projectedBy(euler({ viscosity: 1e-4, drag: 0.01 }, patch))).toBe("trim");
+    expect(await projectedBy(euler({ viscosity: 1e-4 }, { ...patch, grid: box(16) }))).toBe("trim");
+    expect(await projectedBy(euler({ meanFlow: 1 }, patch))).toBe("trim");
+    expect(await projectedBy(euler({ forcing: "sin(y)" }, patch))).toBe("none");
+    expect(await projectedBy(euler({ model: "qg", beta: 1 }, patch))).toBe("none");
   });
 
   test.each([

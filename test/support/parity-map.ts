@@ -1,10 +1,11 @@
-/** The parity checks of the flow map's kernels and of the bound. */
+/** The parity checks of the flow map's kernels, of trimming and of the bound. */
 import { ORIGIN_WORDS, PATH_MEASURES } from "../../src/backend/flow-map.ts";
+import { coarsening, refining, smoothing } from "../../src/backend/resampling.ts";
 import { carriedValues } from "../../src/flow-map/first-field.ts";
 import { parseFormula } from "../../src/formula/parse.ts";
 import { evenDomain } from "../../src/grid/domain.ts";
 import { geometryOf } from "../../src/grid/geometry.ts";
-import { refined } from "../../src/grid/grid.ts";
+import { axesOf, refined } from "../../src/grid/grid.ts";
 import { createProjection } from "../../src/projections/field-table.ts";
 import { blob, fieldOf, gridOf, noiseOf, upload } from "./fields.ts";
 
@@ -94,7 +95,9 @@ const uneven = geometryOf(gridOf(71, 45), {
   y: Array.from({ length: 45 }, (_, j) => Math.sqrt(j + 1)),
 }).mesh;
 
-export const MAP_CHECKS: [name: string, tolerance: number, work: any][] = [
+type Check = [name: string, tolerance: number, work: any];
+
+export const MAP_CHECKS: Check[] = [
   [
     "a map traced through a formula, with open edges",
     1e-6,
@@ -124,39 +127,75 @@ export const MAP_CHECKS: [name: string, tolerance: number, work: any][] = [
     walked(open, { ...evenDomain(coarse), values: noise(coarse, 1, 2) }),
   ],
   [
-    "blending, halving, combining and extrapolating",
+    "blending, combining and extrapolating",
     1e-6,
     (backend) => {
       const count = channel.nx * channel.ny;
       const fields = [1, 2, 3, 4].map((seed) => upload(backend, noise(channel, 1, seed)));
-      const [fine, half, out] = [
-        upload(backend, noise(refined(channel, 2), 1, 5)),
-        backend.field(2 * count),
-        backend.field(3 * count),
-      ];
-      const [alongX, alongY] = [
-        backend.halver(refined(channel, 1, 2), 0),
-        backend.halver(channel, 1),
-      ];
-      const [blend, combine] = [backend.legBlender(channel), backend.combine(channel)];
+      const out = backend.field(3 * count);
+      const [blend, combine] = [backend.stepBlender(channel), backend.combine(channel)];
       const extrapolate = backend.extrapolator(channel);
       return () => {
-        alongX(half, fine);
-        alongY(fields[0], half);
         combine(fields[1], 0.3, fields[2], -2);
         const [psi, older, middle, oldest] = fields;
         extrapolate({ psi, middle, older, oldest }, [-3, 1], [-1.25, 0.375]);
-        blend(out, fields, [0.3, 0.9, -0.3, 0.1]);
+        blend(out, fields, [
+          [0.3, 0.9, -0.3, 0.1],
+          [1, 0],
+          [0.5, 0.7, -0.2],
+        ]);
         return backend.read(out);
       };
     },
   ],
+  ...[channel, gridOf(19, 14, ["wall", "periodic"])].map((grid): Check => [
+    `a fine field, moved, coarsened and smoothed, between ${grid.boundary.join(" and ")} edges`,
+    2e-5,
+    (backend) => {
+      const [fine, [x, y]] = [refined(grid, 3), axesOf(grid)];
+      const [map, field] = [{ ...grid, nx: 2 * grid.nx }, fine].map((own, k) =>
+        upload(backend, noise(own, 1, k + 1)),
+      );
+      const [rows, moved, out] = [2, 1, 1].map((words) => backend.field(words * fine.nx * fine.ny));
+      const refine = backend.resampler({ ...refining(x, 3), axis: 0, lines: grid.ny, words: 2 });
+      const move = backend.mover({ grid: fine, times: 3, alongY: refining(y, 3), rise: 0.3 });
+      const passes = [
+        [coarsening(x, 3), coarsening(y, 3)],
+        [smoothing(x), smoothing(y)],
+      ].flatMap(([across, up]) => [
+        backend.resampler({ ...across, axis: 0, lines: up.from }),
+        backend.resampler({ ...up, axis: 1, lines: across.points }),
+      ]);
+      return async () => {
+        refine(rows, map);
+        move(moved, field, rows, { min: -0.2, max: 0.9 });
+        passes.forEach((pass, k) =>
+          k % 2 ? pass(k === 1 ? moved : out, rows) : pass(rows, moved),
+        );
+        return (await backend.read(out)).slice(0, grid.nx * grid.ny);
+      };
+    },
+  ]),
+  ...[channel, gridOf(19, 14, ["fixed", "periodic"])].flatMap((grid) =>
+    [0, 0.45].map((lift): Check => [
+      `trimming a field raised by ${lift}, between ${grid.boundary.join(" and ")} edges`,
+      2e-6,
+      (backend) => {
+        const field = upload(
+          backend,
+          noiseOf(grid).map((value) => value + lift),
+        );
+        const trim = backend.trim(grid, { min: 0.15, max: 0.97 });
+        return () => (trim(field), backend.read(field));
+      },
+    ]),
+  ),
   [
-    "the rate of strain",
+    "the rate of turning",
     2e-6,
     (backend) => {
       const [psi, out] = [1, 2].map((seed) => upload(backend, noise(channel, 1, seed)));
-      const find = backend.velocity(channel, "central", "strain");
+      const find = backend.velocity(channel, "central", "turning");
       return () => (find(out, { psi, scale: -2, drift: [0, 0] }), backend.read(out));
     },
   ],

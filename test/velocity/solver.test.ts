@@ -36,7 +36,7 @@ test.each(BACKENDS)("on %s, neither stops nor a checkpoint change a bit", async 
     expect(difference(await solver.read("dye"), await straight.read("dye"))).toBe("none");
 });
 
-test("a run that pauses at a leg's end resumes there, whatever the rounding of its time", async () => {
+test("a run that pauses at an interval's end resumes there, whatever the rounding of its time", async () => {
   const times = [7.3, 8, 8.7];
   const flow = {
     velocity: sourceOf((a, b, t) => [Math.sin(6 * b + t), Math.cos(6 * a)], x, y, { times }),

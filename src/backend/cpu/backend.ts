@@ -3,7 +3,8 @@ import type { Backend } from "../backend.ts";
 import { incrementer, exchanger, frictionMeter, slopeMeter } from "./budget.ts";
 import { diffuser } from "./diffuse.ts";
 import { energySearch } from "./energy.ts";
-import { halver, legBlender, mapComposer, mapIntegrator } from "./map-trace.ts";
+import { mover, resampler } from "./fine-field.ts";
+import { stepBlender, mapComposer, mapIntegrator } from "./map-trace.ts";
 import { mapWalker } from "./map-walk.ts";
 import { modal } from "./modal.ts";
 import { monitor } from "./monitor.ts";
@@ -12,6 +13,7 @@ import { poisson } from "./poisson.ts";
 import { cpuProjections } from "./projections.ts";
 import { statistics } from "./statistics.ts";
 import { filter, sharedRoom, stage, velocity } from "./stencil.ts";
+import { trim } from "./trim.ts";
 
 export function cpuBackend(): Backend<Float64Array> {
   const rooms = [sharedRoom(), sharedRoom()];
@@ -20,6 +22,7 @@ export function cpuBackend(): Backend<Float64Array> {
     stage: (spec) => stage(spec, rooms),
     velocity: (grid, scheme, quantity) => velocity(grid, scheme, quantity, rooms[1]),
     filter: (grid, name) => filter(grid, name, rooms[0]),
+    trim,
     copy: () => (out, source) => out.set(source),
     combine,
     productMeter: (grid) => (a, b) => statistics(grid).product(a, b),
@@ -33,8 +36,9 @@ export function cpuBackend(): Backend<Float64Array> {
     mapIntegrator,
     mapComposer,
     mapWalker,
-    legBlender,
-    halver,
+    stepBlender,
+    resampler,
+    mover,
     modal,
     incrementer,
     exchanger,

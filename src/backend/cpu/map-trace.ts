@@ -2,15 +2,9 @@
 
 import { compile } from "../../formula/evaluate.ts";
 import type { Expression } from "../../formula/expression.ts";
-import { axesOf, type Axis, type Grid, refined } from "../../grid/grid.ts";
+import { axesOf, type Axis, type Grid } from "../../grid/grid.ts";
 import { STILL } from "../backend.ts";
-import {
-  halvingWeights,
-  type MapKernels,
-  type Snapshots,
-  type Steps,
-  type Velocity,
-} from "../flow-map.ts";
+import { type MapKernels, type Snapshots, type Steps, type Velocity } from "../flow-map.ts";
 import { inside, Lagrange } from "./lagrange.ts";
 import { SnapshotVelocity } from "./snapshots.ts";
 
@@ -149,37 +143,15 @@ export function mapComposer(grid: Grid, margin = 0): ReturnType<Kernels["mapComp
   };
 }
 
-export function legBlender({ nx, ny }: Grid): ReturnType<Kernels["legBlender"]> {
-  return (out, [now, ...earlier], [, ...weights]) => {
-    out.set(now);
-    out.set(now, nx * ny);
-    out.set(earlier[0], 2 * nx * ny);
-    earlier.forEach((psi, k) => {
-      for (let i = 0; i < psi.length; i++) out[nx * ny + i] += weights[k] * (psi[i] - now[i]);
+export function stepBlender({ nx, ny }: Grid): ReturnType<Kernels["stepBlender"]> {
+  return (out, [first, ...others], weights) =>
+    weights.forEach(([, ...own], moment) => {
+      const sum = out.subarray(moment * nx * ny, (moment + 1) * nx * ny);
+      sum.set(first);
+      own.forEach((weight, k) => {
+        const psi = others[k];
+        if (weight !== 0)
+          for (let i = 0; i < sum.length; i++) sum[i] += weight * (psi[i] - first[i]);
+      });
     });
-  };
-}
-
-export function halver(grid: Grid, axis: 0 | 1): ReturnType<Kernels["halver"]> {
-  const fine = refined(grid, 2 - axis, 1 + axis);
-  const { points, periodic } = axesOf(fine)[axis];
-  const weights = halvingWeights();
-  const stride = axis === 0 ? 1 : grid.nx;
-  const held = (i: number): number => Math.max(0, Math.min(points - 1, i));
-  const at = (values: Float64Array, line: number, i: number): number =>
-    periodic
-      ? values[line + stride * ((i + 4 * points) % points)]
-      : 2 * values[line + stride * held(i)] - values[line + stride * held(2 * held(i) - i)];
-  return (out, values) => {
-    for (let i = 0; i < grid.nx * grid.ny; i++) {
-      const [x, y] = [i % grid.nx, Math.floor(i / grid.nx)];
-      const [line, centre] = axis === 0 ? [y * fine.nx, 2 * x] : [x, 2 * y];
-      const own = at(values, line, centre);
-      out[i] = own;
-      for (let k = 0; k < weights.length; k++)
-        out[i] +=
-          weights[k] *
-          (at(values, line, centre + 2 * k + 1) + at(values, line, centre - 2 * k - 1) - 2 * own);
-    }
-  };
 }

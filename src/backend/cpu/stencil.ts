@@ -192,13 +192,13 @@ export function velocity(
     const v = (i: number): number => (-scale / dx) * difference(weights, p.values, i, 1);
     const rate = (i: number): number => Math.abs(u(i)) / dx + Math.abs(v(i)) / dy;
     const { values: f, stride: s } = p;
-    const strain = (i: number): number => {
+    const turning = (i: number): number => {
       const twist = (f[i + s + 1] - f[i - s + 1] - f[i + s - 1] + f[i - s - 1]) / (4 * dx * dy);
-      const shear =
-        (f[i + s] + f[i - s] - 2 * f[i]) / dy ** 2 - (f[i + 1] + f[i - 1] - 2 * f[i]) / dx ** 2;
-      return Math.abs(scale) * Math.hypot(twist, shear / 2);
+      const up = (f[i + s] + f[i - s] - 2 * f[i]) / dy ** 2 / 2;
+      const across = (f[i + 1] + f[i - 1] - 2 * f[i]) / dx ** 2 / 2;
+      return Math.abs(scale) * (Math.hypot(twist, up - across) + Math.abs(up + across));
     };
-    fill(out, grid, p, { u, v, rate, strain }[quantity]);
+    fill(out, grid, p, { u, v, rate, turning }[quantity]);
   };
 }
 

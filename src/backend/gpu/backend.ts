@@ -4,8 +4,9 @@ import { incrementer, exchanger, frictionMeter, slopeMeter } from "./budget.ts";
 import type { Gpu } from "./context.ts";
 import { diffuser } from "./diffuse.ts";
 import { energySearch } from "./energy.ts";
+import { mover, resampler } from "./fine-field.ts";
 import type { Field } from "./kernel.ts";
-import { halver, legBlender, mapComposer, mapIntegrator } from "./map-trace.ts";
+import { stepBlender, mapComposer, mapIntegrator } from "./map-trace.ts";
 import { mapWalker } from "./map-walk.ts";
 import { modal } from "./modal.ts";
 import { monitor } from "./monitor.ts";
@@ -14,6 +15,7 @@ import { poisson } from "./poisson.ts";
 import { gpuProjections } from "./projections.ts";
 import { productMeter, statistics } from "./statistics.ts";
 import { filter, stage, velocity } from "./stencil.ts";
+import { trim } from "./trim.ts";
 
 export function gpuBackend(gpu: Gpu): Backend<Field> {
   return {
@@ -21,6 +23,7 @@ export function gpuBackend(gpu: Gpu): Backend<Field> {
     stage: (...args) => stage(gpu, ...args),
     velocity: (...args) => velocity(gpu, ...args),
     filter: (...args) => filter(gpu, ...args),
+    trim: (...args) => trim(gpu, ...args),
     copy: (...args) => copy(gpu, ...args),
     combine: (...args) => combine(gpu, ...args),
     productMeter: (...args) => productMeter(gpu, ...args),
@@ -34,8 +37,9 @@ export function gpuBackend(gpu: Gpu): Backend<Field> {
     mapIntegrator: (...args) => mapIntegrator(gpu, ...args),
     mapComposer: (...args) => mapComposer(gpu, ...args),
     mapWalker: (...args) => mapWalker(gpu, ...args),
-    legBlender: (...args) => legBlender(gpu, ...args),
-    halver: (...args) => halver(gpu, ...args),
+    stepBlender: (...args) => stepBlender(gpu, ...args),
+    resampler: (...args) => resampler(gpu, ...args),
+    mover: (...args) => mover(gpu, ...args),
     modal: (...args) => modal(gpu, ...args),
     incrementer: (...args) => incrementer(gpu, ...args),
     exchanger: (...args) => exchanger(gpu, ...args),

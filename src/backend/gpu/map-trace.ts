@@ -1,6 +1,6 @@
 /** Builds flow maps on the device. */
 
-import { halveShader, legBlendShader } from "../../../shaders/map-trace.wgsl.ts";
+import { stepBlendShader } from "../../../shaders/map-trace.wgsl.ts";
 import { mapComposeShader, mapTraceShader } from "../../../shaders/map-trace.wgsl.ts";
 import type { Grid } from "../../grid/grid.ts";
 import { STILL } from "../backend.ts";
@@ -52,14 +52,15 @@ export function mapComposer(gpu: Gpu, grid: Grid, margin = 0): ReturnType<Kernel
   return (map, older) => kernel({ map, older });
 }
 
-export function legBlender(gpu: Gpu, { nx, ny }: Grid): ReturnType<Kernels["legBlender"]> {
-  const kernel = gpu.kernel(legBlendShader(nx * ny), { threads: nx * ny });
-  return (out, [psi0, psi1, psi2, psi3], [, weight1, weight2, weight3]) =>
-    kernel({ out, psi0, psi1, psi2, psi3 }, { weight1, weight2, weight3 });
-}
-
-export function halver(gpu: Gpu, grid: Grid, axis: 0 | 1): ReturnType<Kernels["halver"]> {
-  const threads = grid.nx * grid.ny;
-  const kernel = gpu.kernel(halveShader(grid, axis), { threads, cells: 4 * threads });
-  return (out, fine) => kernel({ out, fine });
+export function stepBlender(gpu: Gpu, { nx, ny }: Grid): ReturnType<Kernels["stepBlender"]> {
+  const kernel = gpu.kernel(stepBlendShader(nx * ny), { threads: nx * ny });
+  return (out, [psi0, psi1, psi2 = psi0, psi3 = psi0], weights) =>
+    kernel(
+      { out, psi0, psi1, psi2, psi3 },
+      Object.fromEntries(
+        weights.flatMap((own, moment) =>
+          [1, 2, 3].map((k) => [`weight${moment}${k}`, own[k] ?? 0]),
+        ),
+      ),
+    );
 }

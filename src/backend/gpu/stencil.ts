@@ -134,7 +134,7 @@ export function velocity(
   quantity: FlowQuantity,
 ): ReturnType<Kernels["velocity"]> {
   const [x, y] = axesOf(grid);
-  const divisor = { u: y.spacing, v: x.spacing, rate: cellArea(grid), strain: cellArea(grid) }[
+  const divisor = { u: y.spacing, v: x.spacing, rate: cellArea(grid), turning: cellArea(grid) }[
     quantity
   ];
   const stencil = velocityStencil(scheme, quantity, x.spacing / y.spacing);

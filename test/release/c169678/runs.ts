@@ -12,6 +12,8 @@ import type { VelocitySource } from "../../../src/index.ts";
 export type Errors = Record<string, [largest: number, mean: number]>;
 
 export interface Run {
+  /** Stepped fields that the release's default relabelled or bounded, and how far trimming leaves them from that. */
+  trimmed?: Errors;
   name: string;
   /** What followed `isoarea run`. A case file is in files/. */
   line: string;
@@ -65,6 +67,7 @@ export const RUNS: Run[] = [
   },
   {
     name: "solved-tracer-folded",
+    trimmed: { omega: [0.04, 0.01] },
     line: `${EULER} ${DYE} --map-size 28 --map-budget 0.048 --save-every 0.75`,
     times: every(0.75),
     isSolved: true,
@@ -96,6 +99,7 @@ export const RUNS: Run[] = [
   },
   {
     name: "auto",
+    trimmed: { omega: [0.04, 0.01] },
     line: `${EULER} --save-every 1`,
     times: every(1),
     isSolved: true,
@@ -138,6 +142,7 @@ export const RUNS: Run[] = [
   },
   {
     name: "given-diffusing",
+    trimmed: { heat: [3e-3, 3e-3] },
     line: `${GIVEN} --initial "${BLOB}" --tracer heat=x+y^2 --diffusivity 0.003 --save-every 0.25`,
     times: every(0.25),
     stepped: ["heat"],
@@ -212,6 +217,7 @@ const solved = { grid: { nx: 12, ny: 10, lx: 2 * Math.PI }, initial: EDDIES, unt
 export const PAUSED: Paused[] = [
   {
     name: "paused-auto",
+    trimmed: { omega: [0.04, 0.01] },
     case: { ...solved, flow: { model: "euler" } },
     maxSteps: 5,
     stepped: ["omega"],

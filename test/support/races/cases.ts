@@ -72,6 +72,14 @@ export const EVERY_KERNEL: Row[] = [
   ]),
   ...["count", "length"].map((measure): Row => [`the ${measure} tally`, measured(box, measure)]),
   ["the bound", projected({ grid: box }, { method: "bound" })],
+  [
+    "trimming",
+    projected(
+      { grid: box },
+      { method: "trim" },
+      noiseOf(box).map((value) => 2 * value),
+    ),
+  ],
   ["the shift", projected({ grid: box }, { method: "shift", level: 0.4 })],
   ["rearranging three tiles", projected({ grid: gridOf(71, 67) }, { method: "rearrange" })],
   ["a sort in registers", sorted(gridOf(5, 3), { workgroupBytes: 0 })],
@@ -96,6 +104,7 @@ export const EVERY_KERNEL: Row[] = [
     }),
   ],
   benchmarked("area function", 37),
+  benchmarked("map leg", 37),
   ...["contour gradients", "contour means", "reference state noise", "wave activity noise"].map(
     (name) => benchmarked(name, 37),
   ),
@@ -175,7 +184,7 @@ export const VARIANTS: Row[] = [
     (open) => work(gpuContours(open({ submitCells: 2 ** 16 }))),
   ]),
   ...EXTREMES.flatMap(([name, values]) => [
-    ...["relabel", "rearrange", "shift", "bound"].map((method): Row => [
+    ...["relabel", "rearrange", "shift", "bound", "trim"].map((method): Row => [
       `${method} of ${name}`,
       projected({ grid: box }, { method, ...(method === "shift" && { level: 0.4 }) }, values),
     ]),

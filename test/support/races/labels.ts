@@ -10,7 +10,7 @@ const FOLDERS = ["shaders", "src/backend/gpu"];
 /** What each name in a label can stand for. A number stands for any, as in `familyOf`. */
 const VALUES: Record<string, readonly string[]> = {
   scheme: SCHEMES,
-  quantity: ["u", "v", "rate", "strain"],
+  quantity: ["u", "v", "rate", "turning"],
   kind: ["slope", "blurX", "blurY"],
   measure: ["linear", "cubic", "count", "length"],
   storedAs: ["rows", "columns"],

@@ -1,0 +1,30 @@
+/** Trimming on the device, with no read-back. */
+import {
+  trimBlurShader,
+  trimClipShader,
+  trimShader,
+  trimSums,
+} from "../../../shaders/trim.wgsl.ts";
+import type { Range } from "../../base/values.ts";
+import type { Grid } from "../../grid/grid.ts";
+import { TRIM_ROUNDS } from "../trim.ts";
+import type { Gpu } from "./context.ts";
+import type { Field } from "./kernel.ts";
+import { adder } from "./sums.ts";
+
+export function trim(gpu: Gpu, grid: Grid, range: Range): (field: Field) => void {
+  const threads = grid.nx * grid.ny;
+  const [taken, blurred] = [gpu.field(threads), gpu.field(threads)];
+  const [blur, clip, finish] = [trimBlurShader, trimClipShader, trimShader].map((shaderFor) =>
+    gpu.kernel(shaderFor(grid, range), { threads }),
+  );
+  const { add, totals } = adder(gpu, trimSums(grid, range));
+  return (field) => {
+    for (let round = 0; round <= TRIM_ROUNDS; round++) {
+      if (round > 0) blur({ taken, blurred });
+      clip({ field, blurred, taken }, { starts: Number(round === 0) });
+    }
+    add({ field, taken, row: 0 });
+    finish({ field, taken, totals });
+  };
+}

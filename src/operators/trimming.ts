@@ -1,0 +1,13 @@
+/** The projector's way to trim. It is apart, so that a page with another method never loads it. */
+import type { ProjectionKernels } from "../backend/backend.ts";
+import { trim as cpuTrim } from "../backend/cpu/trim.ts";
+import type { Gpu } from "../backend/gpu/context.ts";
+import { trim as gpuTrim } from "../backend/gpu/trim.ts";
+import type { Range } from "../base/values.ts";
+import type { Grid } from "../grid/grid.ts";
+
+/** `gpu` is the device that `kernels` run on, if they run on one. */
+export function withTrim<F>(kernels: ProjectionKernels<F>, gpu?: Gpu): ProjectionKernels<F> {
+  const trim = gpu ? (grid: Grid, range: Range) => gpuTrim(gpu, grid, range) : cpuTrim;
+  return { ...kernels, trim } as ProjectionKernels<F>;
+}
