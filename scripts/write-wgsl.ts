@@ -25,6 +25,7 @@ const handle = { ...(await chooseDevice({ backend: "webgpu" }))!, owned: false }
 const CASES: Case[] = [
   { preset: "merger", grid: { nx, boundary: "wall" }, stepper: "rk4", projection: "relabel" },
   { preset: "merger", grid: { nx }, projection: "map" },
+  { preset: "merger", grid: { nx } },
   { preset: "vortex", grid: { nx } },
   {
     preset: "stirred-tracer",

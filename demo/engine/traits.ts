@@ -62,6 +62,15 @@ export async function traitsOf(solver: Solver, first: Diagnostics, compares: boo
       isMapped: mapsField,
       isBound: !hasSources && !hasBackground,
     },
+    isSolved &&
+      mapsField && {
+        ...plain,
+        id: "omega_smooth",
+        label: "ω without the thinnest filaments",
+        symbol: "ω",
+        isMapped: true,
+        isCompared: false,
+      },
     hasBackground && {
       ...plain,
       id: POTENTIAL_VORTICITY,

@@ -76,8 +76,6 @@ const PRESETS = {
     initial: { seed: 1 },
     flow: { model: "euler" },
     until: 10,
-    // Mixing soon takes most of the areas below the grid's scale, where restoring them does harm.
-    projection: "none",
   },
   rossby: {
     grid: torus(64),

@@ -7,17 +7,21 @@ import { PATH_QUANTITIES, pointsOf, type SampleRequest } from "../flow-map/reque
 import { writeNpy } from "../io/formats/npy.ts";
 import { FIELD_NAMES } from "../io/run-names.ts";
 import { layerOf } from "../models/planes.ts";
+import { carriedIn } from "../solver/sampler.ts";
 import type { Solver } from "../solver/solver.ts";
 import { timeText } from "../velocity/timetable.ts";
 import { figureMakers, type Makers } from "./output.ts";
 
-const SYMBOLS = new Map(Object.entries({ omega: "ω", x0: "x₀", y0: "y₀", ftle: "FTLE" }));
+const SYMBOLS = new Map(
+  Object.entries({ omega: "ω", omega_smooth: "ω", x0: "x₀", y0: "y₀", ftle: "FTLE" }),
+);
 
 /** What a .npy or a picture holds. With no field of its own, that is a run's first tracer, or else its exponent. */
-export function quantityOf({ names, mapped, physics }: Setup, quantity?: string): string {
+export function quantityOf(setup: Setup, quantity?: string): string {
+  const { names, mapped, physics } = setup;
   const paths = mapped.length > 0 || !physics ? PATH_QUANTITIES : [];
   return oneOf("--quantity", quantity ?? names[0] ?? "ftle", [
-    ...new Set([...(physics ? ["omega"] : []), ...names, ...paths]),
+    ...new Set([...(physics ? ["omega"] : []), ...names, ...carriedIn(setup), ...paths]),
   ]);
 }
 

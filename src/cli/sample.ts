@@ -14,7 +14,7 @@ import {
 } from "../flow-map/request.ts";
 import { about } from "../io/inputs/store.ts";
 import { encodeSample } from "../io/run-file.ts";
-import { checkSampled } from "../solver/sampler.ts";
+import { carriedIn, checkSampled } from "../solver/sampler.ts";
 import { timeOf, type Timetable, timeText } from "../velocity/timetable.ts";
 import { columns, report } from "./console.ts";
 import { type CommonFlags, number, numbers, type OutputFlags, withCommonFlags } from "./flags.ts";
@@ -53,7 +53,7 @@ async function sampleRun(path: string, flags: SampleFlags): Promise<void> {
   checkOutputs(flags, [".npy", ".nc", ".png", ".svg"], [path]);
   const [saved, description] = await openRun(path);
   const setup = setUp(description);
-  const { settings, domain, timetable, names, mapped } = setup;
+  const { settings, domain, timetable, names } = setup;
   const {
     quantity = setup.flow ? (names[0] ?? "ftle") : "omega",
     window,
@@ -68,7 +68,7 @@ async function sampleRun(path: string, flags: SampleFlags): Promise<void> {
   });
   const options = defined({ quantity, window, size, refine, samples });
   // A map is data, and any back end can walk it.
-  const request = sampleRequest(options, domain, cpuProjections(), settings, mapped);
+  const request = sampleRequest(options, domain, cpuProjections(), settings, carriedIn(setup));
 
   const solver = await start(description, flags, checkpoint);
   const [{ adapter, time }, { grid }] = [solver, request];
@@ -99,7 +99,7 @@ export function addSample(program: Command): void {
     )
     .option(
       "--quantity <name>",
-      `the field, a starting position, the Lyapunov exponent or a tracer: omega, ${PATH_QUANTITIES.join(", ")}, NAME`,
+      `the field, a starting position, the Lyapunov exponent or a tracer: omega, omega_smooth, ${PATH_QUANTITIES.join(", ")}, NAME`,
     )
     .option(
       "--window <X0,X1,Y0,Y1>",

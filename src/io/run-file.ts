@@ -11,7 +11,7 @@ import { PROJECTED_BY } from "../projections/projection.ts";
 import type { Checkpoint } from "../solver/api.ts";
 import type { Solver } from "../solver/solver.ts";
 import { CF } from "./field-file.ts";
-import { product } from "./formats/container.ts";
+import { product, type Variable } from "./formats/container.ts";
 import { concatenate, encodeHead, encodeHeader, encodeNumbers } from "./formats/netcdf-write.ts";
 import type { Schema, WrittenAttributes } from "./formats/netcdf-write.ts";
 import { type Classic, readClassic } from "./formats/netcdf.ts";
@@ -27,7 +27,13 @@ import {
   layersOf,
   type Listed,
 } from "./run-variables.ts";
-import { listed, resumingVariables, type RunLabels, runVariables } from "./run-variables.ts";
+import {
+  listed,
+  PROJECTION_FLAGS,
+  resumingVariables,
+  type RunLabels,
+  runVariables,
+} from "./run-variables.ts";
 
 /** What a file records besides the run. */
 export interface RunRecords {
@@ -84,7 +90,7 @@ function contentsOf({ fields = {}, series = {} }: Checkpoint): WrittenAttributes
 
 /**
  * The header of `file` with what it lacks for a frame, if it lacks anything: blocks for its series, or
- * in the file of an earlier release, variables for resuming. Each follows the others of its kind.
+ * in the file of an earlier release, variables for resuming and the names of later projections. Each follows the others of its kind.
  */
 export function grownHeader(file: Classic, { checkpoint, numbers, blocks }: Frame) {
   const lacks = ({ name }: Listed): boolean => !file.offsets.has(name);
@@ -97,12 +103,14 @@ export function grownHeader(file: Classic, { checkpoint, numbers, blocks }: Fram
   ).filter(lacks);
   const isOutgrown = resuming.some(({ name }) => numbers.get(name) !== 0);
   const added = [...blocks.filter(lacks), ...(isOutgrown ? resuming : [])];
-  if (added.length === 0) return undefined;
+  const lacksFlags = ({ name, attributes }: Variable): boolean =>
+    name === "projected_by" && attributes.flag_meanings !== PROJECTION_FLAGS.flag_meanings;
+  if (added.length === 0 && !file.variables.some(lacksFlags)) return undefined;
   const own = file.variables.map(({ name, type, dimensions, attributes }) => ({
     name,
     code: type === "float32" ? ("f4" as const) : ("f8" as const),
     dimensions,
-    attributes,
+    attributes: name === "projected_by" ? { ...attributes, ...PROJECTION_FLAGS } : attributes,
   }));
   const schema: Schema = {
     dimensions: { ...file.dimensions, ...dimensionsOf(added) },

@@ -31,6 +31,11 @@ const GIVEN_NAMES = new Map([
   ["stream", "given stream function"],
 ]);
 
+export const PROJECTION_FLAGS = {
+  flag_values: [...PROJECTED_BY.keys()],
+  flag_meanings: PROJECTED_BY.map((name) => name.replaceAll(" ", "_")).join(" "),
+};
+
 export const codeOf = (values: Values): "f4" | "f8" =>
   values instanceof Float32Array ? "f4" : "f8";
 
@@ -185,10 +190,6 @@ export async function runVariables(
   const [layerLines, layer] = layersOf(depths.length);
   const [code, diagnostics] = [codeOf(checkpoint.state), await solver.diagnostics()];
   const [subject = "omega"] = names;
-  const flags = {
-    flag_values: [...PROJECTED_BY.keys()],
-    flag_meanings: PROJECTED_BY.map((name) => name.replaceAll(" ", "_")).join(" "),
-  };
   const [frameTime, ...resuming] = resumingVariables(checkpoint, own);
   // CF keeps the axis T for a time that counts from a date.
   Object.assign(
@@ -221,7 +222,7 @@ export async function runVariables(
         listed(name, FRAME, {
           long_name: longName.replace("omega", subject),
           units: unitsOf(["min", "max", "mass"].includes(key) ? subject : name),
-          ...(key === "projectedBy" && flags),
+          ...(key === "projectedBy" && PROJECTION_FLAGS),
         }),
     ),
     ...framedFields(solver, extras).map((name) => {

@@ -13,6 +13,10 @@ const MOST_KEPT = 2 ** 25;
 
 const isLayered = (name: string): boolean => name === "omega" || name === SMOOTH;
 
+/** The fields that a run's maps can give. */
+export const carriedIn = ({ mapped, flow }: Pick<Setup, "mapped" | "flow">): string[] =>
+  !flow && mapped.includes("omega") ? [...mapped, SMOOTH] : mapped;
+
 /** Refuses what no flow map of a run carries. */
 export function checkSampled({ names, mapped, physics }: Setup, quantity = "omega"): void {
   if (quantity !== "omega" && names.includes(quantity) && !mapped.includes(quantity))
@@ -49,7 +53,7 @@ export class Sampler<F> {
   plan(options: SampleOptions): { request: SampleRequest; maps: RunningMap<F>[] } {
     const [{ maps, backend, setup }, { mapped }] = [this.#run, this];
     checkSampled({ ...setup, mapped }, options?.quantity);
-    const carried = maps[0].chain.hasSmooth ? [...mapped, SMOOTH] : mapped;
+    const carried = carriedIn({ ...setup, mapped });
     const request = sampleRequest(options, setup.domain, backend, setup.settings, carried);
     return { request, maps: isLayered(request.quantities[0]) ? maps : maps.slice(0, 1) };
   }

@@ -20,6 +20,11 @@ test("every frame of a solved flow's file can be sampled again, folded or not", 
   await whole;
   for (const time of [0, 3, 23.5]) {
     await json(`sample whole.nc --time ${time} --backend cpu --out at.npy`);
+    await json(
+      `sample whole.nc --time ${time} --quantity omega_smooth --backend cpu --out smooth.npy`,
+    );
+    const smooth = await fieldOf("whole.nc", { var: "omega_smooth", select: { time: 2 * time } });
+    expect(difference((await fieldOf("smooth.npy")).values, smooth.values)).toBe("none");
     const saved = await fieldOf("whole.nc", { select: { time: 2 * time } });
     expect([saved.nx, difference((await fieldOf("at.npy")).values, saved.values)]).toEqual([
       32,
@@ -52,6 +57,17 @@ test("a sample keeps its tracer's units, whatever its name ends in", async () =>
     await json(`sample air-run.nc --quantity ${name} --backend cpu --out ${name}.nc`);
     const { variables } = await openContainer(bytesSource(bytesOf(`${name}.nc`)));
     expect(variables.at(-1)!.attributes.units).toBe(units);
+  }
+});
+
+test("plot draws a solved map's smooth field unless it is told otherwise", async () => {
+  await whole;
+  for (const [flags, title] of [
+    ["", "omega_smooth in"],
+    ["--var omega", "omega in"],
+  ]) {
+    await cli(`plot whole.nc ${flags} --out page.svg --force`);
+    expect(bytesOf("page.svg").toString()).toContain(title);
   }
 });
 
@@ -110,12 +126,12 @@ test("a window of an advection run goes to NetCDF with its coordinates", async (
 
 test("a default solved run records what each frame got, and has no map to sample", async () => {
   await json(
-    "run --model euler --seed 1 --size 32 --until 0.4 --save-every 0.2 --backend cpu --out plain.nc",
+    "run --model euler --initial (x<0.5)*(y<0.3) --size 32 --until 2 --save-every 1 --backend cpu --out plain.nc",
   );
   const { variables } = await openContainer(bytesSource(bytesOf("plain.nc")));
   const { attributes, read } = variables.find(({ name }) => name === "projected_by")!;
   const names = String(attributes.flag_meanings).split(" ");
-  expect(Array.from(read!([0], [3]), (flag) => names[flag])).toEqual(["none", "bound", "bound"]);
+  expect(Array.from(read!([0], [3]), (flag) => names[flag])).toEqual(["none", "trim", "trim"]);
   expect(await cli("sample plain.nc --out no.npy")).toMatchObject({
     code: 2,
     stderr: expect.stringMatching(/has no flow map/),

@@ -152,7 +152,6 @@ async function energy() {
     none: "none",
     "areas alone": { method: "relabel", holdEnergy: false },
     "areas and energy": "relabel",
-    "the default": "auto",
     "both, auto": { method: "relabel", every: "auto" },
   } as const;
   const rows = [];

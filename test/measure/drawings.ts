@@ -12,16 +12,17 @@ import {
   place,
   stroke,
 } from "../../src/figures/svg.ts";
-import { axesOf, coordinatesOf } from "../../src/grid/grid.ts";
+import { axesOf, coordinatesOf, refined } from "../../src/grid/grid.ts";
 import { createAreaFunction, createSolver } from "../../src/index.ts";
-import { outputOf } from "../../src/io/run-file.ts";
 
 const [BLUE, RED] = ["#2166ac", "#b2182b"];
 
-async function frameOf(description, caption: string) {
+async function frameOf(description, caption: string, quantity = "omega") {
   using solver = await createSolver({ backend: "cpu", ...description });
   await solver.advanceTo();
-  const { values, grid } = await outputOf(solver);
+  const { refine = 1 } = solver.settings;
+  const grid = refined(solver.settings.grid, refine);
+  const values = await (refine > 1 ? solver.sample({ quantity }) : solver.read(quantity));
   const lines = axesOf(grid).map((axis) => [...coordinatesOf(axis)]);
   return { label: caption, values, lines, ...(await solver.diagnostics()) };
 }
@@ -82,6 +83,23 @@ async function harm(): Promise<string> {
     "The preset turbulence on 128² points, at t = 3",
     frames,
     coloursFor({ min: frames[2].min, max: frames[2].max }),
+  );
+}
+
+async function late(): Promise<string> {
+  const merger = { preset: "merger", grid: { nx: 64 }, until: 300 };
+  const frames = [
+    await frameOf({ ...merger, grid: { nx: 256 }, projection: "none" }, "a fine run, 256²"),
+    await frameOf({ ...merger, projection: "none" }, "none"),
+    await frameOf(merger, "the default"),
+    await frameOf({ ...merger, projection: "relabel" }, "relabel"),
+    await frameOf({ ...merger, projection: "map", refine: 4 }, "map: omega"),
+    await frameOf({ ...merger, projection: "map", refine: 4 }, "map: omega_smooth", "omega_smooth"),
+  ];
+  return sideBySide(
+    "The preset merger on 64² points, at t = 300",
+    frames,
+    coloursFor({ min: 0, max: 1 }),
   );
 }
 
@@ -180,4 +198,9 @@ async function method(): Promise<string> {
   ]);
 }
 
-export const DRAWINGS = { "method.png": method, "projections.png": projections, "harm.png": harm };
+export const DRAWINGS = {
+  "method.png": method,
+  "projections.png": projections,
+  "harm.png": harm,
+  "late.png": late,
+};

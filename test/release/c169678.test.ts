@@ -147,6 +147,10 @@ describe.each(RUNS)("$name", (run) => {
       await expectPinned(run, quantity, "end", await lastFrame(written(copy), quantity));
     const after = await contentOf(written(copy));
     expect(after.time.values).toHaveLength(5);
+    const flags = (await openContainer(bytesSource(written(copy)))).variables.find(
+      (own) => own.name === "projected_by",
+    );
+    expect(flags?.attributes.flag_meanings ?? "trim").toMatch(/trim$/);
     expectRetained(run, await contentOf(released(file)), after);
     if (run.isSolved) await expectSamples(run, copy, { early, end: "" }, saved);
     else await expectSamples(run, copy, { early }, saved.slice(-1));
