@@ -50,7 +50,7 @@ export function trimClipShader(grid: Grid, range: Range): Shader {
   return {
     label: "trim clip",
     workgroupSize: 256,
-    reads: { field: FLOATS, blurred: FLOATS },
+    reads: { field: FLOATS, shares: FLOATS, blurred: FLOATS },
     writes: { taken: FLOATS },
     params: { starts: "u32" },
     declarations: gridConstants(grid) + limits(range) + blurFunction(grid, 1, "blurred"),
@@ -58,7 +58,7 @@ export function trimClipShader(grid: Grid, range: Range): Shader {
   if (id >= COUNT) { return; }
   var value = field[id];
   if (params.starts == 0u) { value += blur(id) - taken[id]; }
-  taken[id] = select(0.0, field[id] - clip(value), isFree(id % NX, id / NX));`,
+  taken[id] = select(0.0, field[id] - clip(value), shares[id] > 0.0);`,
   };
 }
 
@@ -68,11 +68,12 @@ export function trimSums(grid: Grid, range: Range): Sums {
     label: "trim sums",
     grid,
     count: 5,
-    reads: { field: FLOATS, taken: FLOATS },
+    reads: { field: FLOATS, shares: FLOATS, taken: FLOATS },
     declarations: limits(range),
     visit: wgsl`
     let value = clip(field[at] - taken[at]);
-    let own = select(0.0, share, isFree(point.x, point.y));
+    let own = shares[at];
+    if (own == 0.0) { continue; }
     sums[0] += own * taken[at];
     sums[1] += own * room(value);
     sums[2] += own * (HIGH - value);
@@ -85,12 +86,12 @@ export function trimShader(grid: Grid, range: Range): Shader {
   return {
     label: "trim",
     workgroupSize: 256,
-    reads: { taken: FLOATS, totals: FLOATS },
+    reads: { shares: FLOATS, taken: FLOATS, totals: FLOATS },
     writes: { field: FLOATS },
     declarations: gridConstants(grid) + limits(range),
     body: wgsl`
   let missing = totals[0];
-  if (id >= COUNT || totals[4] > 0.0 || !isFree(id % NX, id / NX)) { return; }
+  if (id >= COUNT || totals[4] > 0.0 || shares[id] == 0.0) { return; }
   if (missing == 0.0 && taken[id] == 0.0) { return; }
   let midway = min(abs(missing), totals[1]);
   var value = clip(field[id] - taken[id]);

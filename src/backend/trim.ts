@@ -9,7 +9,14 @@ import type { Grid } from "../grid/grid.ts";
 
 export const TRIM_ROUNDS = 5;
 
+export interface TrimSpec {
+  grid: Grid;
+  range: Range;
+  /** Each point's share of the mass. One that is masked, or on a fixed edge, has none, and never changes. */
+  shares: Float64Array;
+}
+
 export interface TrimKernels<F> {
-  /** Works in place. It leaves alone a field that is in range or not finite, and the points of a fixed edge. */
-  trim(grid: Grid, range: Range): (field: F) => void;
+  /** Works in place. It leaves alone a field that is in range, or not finite. */
+  trim(spec: TrimSpec): (field: F) => void;
 }

@@ -102,7 +102,7 @@ function checkKept(
     );
   if (needs !== "areas" && what !== "nothing") return;
   throw badInput(
-    `${why}, so it has no ${needs} to keep, and the projection ${method} would undo the physics. Use the projection ${what === "nothing" ? "none" : "bound"}, or leave it to auto. A tracer keeps its areas in any flow.`,
+    `${why}, so it has no ${needs} to keep, and the projection ${method} would undo the physics. Use the projection ${range ? "trim" : "none"}, or leave it to auto. A tracer keeps its areas in any flow.`,
     "projection",
   );
 }

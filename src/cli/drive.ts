@@ -168,7 +168,7 @@ function reportOn(
           ? projection.method
           : `${projection.method}, every ${projection.every}`,
       ],
-      ...(map ? [["flow map", `${map.count} of ${map.nx}x${map.ny} points`]] : []),
+      ...(map ? [["flow map", `${map.nx}x${map.ny} points, ${map.count} finished`]] : []),
       ...known.map(([name, value]) => [
         name.replaceAll(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`),
         name === "time" && (timetable.hasUnit || timetable.dates || timetable.start !== 0)

@@ -14,7 +14,7 @@ import { onOneDevice } from "../operators/open.ts";
 import { createProjector, type ProjectorOptions } from "../operators/projector.ts";
 import { FIELD_PROJECTIONS, type FieldMethod } from "../projections/field-table.ts";
 import type { FieldOptions } from "../projections/field-table.ts";
-import { announce, columns, report } from "./console.ts";
+import { announce, columns, report, warn } from "./console.ts";
 import { boundaryOption, choice, type CommonFlags, type FileFlags, optionsFor } from "./flags.ts";
 import { type OutputFlags, withCommonFlags, withFileFlags, withOutputFlags } from "./flags.ts";
 import { withWeightsFlag } from "./flags.ts";
@@ -77,7 +77,7 @@ async function project(path: string, flags: ProjectFlags): Promise<void> {
     (where.weights ?? (placed.layout === "curvilinear" && where.coordinates))
   )
     throw badInput(
-      `The method ${method} needs cells of equal area, and these differ. Use relabel or bound, or give --weights none.`,
+      `The method ${method} needs cells of equal area, and these differ. Use relabel, bound or trim, or give --weights none.`,
     );
   // A point that has no weight is masked in the first file, so it is in the second too.
   const reference = onto.values.map((value, i) =>
@@ -100,6 +100,16 @@ async function project(path: string, flags: ProjectFlags): Promise<void> {
     const measured = await areaErrors({ ...where, ...device }, reference, [input, result]);
     return { values: result, adapter: projector.adapter, errors: measured };
   });
+  const [kept, wanted] = [values, reference].map(rangeOf);
+  if (
+    method === "trim" &&
+    kept.min === kept.max &&
+    wanted.min < wanted.max &&
+    rangeOf(input).min !== kept.min
+  )
+    warn(
+      `The mean of ${path} lies outside the range of ${flags.onto}, so trimming cannot keep it, and gives a constant. Check that the two have the same units.`,
+    );
   mentionMask(path, field);
   mentionOrder(path, field, flags.out);
 

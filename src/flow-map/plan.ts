@@ -13,7 +13,7 @@ export const MAP_OPTIONS = {
   mapSize: {
     type: whole(8),
     help: "the map's points along the longer axis",
-    usually: "the field's, from 33 to 513, or in a solved flow to 1025",
+    usually: "the field's, from 33 to 513, or in a solved flow from 65 to 1025",
   },
   mapBudget: { type: POSITIVE, help: "the map's memory in MiB", usually: `${DEFAULT_BUDGET}` },
 };
@@ -25,7 +25,7 @@ export const MOST_MAPS = 512;
 const INTERVALS = {
   stream: [32, 512],
   components: [128, 512],
-  solved: [32, 1024],
+  solved: [64, 1024],
   supplied: [32, 1024],
 };
 /** A map is made finer than snapshots, within these limits, until their gradient turns so little in one of its cells. */

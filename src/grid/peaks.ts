@@ -35,7 +35,8 @@ export function rangeBetween(values: Values, grid: Grid): Range {
       const isFlat = [1, -1, grid.nx, -grid.nx].every((by) => sign * values[i + by] === end);
       if (isFlat && sign * values[i] === end) return end;
       const rise = riseAlong(values, i, x, 1, sign) + riseAlong(values, i, y, grid.nx, sign);
-      most = Math.max(most, sign * values[i] + rise);
+      // Beside a mask there is no parabola.
+      most = Math.max(most, sign * values[i] + (rise || 0));
     }
     return most;
   });

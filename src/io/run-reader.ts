@@ -133,6 +133,9 @@ export function readRun(source: ByteSource): SavedRun {
     if (dimensions.at(-1) !== `${own.var}_x`) return values;
     return { values, coordinates: { x: read(dimensions[1]), y: read(dimensions[0]), spherical } };
   });
+  // Before format 4 every solved map listed this, which is now no setting of a map.
+  if (typeof saved.projection === "object" && saved.projection.method === "map")
+    delete saved.projection.holdEnergy;
   const labels = ["x", "y", "omega", ...Object.keys(saved.tracers ?? {})]
     .filter((name) => offsets.has(name))
     .map((name) => {

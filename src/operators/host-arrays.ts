@@ -70,7 +70,7 @@ export function arrayProjection<F>(
   const block = freeBlock(grid);
   const { min, max } = widenedRange?.(reference, grid) ?? range;
   return async (values) => {
-    if (widenedRange && values.every((value) => value >= min && value <= max)) return values;
+    if (widenedRange && !values.some((value) => value < min || value > max)) return values;
     const project = projection();
     // Where only the order of values matters, they may have units of their own.
     const isAlike = Math.abs(Math.log2(magnitudeOf(rangeOf(values)) / magnitudeOf(range))) < 4;

@@ -24,13 +24,13 @@ import { buildOnEither, checkOption } from "./open.ts";
 export interface ProjectorOptions extends DeviceOptions, FieldOptions {
   /** The default boundary is `wall`. */
   grid: GridOptions;
-  /** The field whose areas are kept. For `relabel`, NaN marks a masked point. */
+  /** The field whose areas are kept. For `relabel`, `bound` and `trim`, NaN marks a masked point. */
   reference: Values;
   /** Default: `relabel`. */
   method?: FieldMethod;
-  /** `relabel` and `bound` only: for an uneven, latitude–longitude or curvilinear grid. */
+  /** `relabel`, `bound` and `trim` only: for an uneven, latitude–longitude or curvilinear grid. */
   coordinates?: Coordinates;
-  /** `relabel` and `bound` only: the area of the cell around each point, in any unit. */
+  /** `relabel`, `bound` and `trim` only: the area of the cell around each point, in any unit. */
   weights?: ArrayLike<number>;
 }
 

@@ -3,11 +3,10 @@ import type { ProjectionKernels } from "../backend/backend.ts";
 import { trim as cpuTrim } from "../backend/cpu/trim.ts";
 import type { Gpu } from "../backend/gpu/context.ts";
 import { trim as gpuTrim } from "../backend/gpu/trim.ts";
-import type { Range } from "../base/values.ts";
-import type { Grid } from "../grid/grid.ts";
+import type { TrimSpec } from "../backend/trim.ts";
 
 /** `gpu` is the device that `kernels` run on, if they run on one. */
 export function withTrim<F>(kernels: ProjectionKernels<F>, gpu?: Gpu): ProjectionKernels<F> {
-  const trim = gpu ? (grid: Grid, range: Range) => gpuTrim(gpu, grid, range) : cpuTrim;
+  const trim = gpu ? (spec: TrimSpec) => gpuTrim(gpu, spec) : cpuTrim;
   return { ...kernels, trim } as ProjectionKernels<F>;
 }

@@ -62,6 +62,25 @@ describe.each(BACKENDS)("on %s", (name, where) => {
     );
   });
 
+  test("with a mask and cells of unequal area, it keeps the mask and the weighted mass", async () => {
+    const weights = noiseOf(torus, 5).map((value) => 1 + value);
+    const holed = (values) => Float64Array.from(values).fill(NaN, 100, 130);
+    const field = holed(disc.map((value, i) => value + 0.3 * Math.sin(i)));
+    using projector = await createProjector({
+      ...where,
+      grid: torus,
+      reference: holed(disc),
+      weights,
+      method: "trim",
+    });
+    const trimmed = await projector.apply(field);
+    const massOf = (values) =>
+      sumOf(values.map((value, i) => value * weights[i] || 0)) / values.length;
+    expect([...trimmed.keys()].filter((i) => Number.isNaN(trimmed[i]))).toHaveLength(30);
+    expect(rangeOf(trimmed)).toEqual({ min: expect.closeTo(0, 2), max: expect.closeTo(1, 2) });
+    expect(massOf(trimmed)).toBeCloseTo(massOf(field), 6);
+  });
+
   test("the default trims the output, takes the flow from the state, and says once that areas are going", async () => {
     const [usual, plain] = [
       await start({ ...where, ...patch }),

@@ -247,7 +247,7 @@ describe("projections follow the physics", () => {
   test.each([
     [{ forcing: "sin(y)" }, "relabel", /A forcing makes new vorticity.*no areas.*none.*tracer/],
     [{ stirring: [1, 4] }, "bound", /A forcing.*no bound/],
-    [{ viscosity: 0.1 }, "map", /Damping mixes.*Use the projection bound/],
+    [{ viscosity: 0.1 }, "map", /Damping mixes.*Use the projection trim/],
     [{ model: "qg", beta: 1, drag: 0.1 }, "bound", /Damping acts on ω/],
     [
       { model: "qg", meanFlow: 1, topography: "sin(x)" },

@@ -96,7 +96,7 @@ test("tracers change nothing in the flow", async () => {
 
 test.each([
   ["a whole map", undefined],
-  ["a map that has been folded", 0.5],
+  ["a map that has been folded", 0.8],
 ])("in turbulence, tracers on %s keep their areas and their relation", async (_, mapBudget) => {
   const solver = await solve(stirred({ ...cpu, projection: { mapBudget }, until: 12 }));
   expect(solver.notices.some((notice) => notice.includes("folded"))).toBe(mapBudget !== undefined);

@@ -185,7 +185,11 @@ export const MAP_CHECKS: Check[] = [
           backend,
           noiseOf(grid).map((value) => value + lift),
         );
-        const trim = backend.trim(grid, { min: 0.15, max: 0.97 });
+        const shares = Float64Array.from(
+          noiseOf(grid, 2),
+          (value) => Math.max(0, value - 0.1) / 400,
+        );
+        const trim = backend.trim({ grid, range: { min: 0.15, max: 0.97 }, shares });
         return () => (trim(field), backend.read(field));
       },
     ]),

@@ -1,9 +1,7 @@
 /** Trimming: the twin of gpu/trim.ts. backend/trim.ts gives the method. */
-import type { Range } from "../../base/values.ts";
-import { axesOf, type Axis, freeBlock, type Grid } from "../../grid/grid.ts";
+import { axesOf, type Axis } from "../../grid/grid.ts";
 import { BLUR_REACH, blurWeights } from "../stencils.ts";
-import { TRIM_ROUNDS } from "../trim.ts";
-import { meanOf } from "./statistics.ts";
+import { TRIM_ROUNDS, type TrimSpec } from "../trim.ts";
 
 /** Returns a function that blurs along one axis, with mirror images past an edge. */
 function blurrer({ points, intervals, periodic }: Axis, stride: number) {
@@ -21,30 +19,32 @@ function blurrer({ points, intervals, periodic }: Axis, stride: number) {
   };
 }
 
-export function trim(grid: Grid, { min, max }: Range): (field: Float64Array) => void {
-  const [{ nx, ny }, { left, bottom, width, height }] = [grid, freeBlock(grid)];
-  const [blurX, blurY] = axesOf(grid).map((axis, a) => blurrer(axis, a === 0 ? 1 : nx));
-  const [taken, blurred] = [0, 1].map(() => new Float64Array(nx * ny));
-  const free = new Uint8Array(nx * ny);
-  for (let y = bottom; y < bottom + height; y++) free.fill(1, y * nx + left, y * nx + left + width);
+export function trim({
+  grid,
+  range: { min, max },
+  shares,
+}: TrimSpec): (field: Float64Array) => void {
+  const [blurX, blurY] = axesOf(grid).map((axis, a) => blurrer(axis, a === 0 ? 1 : grid.nx));
+  const [taken, blurred] = [0, 1].map(() => new Float64Array(shares.length));
+  const free = Int32Array.from(shares.keys()).filter((i) => shares[i] > 0);
+  const sumOf = (term: (i: number) => number): number =>
+    free.reduce((sum, i) => sum + shares[i] * term(i), 0);
   const clip = (value: number): number => Math.max(min, Math.min(max, value));
   const room = (value: number): number => (value - min) * ((max - value) / (max - min)) || 0;
   return (field) => {
-    if (!field.every(Number.isFinite)) return;
-    for (let i = 0; i < field.length; i++) taken[i] = free[i] * (field[i] - clip(field[i]));
+    if (!free.every((i) => Number.isFinite(field[i]))) return;
+    for (const i of free) taken[i] = field[i] - clip(field[i]);
     if (!taken.some(Boolean)) return;
     for (let round = 0; round < TRIM_ROUNDS; round++) {
       for (let i = 0; i < field.length; i++) blurred[i] = blurX(taken, i);
-      for (let i = 0; i < field.length; i++)
-        taken[i] = free[i] * (field[i] - clip(field[i] - taken[i] + blurY(blurred, i)));
+      for (const i of free) taken[i] = field[i] - clip(field[i] - taken[i] + blurY(blurred, i));
     }
-    for (let i = 0; i < field.length; i++) if (free[i]) field[i] = clip(field[i] - taken[i]);
-    let missing = meanOf(grid, (i) => taken[i]);
+    for (const i of free) field[i] = clip(field[i] - taken[i]);
+    let missing = sumOf((i) => taken[i]);
     for (const weightOf of [room, (value: number) => (missing > 0 ? max - value : value - min)]) {
-      const total = meanOf(grid, (i) => free[i] * weightOf(field[i]));
+      const total = sumOf((i) => weightOf(field[i]));
       const share = Math.max(-1, Math.min(1, missing / total)) || 0;
-      for (let i = 0; i < field.length; i++)
-        if (free[i]) field[i] = clip(field[i] + share * weightOf(field[i]));
+      for (const i of free) field[i] = clip(field[i] + share * weightOf(field[i]));
       if (Math.abs(missing) <= total) return;
       missing -= share * total;
     }

@@ -5,15 +5,14 @@ import {
   trimShader,
   trimSums,
 } from "../../../shaders/trim.wgsl.ts";
-import type { Range } from "../../base/values.ts";
-import type { Grid } from "../../grid/grid.ts";
-import { TRIM_ROUNDS } from "../trim.ts";
+import { TRIM_ROUNDS, type TrimSpec } from "../trim.ts";
 import type { Gpu } from "./context.ts";
 import type { Field } from "./kernel.ts";
 import { adder } from "./sums.ts";
 
-export function trim(gpu: Gpu, grid: Grid, range: Range): (field: Field) => void {
-  const threads = grid.nx * grid.ny;
+export function trim(gpu: Gpu, spec: TrimSpec): (field: Field) => void {
+  const [{ grid, range }, threads] = [spec, spec.shares.length];
+  const shares = gpu.table(Float32Array.from(spec.shares));
   const [taken, blurred] = [gpu.field(threads), gpu.field(threads)];
   const [blur, clip, finish] = [trimBlurShader, trimClipShader, trimShader].map((shaderFor) =>
     gpu.kernel(shaderFor(grid, range), { threads }),
@@ -22,9 +21,9 @@ export function trim(gpu: Gpu, grid: Grid, range: Range): (field: Field) => void
   return (field) => {
     for (let round = 0; round <= TRIM_ROUNDS; round++) {
       if (round > 0) blur({ taken, blurred });
-      clip({ field, blurred, taken }, { starts: Number(round === 0) });
+      clip({ field, shares, blurred, taken }, { starts: Number(round === 0) });
     }
-    add({ field, taken, row: 0 });
-    finish({ field, taken, totals });
+    add({ field, shares, taken, row: 0 });
+    finish({ field, shares, taken, totals });
   };
 }
