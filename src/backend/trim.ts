@@ -4,16 +4,33 @@
  * right large scales make convex sets that hold the truth, so this moves towards it. The mass that the
  * last clip takes goes back where the field is far from both ends of the range, or failing that everywhere.
  */
-import type { Range } from "../base/values.ts";
-import type { Grid } from "../grid/grid.ts";
+import type { Range, Values } from "../base/values.ts";
+import { type Mesh, weightAt } from "../grid/mesh.ts";
+import { rangeBetween } from "../grid/peaks.ts";
+import { pointWeights } from "./bound.ts";
 
 export const TRIM_ROUNDS = 5;
 
 export interface TrimSpec {
-  grid: Grid;
-  range: Range;
-  /** Each point's share of the mass. One that is masked, or on a fixed edge, has none, and never changes. */
-  shares: Float64Array;
+  mesh: Mesh;
+  reference: Values;
+  /** Default: the reference's, between its points too. */
+  range?: Range;
+}
+
+/** `shares` are of the mass. A point that is masked, or on a fixed edge, has none, and never changes. */
+export function trimParts({
+  mesh,
+  reference,
+  range = rangeBetween(reference, mesh.grid),
+}: TrimSpec) {
+  const [{ grid }, sizes] = [mesh, pointWeights(mesh)];
+  const shares = Float64Array.from(reference, (value, i) =>
+    Number.isNaN(value)
+      ? 0
+      : weightAt(sizes, i % grid.nx, Math.floor(i / grid.nx), grid.nx) / reference.length,
+  );
+  return { grid, range, shares };
 }
 
 export interface TrimKernels<F> {

@@ -45,7 +45,7 @@ function rearranging<F>(
   };
 }
 
-/** `range` is that of the caller's reference, without any rows added at the poles. */
+/** `range` is that of the caller's reference, without any rows added at the poles, or the one that trimming keeps. */
 export function arrayProjection<F>(
   kernels: ProjectionKernels<F>,
   mesh: Mesh,
@@ -55,7 +55,7 @@ export function arrayProjection<F>(
 ): Project {
   const { grid } = mesh;
   const field = lazy(() => kernels.field(grid.nx * grid.ny));
-  const { sees, keepsRange, widenedRange } = FIELD_PROJECTIONS[options.method];
+  const { sees, keepsRange, needs } = FIELD_PROJECTIONS[options.method];
   if (sees === "ranks") return rearranging(kernels, mesh, reference, field);
 
   const units = unitsFor(range);
@@ -68,9 +68,9 @@ export function arrayProjection<F>(
     }),
   );
   const block = freeBlock(grid);
-  const { min, max } = widenedRange?.(reference, grid) ?? range;
+  const { min, max } = range;
   return async (values) => {
-    if (widenedRange && !values.some((value) => value < min || value > max)) return values;
+    if (needs === "range" && !values.some((value) => value < min || value > max)) return values;
     const project = projection();
     // Where only the order of values matters, they may have units of their own.
     const isAlike = Math.abs(Math.log2(magnitudeOf(rangeOf(values)) / magnitudeOf(range))) < 4;

@@ -119,10 +119,11 @@ export async function createProjector(options: ProjectorOptions): Promise<Projec
   if (mesh.masked && tally(padded, mesh, "linear", new Float64Array(0)).total === 0)
     refuseAllMasked("reference");
 
-  const withTrim = method === "trim" ? (await import("./trimming.ts")).withTrim : undefined;
+  const { withTrim, rangeBetween } = method === "trim" ? await import("./trimming.ts") : {};
   const forArrays = <F>(given: ProjectionKernels<F>, gpu?: Gpu): Pick<Projector, "apply"> => {
     const kernels = withTrim?.(given, gpu) ?? given;
-    const project = arrayProjection(kernels, mesh, padded, rangeOf(reference), projection);
+    const range = rangeBetween?.(padded, mesh.grid) ?? rangeOf(reference);
+    const project = arrayProjection(kernels, mesh, padded, range, projection);
     const turn = serialQueue();
     const apply = async (field: Values): Promise<Values> => {
       kernels.assertAlive();

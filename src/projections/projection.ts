@@ -10,7 +10,6 @@ import type { RunningMap } from "../flow-map/chain.ts";
 import type { MapMeasures } from "../flow-map/quality.ts";
 import type { Saved } from "../flow-map/saved.ts";
 import type { Expression } from "../formula/expression.ts";
-import type { Grid } from "../grid/grid.ts";
 import type { Mesh } from "../grid/mesh.ts";
 import type { Flow, Physics, State } from "../models/model.ts";
 
@@ -21,8 +20,6 @@ export interface FieldProjection<R extends Rows = Rows> {
   sees: "ranks" | "order" | "values";
   /** Its values stay within the reference's range. */
   keepsRange: boolean;
-  /** Set if all that it does is to bring a field into a range, which this gives. */
-  widenedRange?: (reference: Values, grid: Grid) => Range;
   /** It restores every area, so a run can move contours to keep the energy too. */
   canHoldEnergy: boolean;
   takesMasksAndWeights: boolean;

@@ -5,6 +5,7 @@ import type { Rows, Type, ValuesOf } from "../base/setting.ts";
 import { type Range, rangeOf, type Values } from "../base/values.ts";
 import { sample } from "../formula/evaluate.ts";
 import { refined } from "../grid/grid.ts";
+import { rangeBetween } from "../grid/peaks.ts";
 import { areaReference, backgroundAdder, totalMeter, wrapsBackground } from "./carried.ts";
 import { ENERGY_OPTION, ENERGY_SCRATCH, energyHolder, type Restorer } from "./hold-energy.ts";
 import type { FieldProjection, LayerProjector, Projection, RunParts } from "./projection.ts";
@@ -38,20 +39,15 @@ const FINER = { times: 4, points: 2 ** 22 };
 const ROUNDING = 2 ** -23;
 
 /** The range of the first field between its points too, and of what damping makes of it. */
-function keptRange<F>(
-  { widenedRange }: FieldProjection,
-  { physics, formula, initial }: RunParts<F>,
-  reference: Values,
-): Range | undefined {
+function keptRange<F>({ physics, formula, initial }: RunParts<F>, reference: Values): Range {
   const { grid, keeps } = physics;
-  if (!widenedRange) return undefined;
   const times = Math.min(FINER.times, Math.floor(Math.sqrt(FINER.points / reference.length)));
   const finer =
     formula !== undefined && reference === initial && times > 1
       ? rangeOf(sample(formula, refined(grid, times)))
       : undefined;
   const { min, max } =
-    finer && Number.isFinite(finer.max - finer.min) ? finer : widenedRange(reference, grid);
+    finer && Number.isFinite(finer.max - finer.min) ? finer : rangeBetween(reference, grid);
   const own = rangeOf(reference);
   return rangeOf([min, max, own.min, own.max, keeps.range === "with zero" ? 0 : min]);
 }
@@ -66,7 +62,7 @@ export function restorer<F>(
   const { grid } = physics;
   const reference = areaReference(run.initial, physics);
   projection.check?.(options, { grid }, reference);
-  const range = keptRange(projection, run, reference);
+  const range = projection.needs === "range" ? keptRange(run, reference) : undefined;
   const project = projection.prepare(backend, { grid }, reference, options, range);
   const addBackground = backgroundAdder(backend, physics, run.flow.topography);
   const toTotal = (field: F): void => addBackground?.(field, 1);

@@ -185,11 +185,8 @@ export const MAP_CHECKS: Check[] = [
           backend,
           noiseOf(grid).map((value) => value + lift),
         );
-        const shares = Float64Array.from(
-          noiseOf(grid, 2),
-          (value) => Math.max(0, value - 0.1) / 400,
-        );
-        const trim = backend.trim({ grid, range: { min: 0.15, max: 0.97 }, shares });
+        const reference = noiseOf(grid, 2).fill(NaN, 40, 50);
+        const trim = backend.trim({ mesh: { grid }, reference, range: { min: 0.15, max: 0.97 } });
         return () => (trim(field), backend.read(field));
       },
     ]),

@@ -1,7 +1,7 @@
 /** Trimming: the twin of gpu/trim.ts. backend/trim.ts gives the method. */
 import { axesOf, type Axis } from "../../grid/grid.ts";
 import { BLUR_REACH, blurWeights } from "../stencils.ts";
-import { TRIM_ROUNDS, type TrimSpec } from "../trim.ts";
+import { TRIM_ROUNDS, trimParts, type TrimSpec } from "../trim.ts";
 
 /** Returns a function that blurs along one axis, with mirror images past an edge. */
 function blurrer({ points, intervals, periodic }: Axis, stride: number) {
@@ -19,11 +19,12 @@ function blurrer({ points, intervals, periodic }: Axis, stride: number) {
   };
 }
 
-export function trim({
-  grid,
-  range: { min, max },
-  shares,
-}: TrimSpec): (field: Float64Array) => void {
+export function trim(spec: TrimSpec): (field: Float64Array) => void {
+  const {
+    grid,
+    range: { min, max },
+    shares,
+  } = trimParts(spec);
   const [blurX, blurY] = axesOf(grid).map((axis, a) => blurrer(axis, a === 0 ? 1 : grid.nx));
   const [taken, blurred] = [0, 1].map(() => new Float64Array(shares.length));
   const free = Int32Array.from(shares.keys()).filter((i) => shares[i] > 0);

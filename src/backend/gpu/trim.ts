@@ -5,14 +5,14 @@ import {
   trimShader,
   trimSums,
 } from "../../../shaders/trim.wgsl.ts";
-import { TRIM_ROUNDS, type TrimSpec } from "../trim.ts";
+import { TRIM_ROUNDS, trimParts, type TrimSpec } from "../trim.ts";
 import type { Gpu } from "./context.ts";
 import type { Field } from "./kernel.ts";
 import { adder } from "./sums.ts";
 
 export function trim(gpu: Gpu, spec: TrimSpec): (field: Field) => void {
-  const [{ grid, range }, threads] = [spec, spec.shares.length];
-  const shares = gpu.table(Float32Array.from(spec.shares));
+  const { grid, range, shares: own } = trimParts(spec);
+  const [threads, shares] = [own.length, gpu.table(Float32Array.from(own))];
   const [taken, blurred] = [gpu.field(threads), gpu.field(threads)];
   const [blur, clip, finish] = [trimBlurShader, trimClipShader, trimShader].map((shaderFor) =>
     gpu.kernel(shaderFor(grid, range), { threads }),
