@@ -11,7 +11,7 @@ import { badInput, checkKeys, oneOf } from "../base/errors.ts";
 import { ownersOf, withDefaults } from "../base/setting.ts";
 import { checkSinglePrecision, checkValues, fitsSinglePrecision } from "../base/values.ts";
 import { placeOf, rangeOf, type Values } from "../base/values.ts";
-import { type CappedMesh, refuseCaps, withCaps, withoutCaps } from "../grid/caps.ts";
+import type { CappedMesh } from "../grid/caps.ts";
 import type { Coordinates } from "../grid/geometry.ts";
 import { type GridOptions, resolveGrid } from "../grid/grid.ts";
 import { createProjection, FIELD_PROJECTIONS } from "../projections/field-table.ts";
@@ -109,13 +109,19 @@ export async function createProjector(options: ProjectorOptions): Promise<Projec
   const { takesMasksAndWeights } = TABLE[method];
   const reference = checkValues("reference", options.reference, grid, takesMasksAndWeights).slice();
   const projection = { method, ...checkOptions(options, method) };
-  const geometry: CappedMesh =
+  const uneven =
     (options.coordinates ?? options.weights) === undefined
-      ? { grid, mesh: { grid }, caps: [0, 0] }
-      : (await import("./uneven-cells.ts")).unevenCells(options);
+      ? undefined
+      : await import("./uneven-cells.ts");
+  const geometry: CappedMesh = uneven?.unevenCells(options) ?? {
+    grid,
+    mesh: { grid },
+    caps: [0, 0],
+  };
+  const withCaps = (values: Values): Values => uneven?.withCaps(values, geometry) ?? values;
   const mesh = { ...geometry.mesh, masked: reference.includes(NaN) };
   TABLE[method].check?.(projection, mesh, reference);
-  const padded = withCaps(reference, geometry);
+  const padded = withCaps(reference);
   if (mesh.masked && tally(padded, mesh, "linear", new Float64Array(0)).total === 0)
     refuseAllMasked("reference");
 
@@ -129,14 +135,14 @@ export async function createProjector(options: ProjectorOptions): Promise<Projec
       kernels.assertAlive();
       const own = checkValues("field", field, grid, takesMasksAndWeights).slice();
       if (mesh.masked || own.includes(NaN)) checkSameMask(own, reference, geometry);
-      const result = await turn(() => project(withCaps(own, geometry)));
+      const result = await turn(() => project(withCaps(own)));
       kernels.assertAlive();
-      return padded === reference ? result : withoutCaps(result, geometry).slice();
+      return padded === reference ? result : uneven!.withoutCaps(result, geometry).slice();
     };
     return { apply } as Pick<Projector, "apply">;
   };
   const forBuffers = (gpu: Gpu): Projector["encode"] => {
-    if (padded !== reference) return refuseCaps;
+    if (padded !== reference) return uneven!.refuseCaps;
     const range = rangeOf(reference);
     // apply changes units as it needs to, so only encode must refuse these.
     if (!fitsSinglePrecision(range)) return () => checkSinglePrecision("reference", range);

@@ -2,6 +2,8 @@
 import { type Coordinates, type Geometry, geometryOf } from "../grid/geometry.ts";
 import type { GridOptions } from "../grid/grid.ts";
 
+export { refuseCaps, withCaps, withoutCaps } from "../grid/caps.ts";
+
 export function unevenCells(options: {
   grid: GridOptions;
   coordinates?: Coordinates;

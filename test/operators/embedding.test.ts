@@ -1,5 +1,5 @@
 import { expect, onTestFinished, test, vi } from "vitest";
-import { dawnFlags } from "../../src/backend/gpu/device.ts";
+import { dawnFlags } from "../../src/backend/gpu/dawn.ts";
 import { COPY_DST, COPY_SRC, MAP_READ, STORAGE } from "../../src/backend/gpu/flags.ts";
 import * as isoarea from "../../src/index.ts";
 import { device as shared, newDevice } from "../support/device.ts";
