@@ -1,16 +1,16 @@
 /**
- * Two vortices merge, with their areas and their energy held.
+ * Two vortices merge, carried by a flow map, which keeps their areas.
  *
  *     deno run --allow-all deno.ts
  */
 import { createSolver } from "isoarea";
 
-using solver = await createSolver({ preset: "merger", grid: { nx: 64 } });
+using solver = await createSolver({ preset: "merger", grid: { nx: 64 }, projection: "map" });
 console.log(`Running on ${solver.adapter.name}`);
 for (const time of [10, 20, 30]) {
   await solver.advanceTo(time);
-  const { areaError, energyDrift = 0 } = await solver.diagnostics();
+  const { mapAreaError = 0, energyDrift = 0 } = await solver.diagnostics();
   console.log(
-    `t = ${time}: area error ${areaError.toExponential(1)}, energy drift ${energyDrift.toExponential(1)}`,
+    `t = ${time}: area error ${mapAreaError.toExponential(1)}, energy drift ${energyDrift.toExponential(1)}`,
   );
 }

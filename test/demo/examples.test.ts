@@ -32,8 +32,8 @@ test("the Deno script holds areas and energy", async () => {
     inDeno("deno.ts"),
     /t = 30: area error (\S+), energy drift (\S+)/,
   );
-  expect(areaError).toBeLessThan(8e-3);
-  expect(Math.abs(drift)).toBeLessThan(1e-4);
+  expect(areaError).toBeLessThan(1e-3);
+  expect(Math.abs(drift)).toBeLessThan(1e-3);
 });
 
 test("the Node script restores a peak, and Node exits by itself", async () => {

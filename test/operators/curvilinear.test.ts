@@ -120,7 +120,7 @@ test.each([
   [{ weights: [1, 2] }, /9 numbers/],
   [{ weights: Array(9).fill(-1) }, /row 0, column 0.*not below 0/],
   [{ weights: Array(9).fill(NaN) }, /no cell with an area/],
-  [{ weights: Array(9).fill(1), method: "rearrange" }, /relabel or bound, not rearrange/],
+  [{ weights: Array(9).fill(1), method: "rearrange" }, /relabel or bound or trim, not rearrange/],
   [{ coordinates: { x: Array(9).fill(1), y: [1, 2, 3] } }, /both x and y for every point/],
   [{ coordinates: { x: Array(9).fill(1), y: Array(9).fill(95), spherical: true } }, /±90/],
   [{ coordinates: { x: [0, 1, 2], y: [0, 90, 180], spherical: true } }, /0 to 180.*degrees north/],
