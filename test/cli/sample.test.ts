@@ -13,11 +13,15 @@ const bytesOf = (name) => readFileSync(path(name));
 const fieldOf = async (name, selection = {}) => (await openDataset(bytesOf(name))).read(selection);
 
 const MAPPED =
-  "run four-modes --size 16 --projection map --map-budget 0.3 --refine 2 --until 24 --save-every 0.5 --backend cpu";
+  "run four-modes --size 16 --projection map --map-size 16 --map-budget 0.06 --refine 2 --until 24 --save-every 0.5 --backend cpu";
 const whole = json(`${MAPPED} --out whole.nc`);
 
 test("every frame of a solved flow's file can be sampled again, folded or not", async () => {
   await whole;
+  const { variables } = await openContainer(bytesSource(bytesOf("whole.nc")));
+  const since = variables.find(({ name }) => name === "since")!.read!([0], [49]);
+  expect(since[6]).toBe(0);
+  expect(since[47]).toBeGreaterThan(0);
   for (const time of [0, 3, 23.5]) {
     await json(`sample whole.nc --time ${time} --backend cpu --out at.npy`);
     await json(
