@@ -23,7 +23,7 @@ cpSync(FILES, path(""), { recursive: true });
 
 /** As shares of a field's range. The second allows for another adapter, or the CPU in its place. */
 const ROUNDING = { float64: 1e-10, float32: 2e-5 };
-/** Two maps that are each within an error of the truth are within twice that of each other. A solved flow now smooths ψ, which on these tiny grids doubles its error. */
+/** Two maps that are each within an error of the truth are within twice that of each other. A solved flow now smooths ψ, which on these tiny grids can treble its error. */
 const ERRORS_ALLOWED = { given: 2, solved: 4 };
 
 type Pinned = Pick<Run, "name" | "isSolved" | "stepped" | "trimmed" | "errors" | "isWebGpu">;
