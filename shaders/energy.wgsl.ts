@@ -21,7 +21,6 @@ struct Search {
   opposite: vec2f,
 }`;
 export const SEARCH_WORDS = 12;
-export const BEST_MISS_WORD = 7;
 
 function bins({ min, max }: Range): string {
   return wgsl`

@@ -168,8 +168,6 @@ export interface EnergySearch<F> {
   judge(omega: F, psi: F, last: boolean): void;
   /** True if the host knows, without waiting, that the last trial held the energy. */
   settled(): boolean;
-  /** The least relative error of the trials so far, as far as the host knows. */
-  miss(): number;
   /** Waits for the work so far, after which the host knows. Gives how many searches have found no λ. */
   poll(): Promise<number>;
 }
@@ -206,6 +204,4 @@ export interface Backend<F>
   monitor(grid: Grid): Monitor<F>;
   /** `magnitude` is the size of the values, so that their powers can be kept in range. */
   statistics(grid: Grid, magnitude: number): Statistics<F>;
-  /** The mean of a · b, as the fields are at the call. Two may be under way at once. */
-  productMeter(grid: Grid): (a: F, b: F) => Promise<number>;
 }

@@ -1,6 +1,7 @@
 /** Weights along one axis that take a field to other points: finer, coarser, or the same but smoothed. */
+import { weightsAt } from "../base/values.ts";
 import type { Axis } from "../grid/grid.ts";
-import { lagrangeFactors, tapsAlong } from "./flow-map.ts";
+import { tapsAlong } from "./flow-map.ts";
 
 /** Point i of the result is the sum over k of `weights`[k · `points` + i] times the source at `starts`[i] + k, which wraps. */
 export interface Resampling {
@@ -43,10 +44,8 @@ function tableOf(
 }
 
 function lagrangeTerms(position: number, first: number, taps: number): Term[] {
-  return lagrangeFactors(taps).map((factor, k, all) => [
-    first + k,
-    all.reduce((weight, _, j) => (j === k ? weight : weight * (position - first - j)), factor),
-  ]);
+  const nodes = Array.from({ length: taps }, (_, k) => first + k);
+  return weightsAt(position, nodes).map((weight, k) => [nodes[k], weight]);
 }
 
 const pointsOf = ({ intervals, periodic }: Axis, times: number): number =>

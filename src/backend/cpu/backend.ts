@@ -25,7 +25,6 @@ export function cpuBackend(): Backend<Float64Array> {
     trim,
     copy: () => (out, source) => out.set(source),
     combine,
-    productMeter: (grid) => (a, b) => statistics(grid).product(a, b),
     extrapolator,
     tilt,
     formula,

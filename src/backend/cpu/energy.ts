@@ -101,7 +101,6 @@ export function energySearch(grid: Grid, { min, max }: Range): EnergySearch<Floa
       if (!found) failures++;
     },
     settled: () => Math.abs(search.best.miss) <= ENERGY_GOAL,
-    miss: () => Math.abs(search.best.miss),
     poll: () => Promise.resolve(failures),
   };
 }

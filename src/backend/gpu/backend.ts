@@ -13,7 +13,7 @@ import { monitor } from "./monitor.ts";
 import { combine, copy, extrapolator, formula, tilt } from "./pointwise.ts";
 import { poisson } from "./poisson.ts";
 import { gpuProjections } from "./projections.ts";
-import { productMeter, statistics } from "./statistics.ts";
+import { statistics } from "./statistics.ts";
 import { filter, stage, velocity } from "./stencil.ts";
 import { trim } from "./trim.ts";
 
@@ -26,7 +26,6 @@ export function gpuBackend(gpu: Gpu): Backend<Field> {
     trim: (...args) => trim(gpu, ...args),
     copy: (...args) => copy(gpu, ...args),
     combine: (...args) => combine(gpu, ...args),
-    productMeter: (...args) => productMeter(gpu, ...args),
     extrapolator: (...args) => extrapolator(gpu, ...args),
     tilt: (...args) => tilt(gpu, ...args),
     formula: (...args) => formula(gpu, ...args),

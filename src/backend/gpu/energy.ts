@@ -1,5 +1,5 @@
 /** The search for the λ that holds energy. Its state never leaves the device. */
-import { BEST_MISS_WORD, contourSums, directionSums } from "../../../shaders/energy.wgsl.ts";
+import { contourSums, directionSums } from "../../../shaders/energy.wgsl.ts";
 import { EVENTS, proposeShader, SEARCH_WORDS, secantShader } from "../../../shaders/energy.wgsl.ts";
 import { productSums } from "../../../shaders/statistics.wgsl.ts";
 import type { Range } from "../../base/values.ts";
@@ -18,7 +18,7 @@ export function energySearch(gpu: Gpu, grid: Grid, range: Range): EnergySearch<F
   const spread = adder(gpu, directionSums(grid, range));
   const propose = gpu.kernel(proposeShader(count), { threads: count });
   const secant = gpu.kernel(secantShader(), { threads: 1 });
-  let [isSettled, miss] = [false, Infinity];
+  let isSettled = false;
   const tell = (event: number): void =>
     secant({ energy: energy.totals, spread: spread.totals, search }, { event });
 
@@ -39,11 +39,8 @@ export function energySearch(gpu: Gpu, grid: Grid, range: Range): EnergySearch<F
       tell(last ? EVENTS.judgeLast : EVENTS.judge);
     },
     settled: () => isSettled,
-    miss: () => miss,
     async poll() {
-      const bytes = await gpu.read(search);
-      const [failures, settled] = new Uint32Array(bytes);
-      miss = Math.abs(new Float32Array(bytes)[BEST_MISS_WORD]);
+      const [failures, settled] = new Uint32Array(await gpu.read(search));
       isSettled = settled === 1;
       return failures;
     },

@@ -6,7 +6,7 @@ import type { Statistics } from "../backend.ts";
 import type { Gpu } from "./context.ts";
 import type { Field } from "./kernel.ts";
 import { decodeRange, rangeFinder } from "./range.ts";
-import { adder, sumsReader } from "./sums.ts";
+import { sumsReader } from "./sums.ts";
 
 export function statistics(gpu: Gpu, grid: Grid, magnitude: number): Statistics<Field> {
   const unit = powerOfTwoAbove(magnitude);
@@ -21,13 +21,5 @@ export function statistics(gpu: Gpu, grid: Grid, magnitude: number): Statistics<
       return { ...decodeRange(new Uint32Array(await gpu.read(range))), powers };
     },
     product: async (a, b) => (await product({ a, b }))[0],
-  };
-}
-
-export function productMeter(gpu: Gpu, grid: Grid): (a: Field, b: Field) => Promise<number> {
-  const { add, read } = adder(gpu, productSums(grid), { reads: 2 });
-  return async (a, b) => {
-    add({ a, b });
-    return (await read())[0];
   };
 }
