@@ -30,6 +30,7 @@ export class Gpu {
   readonly #params: ParamStore;
   readonly #buffers: GPUBuffer[] = [];
   readonly #idleStaging: GPUBuffer[] = [];
+  readonly #mapping = new Set<GPUBuffer>();
   /** Compilations and error scopes that have not yet answered. */
   readonly #pending = new Set<Promise<unknown>>();
   #recorder: Recorder;
@@ -142,7 +143,12 @@ export class Gpu {
       try {
         this.queue.encoder().copyBufferToBuffer(buffer, offset + start, staging, 0, length);
         this.queue.submit();
-        await staging.mapAsync(MAP_READ);
+        this.#mapping.add(staging);
+        await staging.mapAsync(MAP_READ).finally(() => {
+          this.#mapping.delete(staging);
+          if (this.#isDestroyed) staging.destroy();
+        });
+        this.assertAlive();
         bytes.set(new Uint8Array(staging.getMappedRange(0, length)), start);
         staging.unmap();
       } catch (cause) {
@@ -169,7 +175,8 @@ export class Gpu {
   destroy(): void {
     if (this.#isDestroyed) return;
     this.#isDestroyed = true;
-    for (const buffer of this.#buffers.splice(0)) buffer.destroy();
+    // Dawn can crash if a buffer is destroyed while it is being mapped, so `read` destroys those.
+    for (const buffer of this.#buffers.splice(0)) if (!this.#mapping.has(buffer)) buffer.destroy();
     if (this.#ownsDevice) this.device.destroy();
   }
 
