@@ -27,6 +27,7 @@ const CASES: Case[] = [
   { preset: "merger", grid: { nx }, projection: "map" },
   { preset: "merger", grid: { nx } },
   { preset: "vortex", grid: { nx } },
+  { preset: "neural-operator", grid: { nx }, vary: { viscosity: [1e-3, 0.1] } },
   {
     preset: "stirred-tracer",
     grid: { nx, boundary: "wall" },

@@ -3,12 +3,10 @@ import { cellsOf, type Mesh } from "../src/grid/mesh.ts";
 import { gridConstants, KEYS } from "./common.wgsl.ts";
 import { wgsl } from "./shader.ts";
 
-/** A thread takes this many cells, one above another, so neighbouring threads read neighbouring words. */
-export const RUN = 8;
-
-export function threadsFor(mesh: Mesh): number {
+/** A thread takes a `run` of cells, one above another, so neighbouring threads read neighbouring words. */
+export function threadsFor(mesh: Mesh, run: number): number {
   const [columns, rows] = cellsOf(mesh, "linear", 1);
-  return columns * Math.ceil(rows / RUN);
+  return columns * Math.ceil(rows / run);
 }
 
 /** For a buffer `weights` that holds `mesh.weights`. `edgeAt` gives the bits at both ends of a cell's lower edge. */
@@ -17,7 +15,6 @@ export function cellReader(mesh: Mesh): string {
 ${gridConstants(mesh.grid)}
 ${KEYS}
 const CELLS = vec2u(${cellsOf(mesh, "linear", 1).join(", ")});
-const RUN = ${RUN}u;
 // Which of the COPIES of its counters this thread adds to.
 var<private> copy: u32;
 
@@ -58,9 +55,9 @@ export function forEachCell(visit: string): string {
   if (thread >= params.end) { return; }
   copy = lane % COPIES;
   let x = thread % CELLS.x;
-  let bottom = thread / CELLS.x * RUN;
+  let bottom = thread / CELLS.x * params.run;
   var lower = edgeAt(x, bottom);
-  for (var y = bottom; y < min(bottom + RUN, CELLS.y); y++) {
+  for (var y = bottom; y < min(bottom + params.run, CELLS.y); y++) {
     let upper = edgeAt(x, y + 1u);
     let bits = vec4(lower, upper.yx);
     lower = upper;

@@ -124,7 +124,7 @@ export function contourSumsShader(metric: Metric, hasOther: boolean): Shader {
     workgroupSize: 64,
     reads: { field: WORDS, other: FLOATS, levels: FLOATS, weights: FLOATS, factors: FLOATS },
     writes: { counters: COUNTERS },
-    params: { first: "u32", end: "u32", count: "u32" },
+    params: { first: "u32", end: "u32", count: "u32", run: "u32" },
     declarations: [
       cellReader(metric.mesh),
       RANK,

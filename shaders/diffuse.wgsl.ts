@@ -35,7 +35,7 @@ export function spreadShader(grid: Grid): Shader {
     declarations: gridConstants(grid) + wavenumbers(grid) + DECAY,
     body: wgsl`
   if (id >= COUNT) { return; }
-  let x = params.spread * ${f32(unitOf(grid) ** 2)} * squareAt(waves(id));
+  let x = params.spread * ${f32(unitOf(grid) ** 2)} * squareAt(waves(vec2(id % NX, id / NX)));
   modes[id] *= -x * meanDecay(x) * ${f32(1 / (grid.nx * grid.ny))};`,
   };
 }

@@ -123,8 +123,35 @@ function spellings(): Record<Operation, (a: string, b: string, c: string) => str
   };
 }
 
-/** Declares `fn name(x, y, t)`, which returns one formula's value, or a vector of two. */
-export function formulaFunction(name: string, expressions: Expression[]): string {
+/** These have a finite limit where an argument has a pole. */
+const SATURATING = new Set<Operation>([
+  "min",
+  "max",
+  "exp",
+  "tanh",
+  "sech",
+  "atan",
+  "atan2",
+  "<",
+  "<=",
+]);
+
+/** The argument at whose 0 an operation has a pole, if it has one. */
+function poleOf({ op, args: [first, second] }: Call): number | undefined {
+  if (op === "/") return 1;
+  const isInverse = op === "pow" && typeof second === "number" && second < 0;
+  return typeof first !== "number" && (isInverse || op.startsWith("log")) ? 0 : undefined;
+}
+
+/**
+ * Declares `fn name(x, y, t)`, which returns one formula's value, or a vector of two. One that `restsAtPoles` is 0
+ * where it divides by 0. That is found from the arguments, since a compiler may assume that no result is NaN.
+ */
+export function formulaFunction(
+  name: string,
+  expressions: Expression[],
+  restsAtPoles = false,
+): string {
   const calls = callsOf(...expressions);
   const places = new Map(calls.map((node, i) => [node, i]));
   const spell = spellings();
@@ -132,19 +159,42 @@ export function formulaFunction(name: string, expressions: Expression[]): string
     if (typeof node === "object") return `v${places.get(node)}`;
     return typeof node === "number" ? f32(node) : node;
   };
-  const code = ({ op, args }: Call): string => {
-    const [base, exponent] = args;
+  const isAtPole = (node: Expression): string =>
+    typeof node === "object" ? `pole${places.get(node)}` : "false";
+  const code = (node: Call): string => {
+    const [{ op, args }, pole] = [node, restsAtPoles ? poleOf(node) : undefined];
+    const names = args
+      .map(nameOf)
+      .map((own, k) => (k === pole ? `select(${own}, 1e-18, ${own} == 0.0)` : own));
+    const [, exponent] = args;
     const isWhole = typeof exponent === "number" && Number.isInteger(exponent);
     if (op === "pow" && isWhole && Math.abs(exponent) <= 16) {
-      const product = ["1.0", ...indices(Math.abs(exponent)).map(() => nameOf(base))].join(" * ");
+      const product = ["1.0", ...indices(Math.abs(exponent)).map(() => names[0])].join(" * ");
       return exponent < 0 ? `1.0 / (${product})` : product;
     }
-    return spell[op](...(args.map(nameOf) as [string, string, string]));
+    return spell[op](...(names as [string, string, string]));
   };
+  const poleTest = (node: Call): string => {
+    const [{ op, args }, pole] = [node, poleOf(node)];
+    const inherited = args.map(isAtPole);
+    if (op === "where")
+      return `select(${inherited[1]}, ${inherited[2]}, ${nameOf(args[0])} == 0.0)`;
+    if (SATURATING.has(op)) return "false";
+    return [...inherited, ...(pole === undefined ? [] : [`(${nameOf(args[pole])} == 0.0)`])].join(
+      " | ",
+    );
+  };
+  const lines = calls.map(
+    (node, i) =>
+      `let v${i}: f32 = ${code(node)};${restsAtPoles ? ` let pole${i} = ${poleTest(node)};` : ""}`,
+  );
+  const results = expressions.map((node) =>
+    restsAtPoles ? `select(${nameOf(node)}, 0.0, ${isAtPole(node)})` : nameOf(node),
+  );
   const type = expressions.length > 1 ? "vec2f" : "f32";
   return `
 fn ${name}(x: f32, y: f32, t: f32) -> ${type} {
-  ${calls.map((node, i) => `let v${i}: f32 = ${code(node)};`).join("\n  ")}
-  return ${type}(${expressions.map(nameOf).join(", ")});
+  ${lines.join("\n  ")}
+  return ${type}(${results.join(", ")});
 }`;
 }

@@ -1,7 +1,8 @@
 /**
  * Lagrange interpolation on 6 × 6 points, one-sided near an edge. Emits `fn NAME(place, start)`,
  * written out in full: for each axis the taps' indices, weights and slopes, then 36 loads. A place
- * is a whole cell and a fraction, so that float32 resolves 10⁻⁷ of a cell on any grid.
+ * is a whole cell and a fraction, so that float32 resolves 10⁻⁷ of a cell on any grid. Cells are
+ * subtracted as integers, since a compiler may reorder a sum of floats and round the fraction away.
  */
 
 import { lagrangeFactors, TAPS, tapsAlong } from "../src/backend/flow-map.ts";
@@ -24,7 +25,7 @@ fn onGrid(place: Place, intervals: vec2f, periodic: vec2<bool>) -> Place {
   let held = clamp(place.xy, vec2(0.0), intervals - 1.0);
   return vec4(
     select(held, vec2f(near % vec2u(intervals)), periodic),
-    select(saturate(place.zw + (place.xy - held)), place.zw, periodic));
+    select(saturate(place.zw + vec2f(vec2i(place.xy) - vec2i(held))), place.zw, periodic));
 }`;
 
 function tapsCode(axis: Axis, name: string, fraction: string): string {
@@ -35,16 +36,14 @@ function tapsCode(axis: Axis, name: string, fraction: string): string {
     axis.periodic
       ? `(u32(p.${name}) + ${k - before + 2 * axis.points}u) % ${axis.points}u`
       : `u32(${name}First) + ${k}u`;
-  const lowest = axis.periodic
-    ? `p.${name} - ${before}.0`
-    : `clamp(p.${name} - ${before}.0, 0.0, ${axis.points - taps}.0)`;
+  const first = `let ${name}First = clamp(p.${name} - ${before}.0, 0.0, ${axis.points - taps}.0);`;
   // A weight is the product of the distances to the other taps: those below times those above.
   // The second part of each pair is its derivative.
   const product = (side: string, k: number, from: number): string =>
     `let ${name}${side}${k} = ${name}${side}${from} * ${name}Gap${from} + vec2(0.0, ${name}${side}${from}.x);`;
   return `
-  let ${name}First = ${lowest};
-  ${unroll(taps, (k) => `let ${name}${k} = ${index(k)}; let ${name}Gap${k} = p.${fraction} + (p.${name} - ${name}First - ${k}.0);`)}
+  ${axis.periodic ? "" : first}
+  ${unroll(taps, (k) => `let ${name}${k} = ${index(k)}; let ${name}Gap${k} = p.${fraction} + f32(${axis.periodic ? before - k : `i32(p.${name}) - i32(${name}First) - ${k}`});`)}
   let ${name}Below0 = vec2(1.0, 0.0);
   let ${name}Above${last} = vec2(1.0, 0.0);
   ${unroll(last, (k) => `${product("Below", k + 1, k)} ${product("Above", last - k - 1, last - k)}`)}

@@ -35,19 +35,30 @@ export function stagesOf({ plan, divisor }: LineJob): string[] {
   return ["fromField", ...convolution, ...(divisor ? ["divided", ...convolution] : [])];
 }
 
-/** Two columns that move as one vector use all of each memory transaction. */
-function movesVectors({ storedAs, lines }: LineJob): boolean {
-  return storedAs === "columns" && lines % 2 === 0;
+/** The buffers that are read and written, which are one for work in place, as one cannot be bound twice. */
+export interface LineAccess {
+  source: string;
+  out: string;
+  adds?: boolean;
+  /** A variable that holds where the field begins in them. */
+  start?: string;
 }
 
-function fieldAccess(job: LineJob, source: string): string {
+/** Two columns that move as one vector use all of each memory transaction. */
+function movesVectors({ storedAs, lines }: LineJob, { start }: LineAccess): boolean {
+  return storedAs === "columns" && lines % 2 === 0 && start === undefined;
+}
+
+function fieldAccess(job: LineJob, access: LineAccess): string {
+  const { source, out, adds, start = "0u" } = access;
+  const sets = adds ? "+=" : "=";
   return wgsl`
-#if ${movesVectors(job)}
+#if ${movesVectors(job, access)}
 fn readPair(i: u32) -> vec2f { return ${source}[(i * LINES + lines.x) / 2u]; }
-fn writePair(i: u32, values: vec2f) { out[(i * LINES + lines.x) / 2u] = values; }
+fn writePair(i: u32, values: vec2f) { ${out}[(i * LINES + lines.x) / 2u] ${sets} values; }
 #else
 fn cellsAt(i: u32) -> vec2u {
-  return ${job.storedAs === "rows" ? "lines * POINTS + i" : "i * LINES + lines"};
+  return ${start} + ${job.storedAs === "rows" ? "lines * POINTS + i" : "i * LINES + lines"};
 }
 
 fn readPair(i: u32) -> vec2f {
@@ -57,8 +68,8 @@ fn readPair(i: u32) -> vec2f {
 
 fn writePair(i: u32, values: vec2f) {
   let at = cellsAt(i);
-  out[at.x] = values.x;
-  if (LINES % 2u == 0u || lines.y != lines.x) { out[at.y] = values.y; }
+  ${out}[at.x] ${sets} values.x;
+  if (LINES % 2u == 0u || lines.y != lines.x) { ${out}[at.y] ${sets} values.y; }
 }
 #endif`;
 }
@@ -111,31 +122,33 @@ fn divided(i: u32) -> vec2f {
 #endif`;
 }
 
-/** One buffer cannot be bound both to read and to write, so work in place has only `out`. */
-export function lineShader(job: LineJob, isInPlace: boolean): Shader {
-  const { plan, lines, storedAs, divisor } = job;
-  const type = movesVectors(job) ? COMPLEXES : FLOATS;
+/** Statements that give a thread its `lines`. It has none of its own if the `first` is past the last. */
+export const ownLines = (job: LineJob): string => wgsl`
+  if (group >= ${workgroupsOf(job)}u) { return; }
+  joinPair(lane);
+  // Spare threads repeat the last pair, as all must reach the barriers. An odd line pairs with itself.
+  let first = 2u * (group * PAIRS + pair);
+  lines = min(min(first, (LINES - 1u) & ~1u) + vec2(0u, 1u), vec2(LINES - 1u));`;
+
+export function lineShader(job: LineJob, access: LineAccess): Shader {
+  const [{ plan, lines, storedAs, divisor }, { source, out }] = [job, access];
+  const type = movesVectors(job, access) ? COMPLEXES : FLOATS;
   return {
     label: `${divisor ? "solve" : "transform"} ${storedAs}`,
     workgroupSize: plan.pairs * plan.threads,
-    reads: { tables: COMPLEXES, ...(isInPlace ? {} : { source: type }) },
-    writes: { out: type },
+    reads: { tables: COMPLEXES, ...(source !== out && { [source]: type }) },
+    writes: { [out]: type },
     declarations: `
 ${COMPLEX}
 const POINTS = ${plan.axis.points}u;
 const LINES = ${lines}u;
 var<private> lines: vec2u;
-${fieldAccess(job, isInPlace ? "out" : "source")}
+${fieldAccess(job, access)}
 ${stageInputs(job)}
 ${workgroupFft(plan, stagesOf(job))}`,
-    body: wgsl`
-  if (group >= ${workgroupsOf(job)}u) { return; }
-  joinPair(lane);
-  // Spare threads repeat the last pair, as all must reach the barriers. An odd line pairs with itself.
-  let first = 2u * (group * PAIRS + pair);
-  lines = min(min(first, (LINES - 1u) & ~1u) + vec2(0u, 1u), vec2(LINES - 1u));
+    body: wgsl`${ownLines(job)}
   runFfts();
-#if ${isInPlace}
+#if ${source === out}
   storageBarrier();
 #endif
   if (first >= LINES) { return; }

@@ -1,7 +1,9 @@
 /** Reads a carried field, or something of the path, where a walk back through the maps has ended. */
 
-import { ASHORE, CAME_IN, type Carried, COAST_SLACK } from "../src/backend/flow-map.ts";
-import { LEAST_WEIGHT, type WalkerSpec } from "../src/backend/flow-map.ts";
+import { type Carried } from "../src/backend/flow-map.ts";
+import { type WalkerSpec } from "../src/backend/flow-map.ts";
+import { ASHORE, CAME_IN, COAST_SLACK } from "../src/backend/map-numbers.ts";
+import { LEAST_WEIGHT } from "../src/backend/map-numbers.ts";
 import { axesOf } from "../src/grid/grid.ts";
 import { indexGrid } from "../src/grid/locator.ts";
 import { RADIANS } from "../src/grid/points.ts";

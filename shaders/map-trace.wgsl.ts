@@ -23,14 +23,14 @@ function velocityFunction(grid: Grid, motion: Velocity<unknown>): string {
   if ("formulas" in motion) {
     return wgsl`
 ${mathLibrary()}
-${formulaFunction("rates", motion.formulas)}
+${formulaFunction("rates", motion.formulas, true)}
 
 fn velocity(position: vec2f, time: f32, moment: u32) -> vec2f {
   let share = position / INTERVALS;
   let margin = ${f32(motion.margin)} / INTERVALS;
   let at = ORIGIN + SIZE * select(clamp(share, -margin, 1.0 + margin), fract(share), PERIODIC);
   let rate = rates(at.x, at.y, time);
-  // At the very centre of a singular vortex a formula has no gradient, and the flow is at rest.
+  // The flow is at rest at the very centre of a singular vortex, and wherever else a formula has no value.
   let isFinite = (bitcast<vec2u>(rate) & vec2(0x7f800000u)) != vec2(0x7f800000u);
   return select(vec2(0.0), rate, isFinite) * vec2(${f32(1 / x.spacing)}, ${f32(1 / y.spacing)});
 }`;

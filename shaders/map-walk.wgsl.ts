@@ -5,8 +5,15 @@
  * Schneider and Nave (2021). Land and open edges are compiled in where there are any.
  */
 
-import { ASHORE, CAME_IN, COAST_SLACK, EDGE_SLACK, INFLOW_SLACK } from "../src/backend/flow-map.ts";
-import { MOVING, ORIGIN_WORDS, type WalkerSpec } from "../src/backend/flow-map.ts";
+import { type WalkerSpec } from "../src/backend/flow-map.ts";
+import {
+  ASHORE,
+  CAME_IN,
+  COAST_SLACK,
+  EDGE_SLACK,
+  INFLOW_SLACK,
+} from "../src/backend/map-numbers.ts";
+import { MOVING, ORIGIN_WORDS } from "../src/backend/map-numbers.ts";
 import { axesOf, type Grid } from "../src/grid/grid.ts";
 import { lagrangeFunction, PLACE } from "./lagrange.wgsl.ts";
 import { locatorFunctions } from "./locator.wgsl.ts";

@@ -6,12 +6,19 @@
  * For layer J it emits `wJ`, the mode now, scaled so that squares add to the mean of ω², and `cJ`,
  * its change so far. The body damps for the time behind, stirs, stores ψ, and damps for the time ahead.
  */
-import { RING_FLOOR, ringStrength, unitOf } from "../src/backend/mode-numerics.ts";
-import { changedLayers, type Entry, modalColumns, type ModalSpec } from "../src/backend/sources.ts";
+import { mixIn, RING_FLOOR, ringStrength, unitOf } from "../src/backend/mode-numerics.ts";
+import {
+  changedLayers,
+  type Entry,
+  membersOf,
+  modalColumns,
+  type ModalSpec,
+} from "../src/backend/sources.ts";
 import { axesOf, type Grid } from "../src/grid/grid.ts";
 import { fundamentalOf, parsevalFactor, periodOf } from "../src/grid/modes.ts";
+import type { ModeVisit } from "./line-modes.wgsl.ts";
 import { f32, FLOATS, indices, unroll, wgsl } from "./shader.ts";
-import type { Sums } from "./sums.wgsl.ts";
+import { pitchOf } from "./stacked.ts";
 
 /** exp alone would lose the digits of a small decay, which is the usual one. */
 export const DECAY = wgsl`
@@ -25,14 +32,14 @@ fn meanDecay(x: f32) -> f32 {
   return select((1.0 - exp(-min(x, 80.0))) / max(x, 0.5), 1.0 - near * nearlyHalf(near), x < 0.5);
 }`;
 
-/** Declares `waves(at)`, a mode's signed numbers, and `squareAt`, its k² in units of the least. It needs the grid's constants. */
+/** Declares `waves(point)`, a mode's signed numbers, and `squareAt`, its k² in units of the least. */
 export function wavenumbers(grid: Grid): string {
   const axes = axesOf(grid);
   return wgsl`
 const PERIODS = vec2i(${axes.map(periodOf).join(", ")});
 
-fn waves(at: u32) -> vec2i {
-  let index = vec2i(vec2(at % NX, at / NX));
+fn waves(point: vec2u) -> vec2i {
+  let index = vec2i(point);
   return select(index, index - PERIODS, 2 * index > PERIODS);
 }
 
@@ -100,7 +107,7 @@ function dampOne(spec: ModalSpec, book: Book, time: string): string {
       var work = 0.0;
       var change = -x * mean * w0;
 #if ${spec.steady !== undefined}
-      let push = steady[at] * NORM * ${time} * vec2(params.${from}, params.${to} - params.${from});
+      let push = steady[point.y * NX + point.x] * NORM * ${time} * vec2(params.${from}, params.${to} - params.${from});
       let second = select((1.0 - mean) / max(x, 0.5), nearlyHalf(min(x, 0.5)), x < 0.5);
       let third = select((0.5 - second) / max(x, 0.1), ${1 / 6} - x / 24.0, x < 0.1);
       work = (push.x + 0.5 * push.y) * (w0 * mean + dot(push, vec2(second, third)));
@@ -150,7 +157,8 @@ function stir(spec: ModalSpec, book: Book): string {
       let shape = max(0.0, exp(-min(0.25 * offset * offset, 80.0)) - ${f32(RING_FLOOR)});
       let size = f32(isMode) * shape * sqrt(params.stirred) * ${f32(ringStrength(ring, grid, inversion).size)};
       let left = meanDecay(2.0 * (viscous + topDrag) * params.stirred);
-      let bits = scramble(scramble(params.draw + bitcast<u32>(mode.x)) + bitcast<u32>(mode.y));
+      let draw = scramble(scramble(member.z ^ params.step) + 0x9e3779b9u) + 0x9e3779b9u;
+      let bits = scramble(scramble(draw + bitcast<u32>(mode.x)) + bitcast<u32>(mode.y));
       let kick = select(size, -size, bits >= 0x80000000u) * sqrt(left);
       ${project("m", "w")}
       ${book("energyStirring", `${share} * kick * ${psi(0, "m")}`)}
@@ -163,9 +171,26 @@ function stir(spec: ModalSpec, book: Book): string {
     }`;
 }
 
-/** Layers lie `pitch` words apart. With `applies`, changes are stored and booked; without, only ψ is. */
-export function modalSums(spec: ModalSpec, pitch: number, applies: boolean): Sums {
+/** For each member, in the units of the modes: a root of its viscosity, its drag, and the bits of its seed. */
+export function memberTerms(spec: ModalSpec): Uint32Array {
+  const [{ order, inversion }, unit, members] = [spec, unitOf(spec.grid), membersOf(spec)];
+  const numbers = members.flatMap(({ viscosity, drag }) => [
+    viscosity ** (1 / order) * unit ** 2,
+    drag * unit ** (2 - 2 * inversion.power),
+    0,
+    0,
+  ]);
+  const words = new Uint32Array(
+    Float32Array.from(numbers, (number) => Math.min(3.4e38, number)).buffer,
+  );
+  members.forEach(({ seed }, m) => (words[4 * m + 2] = mixIn(1, seed)));
+  return words;
+}
+
+/** A plane of the dispatch is a member. With `applies`, changes are stored and booked; without, only ψ is. */
+export function modalVisit(spec: ModalSpec, applies: boolean): ModeVisit {
   const { grid, inversion, viscosity, order, drag, ring, steady } = spec;
+  const pitch = pitchOf(grid);
   const { response, project, psi } = algebra(spec);
   const [n, unit] = [inversion.shares.length, unitOf(grid)];
   const columns = applies ? modalColumns(spec).map(({ entry }) => entry) : [];
@@ -181,37 +206,43 @@ export function modalSums(spec: ModalSpec, pitch: number, applies: boolean): Sum
     `1.0 / ${inversion.power === 1 ? "" : "sqrt"}(max(k2, 0.5) + ${f32(inversion.kappaSquared[m] / unit ** 2)})`;
   const norm = Math.sqrt(parsevalFactor(grid));
   const back = 1 / (norm * periodOf(axesOf(grid)[0]) * periodOf(axesOf(grid)[1]));
-  const changed = applies ? changedLayers(spec) : [];
+  const changed = changedLayers(spec).map((is) => is && applies);
+  const changes = changed.includes(true);
   return {
     label: applies ? "modes with sources" : "modes",
     grid,
     count: columns.length,
-    reads: steady ? { steady: FLOATS } : {},
-    writes: { modes: FLOATS, psi: FLOATS },
+    changed,
+    reads: { members: "array<vec4u>", ...(steady && { steady: FLOATS }) },
+    writes: { modes: FLOATS },
+    pitches: { modes: n * pitch },
     params: {
+      first: "u32",
+      psiStart: "u32",
       behind: "f32",
       ahead: "f32",
       stirred: "f32",
       lag: "f32",
-      draw: "u32",
+      step: "u32",
       before: "f32",
       now: "f32",
       after: "f32",
     },
     declarations: `${wavenumbers(grid)}${DECAY}${ring ? SCRAMBLE : ""}\nconst NORM = ${f32(norm)};`,
     visit: wgsl`
-    let mode = waves(at);
+    let member = members[params.first + plane];
+    let mode = waves(point);
     let k2 = squareAt(mode);
     ${unroll(n, (m) => `let g${m} = f32(k2 > 0.0) * ${gain(m)};`)}
     ${unroll(n, (j) => `var w${j} = modes[${j * pitch}u + at] * NORM; var c${j} = 0.0;`)}
     let top = ${response(0)};
     let bottom = ${response(n - 1)};
     // A rate above 1e24 would overflow, and leaves nothing anyway.
-    let root = min(k2 * ${f32(viscosity ** (1 / order) * unit ** 2)}, ${f32(1e24 ** (1 / order))});
+    let root = min(k2 * bitcast<f32>(member.x), ${f32(1e24 ** (1 / order))});
     let viscous = ${indices(order)
       .map(() => "root")
       .join(" * ")};
-    let pull = ${f32(drag * unit ** 2 * gainUnit)} * k2 * bottom;
+    let pull = bitcast<f32>(member.y) * k2 * bottom;
     let topDrag = ${n === 1 ? "pull" : "f32(0.0)"};
     ${damp("params.behind")}
     var lagging = 0.0;
@@ -219,9 +250,9 @@ export function modalSums(spec: ModalSpec, pitch: number, applies: boolean): Sum
     {
       ${unroll(n, (j) => `let seen${j} = w${j}${j === 0 ? " - lagging" : ""};`)}
       ${project("m", "seen")}
-      ${unroll(n, (j) => `psi[${j * pitch}u + at] = ${psi(j, "m")} * ${f32(gainUnit * back)};`)}
+      ${unroll(n, (j) => `modes[params.psiStart + ${j * pitch}u + at] = ${psi(j, "m")} * ${f32(gainUnit * back)};`)}
     }
     ${applies ? damp("params.ahead") : ""}
-    ${unroll(n, (j) => (changed[j] ? `modes[${j * pitch}u + at] = c${j} * ${f32(back)};` : ""))}`,
+    ${unroll(n, (j) => (changes ? `modes[${j * pitch}u + at] = c${j} * ${f32(back)};` : ""))}`,
   };
 }

@@ -1,6 +1,6 @@
 /** The least and greatest value of a field, and the check for a blow-up. One pass, 4 bytes a cell. */
 import { KEYS } from "./common.wgsl.ts";
-import { COUNTERS, type Shader, unroll, wgsl, WORDS } from "./shader.ts";
+import { COUNTERS, FLOATS, type Shader, unroll, wgsl, WORDS } from "./shader.ts";
 
 export const VALUES_PER_THREAD = 64;
 const WORKGROUP = 64;
@@ -44,20 +44,21 @@ export function rangeShader(count: number, masked: boolean): Shader {
   };
 }
 
-/** Keeps, as ~step in `status[2]`, the first step at which a value was out of bounds. */
+/** Keeps, as ~step in the third word of a plane's slot, the first step at which a value was out of bounds. It must be stacked. */
 export function boundsShader(count: number): Shader {
   return {
     label: "bounds",
     workgroupSize: WORKGROUP,
-    reads: FIELD,
+    reads: { ...FIELD, bounds: FLOATS },
     writes: { status: COUNTERS },
-    params: { low: "f32", high: "f32", step: "u32" },
+    params: { first: "u32", step: "u32", growth: "f32", farthest: "f32" },
     declarations: KEYS,
     body: wgsl`
   ${scan(count, false)}
-  if (least < keyOf(bitcast<u32>(params.low)) || most > keyOf(bitcast<u32>(params.high))) {
-    atomicMax(&status[2], ~params.step);
-  }`,
+  let slot = 3u * (params.first + plane);
+  let margin = min(bounds[slot + 2u] * params.growth, params.farthest);
+  let keys = bitcast<vec2u>(vec2(bounds[slot] - margin, bounds[slot + 1u] + margin));
+  if (least < keyOf(keys.x) || most > keyOf(keys.y)) { atomicMax(&status[slot + 2u], ~params.step); }`,
   };
 }
 

@@ -44,7 +44,7 @@ export function fileAreasShader(mesh: Mesh): Shader {
     workgroupSize: 64,
     reads: { field: WORDS, levels: FLOATS, weights: FLOATS },
     writes: { copies: COUNTERS },
-    params: { first: "u32", end: "u32", count: "u32" },
+    params: { first: "u32", end: "u32", count: "u32", run: "u32" },
     declarations: wgsl`
 ${cellReader(mesh)}
 ${constantsOf(mesh)}

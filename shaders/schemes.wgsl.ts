@@ -103,16 +103,16 @@ export function schemeStencil(scheme: Scheme): Stencil {
   return (scheme === "central" ? centred : upwind)(REACH[scheme]);
 }
 
-/** Adds `frictionDt` times a viscosity's term, to the order of the scheme. `spacings` are Δx and Δy. */
-export function withViscosity(scheme: Scheme, viscosity: number, spacings: number[]): Stencil {
+/** Adds `spread` times the Laplacian, to the order of the scheme. `spacings` are Δx and Δy. */
+export function withViscosity(scheme: Scheme, spacings: number[]): Stencil {
   const curvature = (f: Tap, spacing: number): string =>
-    `${f32(viscosity / spacing ** 2)} * ` +
+    `${f32((spacings[0] / spacing) ** 2)} * ` +
     weighted(
       curvatureWeights(REACH[scheme]),
       (k) => `(${f(k, 0)} - ${f(0, 0)}) + (${f(-k, 0)} - ${f(0, 0)})`,
     );
   return (w, p) =>
-    `${schemeStencil(scheme)(w, p)} + params.frictionDt * (${curvature(w, spacings[0])} + ${curvature(transposed(w), spacings[1])})`;
+    `${schemeStencil(scheme)(w, p)} + spread * ${f32(spacings[0] ** -2)} * (${curvature(w, spacings[0])} + ${curvature(transposed(w), spacings[1])})`;
 }
 
 /** The caller's `gain` holds the spacings, and `aspect` is Δx/Δy. */

@@ -7,7 +7,8 @@
  * across the coast is taken away, so the flow slips along it and no path crosses it.
  */
 
-import { MARGIN, RIM, type Snapshots } from "../src/backend/flow-map.ts";
+import { type Snapshots } from "../src/backend/flow-map.ts";
+import { MARGIN, RIM } from "../src/backend/map-numbers.ts";
 import type { Grid } from "../src/grid/grid.ts";
 import { indexBounds } from "../src/grid/locator.ts";
 import { locatorFunctions } from "./locator.wgsl.ts";

@@ -11,7 +11,7 @@ import type { Grid } from "../src/grid/grid.ts";
 import { gridConstants } from "./common.wgsl.ts";
 import { type FieldName, folds, ghost, type Reader, suffix, surroundings } from "./edges.wgsl.ts";
 import { type Stencil, type Tap, WENO } from "./schemes.wgsl.ts";
-import { f32, indices, type Shader, type Tile, wgsl } from "./shader.ts";
+import { f32, FLOATS, indices, type Shader, type Tile, wgsl } from "./shader.ts";
 import { partOf, typeOf, type Words } from "./vectors.ts";
 
 type Input = FieldName | "base" | "second" | "topography" | "forcing";
@@ -27,8 +27,11 @@ export interface StencilJob {
   result: (value: string, own: (field: Input | "out") => string) => string;
   /** The value is 0 on a fixed edge. */
   freezesEdges?: boolean;
-  betaRise?: number;
+  /** The planes have backgrounds, and ψ has a uniform part. The table `terms` and the parameters give their slopes. */
+  tilts?: boolean;
   drifts?: boolean;
+  /** WGSL that names what the stencil and the result use of the plane's `terms`. */
+  terms?: string;
 }
 
 export interface StencilShape {
@@ -47,12 +50,12 @@ const WORKGROUP = 64;
 /** Writes the stencil out for one point, with the plane that each field leaves unstored added back. */
 function expression(job: StencilJob, name: (field: FieldName, dx: number, dy: number) => string) {
   const omega: Tap = (dx, dy) =>
-    job.betaRise && dy !== 0
-      ? `(${name("omega", dx, dy)} + ${f32(job.betaRise * dy)})`
+    job.tilts && dy !== 0
+      ? `(${name("omega", dx, dy)} + betaRise * ${f32(dy)})`
       : name("omega", dx, dy);
   const psi: Tap = (dx, dy) =>
     job.drifts
-      ? `(${name("psi", dx, dy)} + (params.driftX * ${f32(dx)} + params.driftY * ${f32(dy)}))`
+      ? `(${name("psi", dx, dy)} + (params.driftX * ${f32(dx)} + driftY * ${f32(dy)}))`
       : name("psi", dx, dy);
   return job.stencil(omega, psi);
 }
@@ -131,6 +134,7 @@ fn interior(id: u32) {
   let bottom = ${reach}u + id / ${strips}u * ${height}u;
   let top = min(bottom + ${height}u, NY - ${reach}u);
   if (bottom >= top) { return; }
+  ${job.terms ?? ""}
   var row = bottom * PITCH + ${left / words}u + id % ${strips}u * ${width / words}u;
   ${declared("var", primes, job.grid.nx, words).join("\n  ")}
   for (; row < top * PITCH; row += PITCH) {
@@ -165,6 +169,7 @@ fn rim(id: u32) {
   let pastCorner = id - min(id, ${corner}u);
   let rowsSkipped = min(pastCorner / ${job.grid.nx - skipped}u + 1u, ${rows}u);
   let at = id + select(0u, rowsSkipped * ${skipped}u, id >= ${corner}u);
+  ${job.terms ?? ""}
   let x = at % NX;
   let y = at / NX;
   ${surroundings(job, read, reach, job.inputs.includes("omega"))}
@@ -181,7 +186,10 @@ export function stencilShader(job: StencilJob, shape: StencilShape, part: Part):
   return {
     label: `${job.label} (${part})`,
     workgroupSize: WORKGROUP,
-    reads: Object.fromEntries(job.inputs.map((name) => [name, type])),
+    reads: {
+      ...Object.fromEntries(job.inputs.map((name) => [name, type])),
+      ...(job.terms && { terms: FLOATS }),
+    },
     writes: { out: type },
     params: {
       gain: "f32",

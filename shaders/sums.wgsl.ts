@@ -5,17 +5,18 @@
 import { axesOf, type Grid } from "../src/grid/grid.ts";
 import { gridConstants } from "./common.wgsl.ts";
 import { f32, FLOATS, type Shader, unroll, wgsl } from "./shader.ts";
+import type { Pitches } from "./stacked.ts";
 
 export interface Sums extends Pick<Shader, "label" | "reads" | "params" | "declarations"> {
   grid: Grid;
   count: number;
   /** Buffers that `visit` also writes. */
   writes?: Shader["writes"];
-  /** The layer's share of the depth. Default: 1. */
-  share?: number;
+  /** Those of the buffers that are stacks. */
+  pitches?: Pitches;
   /**
    * Statements that add the terms of the point `at` to `sums`. They see its `point`, whether it is
-   * `onWall` along each axis, and its `share` of the volume by the trapezoid rule.
+   * `onWall` along each axis, and its `share` of the area by the trapezoid rule.
    */
   visit: string;
 }
@@ -51,7 +52,7 @@ const gather = (count: number, lanes: number): string => wgsl`
   }`;
 
 export function partialSumsShader(sums: Sums, layout: ReturnType<typeof sumsLayout>): Shader {
-  const { grid, count, share = 1, visit, declarations = "", writes } = sums;
+  const { grid, count, visit, declarations = "", writes } = sums;
   const { gathers, lanes, perThread, parts } = layout;
   const [x, y] = axesOf(grid);
   return {
@@ -70,7 +71,7 @@ ${gathers ? `var<workgroup> gathered: array<f32, ${count * lanes}>;` : ""}`,
     let point = vec2(at % NX, at / NX);
     let onWall = !PERIODIC & ((point == vec2(0u)) | (point == vec2(NX, NY) - 1u));
     let halves = select(vec2(1.0), vec2(0.5), onWall);
-    let share = halves.x * halves.y * ${f32(share / (x.intervals * y.intervals))};
+    let share = halves.x * halves.y * ${f32(1 / (x.intervals * y.intervals))};
     ${visit}
   }
 #if ${gathers}

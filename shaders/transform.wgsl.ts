@@ -134,8 +134,15 @@ fn inverseAt(x: u32, y: u32) -> f32 {
 }`;
 }
 
+/** What a transform does with its modes, besides storing them. */
+export interface Ending {
+  divisor?: Divisor;
+  /** They are added to what is there. */
+  adds?: boolean;
+}
+
 /** Parts the two real transforms. A thread takes modes k and −k, as each needs the other. */
-export function unpackShader(lines: Lines, divisor?: Divisor): Shader {
+export function unpackShader(lines: Lines, { divisor, adds }: Ending): Shader {
   const place = lines.along === 0 ? "k, line" : "line, k";
   return {
     label: "fft unpack",
@@ -154,7 +161,7 @@ fn modeAt(pair: u32, k: u32) -> vec2f {
 
 fn store(line: u32, k: u32, value: f32) {
   let isWall = WALLED && (k == 0u || k == POINTS - 1u);
-  out[inField(line, k)] = select(value, 0.0, isWall)${divisor ? ` * inverseAt(${place})` : ""};
+  out[inField(line, k)] ${adds ? "+=" : "="} select(value, 0.0, isWall)${divisor ? ` * inverseAt(${place})` : ""};
 }
 
 fn part(line: u32, k: u32, z: vec2f, w: vec2f) {
@@ -168,7 +175,7 @@ fn part(line: u32, k: u32, z: vec2f, w: vec2f) {
   let w = modeAt(pair, mirror);
   part(line, k, z, w);
 #if ${axesOf(lines.grid)[lines.along].periodic}
-  part(line, mirror, w, z);
+  if (mirror != k) { part(line, mirror, w, z); }
 #endif`,
   };
 }

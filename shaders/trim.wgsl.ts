@@ -3,18 +3,17 @@
  * is two passes, and the field itself is written once, at the end.
  */
 import { BLUR_REACH, blurWeights } from "../src/backend/stencils.ts";
-import type { Range } from "../src/base/values.ts";
 import { axesOf, type Grid } from "../src/grid/grid.ts";
 import { gridConstants } from "./common.wgsl.ts";
 import { f32, FLOATS, type Shader, wgsl } from "./shader.ts";
 import type { Sums } from "./sums.wgsl.ts";
 
-const limits = ({ min, max }: Range): string => wgsl`
-const LOW = ${f32(min)};
-const HIGH = ${f32(max)};
+/** As parameters, so that all the members of an ensemble share the kernels. */
+const RANGE = { low: "f32", high: "f32", perSpan: "f32" } as const;
 
-fn clip(value: f32) -> f32 { return clamp(value, LOW, HIGH); }
-fn room(value: f32) -> f32 { return (value - LOW) * ((HIGH - value) * ${f32(max > min ? 1 / (max - min) : 0)}); }`;
+const LIMITS = wgsl`
+fn clip(value: f32) -> f32 { return clamp(value, params.low, params.high); }
+fn room(value: f32) -> f32 { return (value - params.low) * ((params.high - value) * params.perSpan); }`;
 
 /** Emits `fn blur`, of `source` along an axis, with mirror images past an edge. */
 function blurFunction(grid: Grid, axis: number, source: string): string {
@@ -46,14 +45,14 @@ export function trimBlurShader(grid: Grid): Shader {
   };
 }
 
-export function trimClipShader(grid: Grid, range: Range): Shader {
+export function trimClipShader(grid: Grid): Shader {
   return {
     label: "trim clip",
     workgroupSize: 256,
     reads: { field: FLOATS, shares: FLOATS, blurred: FLOATS },
     writes: { taken: FLOATS },
-    params: { starts: "u32" },
-    declarations: gridConstants(grid) + limits(range) + blurFunction(grid, 1, "blurred"),
+    params: { ...RANGE, starts: "u32" },
+    declarations: gridConstants(grid) + LIMITS + blurFunction(grid, 1, "blurred"),
     body: wgsl`
   if (id >= COUNT) { return; }
   var value = field[id];
@@ -63,32 +62,34 @@ export function trimClipShader(grid: Grid, range: Range): Shader {
 }
 
 /** The mass that is missing; the room for it midway, above and below; and the points that are not finite. */
-export function trimSums(grid: Grid, range: Range): Sums {
+export function trimSums(grid: Grid): Sums {
   return {
     label: "trim sums",
     grid,
     count: 5,
+    params: RANGE,
     reads: { field: FLOATS, shares: FLOATS, taken: FLOATS },
-    declarations: limits(range),
+    declarations: LIMITS,
     visit: wgsl`
     let value = clip(field[at] - taken[at]);
     let own = shares[at];
     if (own == 0.0) { continue; }
     sums[0] += own * taken[at];
     sums[1] += own * room(value);
-    sums[2] += own * (HIGH - value);
-    sums[3] += own * (value - LOW);
+    sums[2] += own * (params.high - value);
+    sums[3] += own * (value - params.low);
     sums[4] += f32((bitcast<u32>(field[at]) & 0x7f800000u) == 0x7f800000u);`,
   };
 }
 
-export function trimShader(grid: Grid, range: Range): Shader {
+export function trimShader(grid: Grid): Shader {
   return {
     label: "trim",
     workgroupSize: 256,
     reads: { shares: FLOATS, taken: FLOATS, totals: FLOATS },
     writes: { field: FLOATS },
-    declarations: gridConstants(grid) + limits(range),
+    params: RANGE,
+    declarations: gridConstants(grid) + LIMITS,
     body: wgsl`
   let missing = totals[0];
   if (id >= COUNT || totals[4] > 0.0 || shares[id] == 0.0) { return; }
@@ -98,7 +99,7 @@ export function trimShader(grid: Grid, range: Range): Shader {
   if (midway > 0.0) { value += sign(missing) * (midway / totals[1]) * room(value); }
   let rest = abs(missing) - midway;
   let left = select(totals[3], totals[2], missing > 0.0) - midway;
-  if (rest > 0.0) { value = mix(value, select(LOW, HIGH, missing > 0.0), rest / max(left, rest)); }
+  if (rest > 0.0) { value = mix(value, select(params.low, params.high, missing > 0.0), rest / max(left, rest)); }
   field[id] = clip(value);`,
   };
 }

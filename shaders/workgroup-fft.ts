@@ -156,7 +156,8 @@ export function workgroupFft(plan: LinePlan, inputs: string[]): string {
 const LENGTH = ${plan.length}u;
 const SLOTS = ${plan.slots}u;
 const PAIRS = ${plan.pairs}u;
-var<workgroup> tile: array<vec2f, ${tileSize(plan)}>;
+// It has an item for each thread too, so that they can add up their sums in it.
+var<workgroup> tile: array<vec2f, ${Math.max(tileSize(plan), plan.pairs * plan.threads)}>;
 // A thread's pair of lines, and its place among that pair's threads.
 var<private> pair: u32;
 var<private> worker: u32;

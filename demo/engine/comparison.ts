@@ -27,6 +27,12 @@ export class Comparison {
 
   /** A run that continues from a checkpoint has no plain run to continue beside it. */
   static async start(options: SolverOptions, compares: boolean, where: Where): Promise<Comparison> {
+    if ((options.members ?? options.vary) !== undefined)
+      throw new IsoareaError(
+        "bad-input",
+        "The app shows one run, and this is an ensemble. Take members and vary out of the case, or run it with the command.",
+        { setting: "members" },
+      );
     const solvers = [await createSolver({ ...options, ...where })];
     try {
       const [{ settings }] = solvers;

@@ -27,9 +27,11 @@ export const PRESET_LINES: Record<string, string | undefined> = {
   merger: "Two vortices of one sign merge, and shed filaments.",
   "four-modes": "A smooth field of four Fourier modes winds itself up.",
   dipole: "A Lamb–Chaplygin dipole travels, and should keep its shape.",
-  turbulence: "A random field decays into vortices, with no projection.",
+  turbulence: "A random field decays into vortices.",
   rossby: "One Rossby wave travels west for one period.",
   kolmogorov: "A steady sinusoidal force drives turbulence, against drag and viscosity.",
+  "neural-operator":
+    "A smooth random field under a diagonal force, as neural operators are trained on.",
   jets: "Random stirring on a β-plane builds zonal jets from rest.",
   "two-layer": "A sheared ocean of two layers grows baroclinic eddies, in metres and seconds.",
   sqg: "An elliptical patch of surface buoyancy sheds filaments, which roll up.",

@@ -11,7 +11,8 @@ import type { Estimate, Measure, Mesh, ReferenceTable, SmoothEstimate } from "..
 import type { BoundSpec } from "./bound.ts";
 import type { FineKernels } from "./fine-field.ts";
 import type { MapKernels } from "./flow-map.ts";
-import type { Friction, SourceKernels } from "./sources.ts";
+import type { SourceKernels } from "./sources.ts";
+import type { PlaneTerms, Stacks } from "./stacks.ts";
 import type { Scheme } from "./stencils.ts";
 import type { TrimKernels } from "./trim.ts";
 
@@ -91,13 +92,16 @@ export const STILL: [number, number] = [0, 0];
 export interface StageSpec {
   grid: Grid;
   scheme: Scheme;
-  /** What planetary vorticity gains from one row to the next. */
-  betaRise: number;
+  /** Default: one, with no terms. */
+  planes?: PlaneTerms[];
+  /** Each plane moves with the first of so many planes of ψ. Default: 1. */
+  psiStride?: number;
+  /** The arguments' `drift` may not be 0. */
   drifts: boolean;
   /** The flow carries ω + `topography`. */
   hasTopography?: boolean;
   isForced?: boolean;
-  friction?: Friction;
+  kappaSquared?: number;
   /**
    * A `first` stage has `omega` as its `base`, and reads it once. One that `closesRk4` also adds
    * (`out` − `base`)/3 + 2(`second` − `base`)/3.
@@ -127,15 +131,26 @@ export type Filter = "slope" | "blurX" | "blurY";
 export interface Health {
   /** The first step after which a value was out of bounds. */
   failedStep?: number;
-  /** The largest value in the field last given to `measure`. */
+  /** The largest value in the plane last given to `measure`. */
   peak: number;
 }
 
+/** A plane's values must lie within these, which move apart by `widening` for each unit of growth. */
+export interface Bounds extends Range {
+  widening: number;
+}
+
+/** Beyond this float32 is about to overflow, so no growth moves a bound further. */
+export const FARTHEST = 1e30;
+
+/** It has a slot for each plane that it watches. */
 export interface Monitor<F> {
-  check(field: F, step: number, bounds: Range): void;
-  measure(field: F): void;
+  bound(slots: Bounds[]): void;
+  /** The stack's planes have the slots from `first` on. */
+  check(stack: F, first: number, step: number, growth: number): void;
+  measure(stack: F): void;
   /** Starts all work so far, and resolves when it is done. */
-  poll(): Promise<Health>;
+  poll(): Promise<Health[]>;
 }
 
 /** Means over the domain of the first four powers. */
@@ -173,16 +188,17 @@ export interface EnergySearch<F> {
 }
 
 export interface Backend<F>
-  extends ProjectionKernels<F>, MapKernels<F>, FineKernels<F>, SourceKernels<F> {
+  extends ProjectionKernels<F>, MapKernels<F>, FineKernels<F>, SourceKernels<F>, Stacks<F> {
   stage(spec: StageSpec): (args: StageArguments<F>) => void;
   velocity(
     grid: Grid,
     scheme: Scheme,
     quantity: FlowQuantity,
+    planes?: PlaneTerms[],
   ): (out: F, from: StreamFunction<F>) => void;
   filter(grid: Grid, filter: Filter): (out: F, source: F) => void;
   copy(grid: Grid): (out: F, source: F) => void;
-  /** field = own · field + weight · other. */
+  /** field = own · field + weight · other, where `own` is not 0. */
   combine(grid: Grid): (field: F, own: number, other: F, weight: number) => void;
   /**
    * Moves `psi` to `oldest`. Then `psi` and `middle` each become the old `psi` plus their two weights
@@ -199,9 +215,10 @@ export interface Backend<F>
   tilt(grid: Grid): (field: F, rise: number) => void;
   /** Evaluates a formula, less the `drift`. */
   formula(grid: Grid, formula: Expression): (out: F, time: number, drift: number[]) => void;
-  poisson(grid: Grid, kappaSquared: number): Poisson<F>;
+  /** For stacks of up to so many planes. */
+  poisson(grid: Grid, kappaSquared: number, planes?: number): Poisson<F>;
   energySearch(grid: Grid, range: Range): EnergySearch<F>;
-  monitor(grid: Grid): Monitor<F>;
+  monitor(grid: Grid, slots?: number): Monitor<F>;
   /** `magnitude` is the size of the values, so that their powers can be kept in range. */
   statistics(grid: Grid, magnitude: number): Statistics<F>;
 }

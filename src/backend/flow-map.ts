@@ -20,14 +20,6 @@ export function lagrangeFactors(taps: number): number[] {
   return all.map((k) => all.reduce((factor, j) => (j === k ? factor : factor / (k - j)), 1));
 }
 
-/** Snapshots have this many more points on each side, so that no kernel treats an edge apart. */
-export const RIM = 2;
-/**
- * Past an edge, given velocities and their maps go on with their slope for this many cells. A kink
- * there would spoil the interpolation of a map for the points that stay inside.
- */
-export const MARGIN = 3;
-
 /** For each point, and those of the rim: u and v of one snapshot, then of the next, in the map's cells. */
 export interface Snapshots<F> {
   locator: Locator<F>;
@@ -70,18 +62,6 @@ export interface Lattice<F> {
   uneven?: F;
 }
 
-/** A point this near an edge, in cells, is on it: a lattice reaches its far edge only to rounding. */
-export const EDGE_SLACK = 1e-5;
-/** A path that ends this far past an open edge, in the map's cells, came in through it. */
-export const INFLOW_SLACK = 1e-3;
-/** A point this near a coast, in the data's cells, is ashore. Refined grids have points right on it. */
-export const COAST_SLACK = 2e-3;
-/** A field is missing where the corners that it has weigh less than this. Their own cells weigh more. */
-export const LEAST_WEIGHT = 0.24;
-
-/** What has become of a point that is walked back. */
-export const [MOVING, CAME_IN, ASHORE] = [0, 1, 2];
-
 /** A field that a map carries: a formula, or values with every gap filled. */
 export type Carried<F> = { formula: Expression } | { locator: Locator<F>; values: F; range: Range };
 
@@ -114,9 +94,6 @@ export interface WalkerSpec<F> {
   /** The points on a fixed edge stay where they are, even if the flow leaves there. */
   pinsEdges?: boolean;
 }
-
-/** A table of origins holds, for each of its points, the way back to where it began, and its fate. */
-export const ORIGIN_WORDS = 3;
 
 /**
  * Takes a batch of points back through maps. None goes ashore, and one that came in by an open edge

@@ -1,4 +1,6 @@
-/** The complex FFT in float64, and the plan of radices that the GPU shares. */
+/** The plans and tables of an FFT, which both back ends share. */
+import { type Heap, hostHeap } from "./simd/heap.ts";
+import { PANEL } from "./simd/layout.ts";
 
 /** Larger prime factors go through Bluestein's convolution. */
 const LARGEST_PRIME = 13;
@@ -40,12 +42,12 @@ function phasors(count: number, turns: (k: number) => number): Float64Array {
   return table;
 }
 
-export function twiddlesOf(n: number): Float64Array {
+function twiddlesOf(n: number): Float64Array {
   return phasors(n, (k) => k / n);
 }
 
 /** Bluestein's chirp for `n` points, and the scaled spectrum of the filter that it convolves with. */
-export function chirpTables(n: number): { chirp: Float64Array; filter: Float64Array } {
+function chirpTables(n: number): { chirp: Float64Array; filter: Float64Array } {
   const length = workingLength(n);
   const square = (k: number): number => Number(BigInt(k) ** 2n % BigInt(2 * n));
   const chirp = phasors(n, (k) => square(k) / (2 * n));
@@ -60,111 +62,28 @@ export function chirpTables(n: number): { chirp: Float64Array; filter: Float64Ar
   return { chirp, filter };
 }
 
-/** One Stockham pass of any radix, after passes whose radices multiply to `done`. */
-function anyPass(
-  to: Float64Array,
-  from: Float64Array,
-  w: Float64Array,
-  radix: number,
-  done: number,
-) {
-  const n = w.length / 2;
-  const span = n / radix;
-  for (let j = 0; j < span; j++) {
-    const k = j % done;
-    for (let s = 0; s < radix; s++) {
-      const turn = (k + s * done) * (span / done);
-      let re = 0;
-      let im = 0;
-      for (let r = 0, t = 0; r < radix; r++, t = t + turn < n ? t + turn : t + turn - n) {
-        const at = 2 * (j + r * span);
-        re += from[at] * w[2 * t] - from[at + 1] * w[2 * t + 1];
-        im += from[at] * w[2 * t + 1] + from[at + 1] * w[2 * t];
-      }
-      const out = 2 * ((j - k) * radix + k + s * done);
-      to[out] = re;
-      to[out + 1] = im;
-    }
-  }
+/** The twiddles, then Bluestein's filter and chirp if the line needs them. */
+export function lineTables(period: number, length: number): Float64Array {
+  const { filter, chirp } = length === period ? { filter: [], chirp: [] } : chirpTables(period);
+  const tables = new Float64Array(2 * length + filter.length + chirp.length);
+  tables.set(twiddlesOf(length));
+  tables.set(filter, 2 * length);
+  tables.set(chirp, 2 * length + filter.length);
+  return tables;
 }
 
-/** `anyPass` for radix 4, written out because nearly all the time goes here. */
-function passOfFour(to: Float64Array, from: Float64Array, w: Float64Array, done: number): void {
-  const span = w.length / 4;
-  const turn = (span / (2 * done)) | 0;
-  const step = 2 * done;
-  for (let start = 0; start < span; start += step) {
-    for (let k = 0; k < step; k += 2) {
-      const a = start + k;
-      const b = a + span;
-      const c = b + span;
-      const d = c + span;
-      const t = k * turn;
-      const br = from[b] * w[t] - from[b + 1] * w[t + 1];
-      const bi = from[b] * w[t + 1] + from[b + 1] * w[t];
-      const cr = from[c] * w[2 * t] - from[c + 1] * w[2 * t + 1];
-      const ci = from[c] * w[2 * t + 1] + from[c + 1] * w[2 * t];
-      const dr = from[d] * w[3 * t] - from[d + 1] * w[3 * t + 1];
-      const di = from[d] * w[3 * t + 1] + from[d + 1] * w[3 * t];
-      const out = 4 * start + k;
-      to[out] = from[a] + cr + (br + dr);
-      to[out + 1] = from[a + 1] + ci + (bi + di);
-      to[out + step] = from[a] - cr + (bi - di);
-      to[out + step + 1] = from[a + 1] - ci - (br - dr);
-      to[out + 2 * step] = from[a] + cr - (br + dr);
-      to[out + 2 * step + 1] = from[a + 1] + ci - (bi + di);
-      to[out + 3 * step] = from[a] - cr - (bi - di);
-      to[out + 3 * step + 1] = from[a + 1] - ci + (br - dr);
-    }
-  }
-}
-
-type Fft = (data: Float64Array) => void;
-
-/** to = a · b, with the imaginary parts of `a` and of the result multiplied by the two signs. */
-function multiply(
-  to: Float64Array,
-  a: Float64Array,
-  b: Float64Array,
-  signs: [number, number],
-): void {
-  for (let i = 0; i < b.length; i += 2) {
-    const re = a[i];
-    const im = signs[0] * a[i + 1];
-    to[i] = re * b[i] - im * b[i + 1];
-    to[i + 1] = signs[1] * (re * b[i + 1] + im * b[i]);
-  }
-}
-
-function bluestein(n: number): Fft {
-  const { chirp, filter } = chirpTables(n);
-  const work = new Float64Array(filter.length);
-  const fft = createFft(filter.length / 2);
-  return (data) => {
-    multiply(work.fill(0), data, chirp, [1, 1]);
-    fft(work);
-    // Conjugating before and after turns the second FFT into an inverse.
-    multiply(work, work, filter, [1, -1]);
-    fft(work);
-    multiply(data, work, chirp, [-1, 1]);
-  };
+/** What the vector kernels need to transform `period` points. Their even radices are 4 and 2. */
+export function linePlan(period: number, heap: Heap) {
+  const length = workingLength(period);
+  const twos = primeFactors(length).filter((factor) => factor === 2).length;
+  const radices = [...Array<number>(twos >> 1).fill(4), ...primeFactors(length).slice(twos & ~1)];
+  const tables = heap.table(lineTables(period, length));
+  return { period, length, radices: heap.table(radices), tables, room: 2 * PANEL * (length + 8) };
 }
 
 /** The forward transform of `n` complex numbers, in place. */
-export function createFft(n: number): Fft {
-  if (workingLength(n) !== n) return bluestein(n);
-  const twiddles = twiddlesOf(n);
-  const spare = new Float64Array(2 * n);
-  const radices = radicesOf(n, 4);
-  return (data) => {
-    let [from, to]: Float64Array[] = [data, spare];
-    let done = 1;
-    for (const radix of radices) {
-      if (radix === 4) passOfFour(to, from, twiddles, done);
-      else anyPass(to, from, twiddles, radix, done);
-      [from, to] = [to, from];
-      done *= radix;
-    }
-    if (from !== data) data.set(from);
-  };
+export function createFft(n: number): (data: Float64Array) => void {
+  const heap = hostHeap();
+  const plan = linePlan(n, heap);
+  return (data) => heap.run("fft", 1, { ...plan, data }, plan.room);
 }

@@ -41,11 +41,6 @@ export function decayOf(spec: Damping & Pick<ModalSpec, "inversion">, k2: number
   return pull + spec.viscosity * k2 ** spec.order;
 }
 
-/** (1 − e⁻ˣ)/x: the mean of a decay over x of its time scales. */
-export function meanDecay(x: number): number {
-  return x > 0 ? -Math.expm1(-x) / x : 1;
-}
-
 /** The least wavenumber, which kernels measure the others in, to stay within float32's range. */
 export function unitOf(grid: Grid): number {
   return Math.min(...axesOf(grid).map(fundamentalOf));
@@ -80,20 +75,15 @@ export function ringStrength(ring: Ring, grid: Grid, inversion: Inversion) {
 }
 
 /** Scrambles 32 bits. shaders/modal.wgsl.ts has the same, so both back ends draw the same kicks. */
-export function scramble(word: number): number {
+function scramble(word: number): number {
   const once = Math.imul(word ^ (word >>> 16), 0x85ebca6b);
   const twice = Math.imul(once ^ (once >>> 13), 0xc2b2ae35);
   return (twice ^ (twice >>> 16)) >>> 0;
 }
 
-/** The bits from which a step's kicks are drawn. */
-export function drawOf(seed: number, step: number): number {
-  return (
-    [seed, seed / 2 ** 32, step, step / 2 ** 32].reduce(
-      (hash, word) => scramble(hash ^ word) + 0x9e3779b9,
-      1,
-    ) >>> 0
-  );
+/** Mixes a whole number of up to 53 bits into a hash. A seed and then a step give the bits from which that step's kicks are drawn. */
+export function mixIn(hash: number, whole: number): number {
+  return (scramble((scramble(hash ^ whole) + 0x9e3779b9) ^ (whole / 2 ** 32)) + 0x9e3779b9) >>> 0;
 }
 
 /** The torus that a grid and its mirror images make. A field that is even on it sends nothing through an edge. */

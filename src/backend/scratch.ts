@@ -3,10 +3,8 @@ export class Scratch<F> {
   readonly #free: F[] = [];
   readonly #make: () => F;
 
-  /** `count` are made now, so that the step loop need make none. */
-  constructor(make: () => F, count: number) {
+  constructor(make: () => F) {
     this.#make = make;
-    this.#free = Array.from({ length: count }, make);
   }
 
   borrow(): F {
@@ -25,5 +23,26 @@ export class Scratch<F> {
     } finally {
       this.giveBack(field);
     }
+  }
+}
+
+/** Scratch for stacks of each number of planes, on one grid. */
+export class Pools<F> {
+  readonly #pools = new Map<number, Scratch<F>>();
+  readonly #make: (planes: number) => F;
+
+  constructor(make: (planes: number) => F) {
+    this.#make = make;
+  }
+
+  of(planes: number): Scratch<F> {
+    if (!this.#pools.has(planes)) this.#pools.set(planes, new Scratch(() => this.#make(planes)));
+    return this.#pools.get(planes)!;
+  }
+
+  /** Sees to it that stacks of these sizes can be borrowed together, with none made then. */
+  reserve(sizes: number[]): void {
+    const stacks = sizes.map((planes) => this.of(planes).borrow());
+    stacks.forEach((stack, k) => this.of(sizes[k]).giveBack(stack));
   }
 }

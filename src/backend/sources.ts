@@ -4,6 +4,7 @@
  */
 import type { Values } from "../base/values.ts";
 import type { Grid } from "../grid/grid.ts";
+import type { PlaneTerms } from "./stacks.ts";
 
 /** How ψ follows from ω: each vertical mode of ω is divided by (k² + κ²) to a power. */
 export interface Inversion {
@@ -23,12 +24,15 @@ export interface Damping {
   drag: number;
 }
 
-/** Mild damping of one layer, which the stages of a step can do themselves: ν∇²ω − μ(ω − mean − κ²ψ). */
-export interface Friction {
-  viscosity: number;
-  drag: number;
+/** The grid of a stack, and its planes. */
+export interface StackSpec {
+  grid: Grid;
+  planes: PlaneTerms[];
+}
+
+/** Mild damping of one layer, which the stages of a step can do themselves. */
+export interface FrictionSpec extends StackSpec {
   kappaSquared: number;
-  mean: number;
 }
 
 /** Random stirring of the top layer, with a Gaussian spectrum in |k|. */
@@ -47,6 +51,12 @@ export interface ModalSpec extends Damping {
   extrapolates?: boolean;
   /** The Hartley transform of the shape of a single layer's forcing, to be solved with the damping. */
   steady?: Values;
+  /** What differs among the members, if there are several. Each rate is 0 in all or in none. */
+  members?: { viscosity: number; drag: number; seed: number }[];
+}
+
+export function membersOf({ members, viscosity, drag, ring }: ModalSpec) {
+  return members ?? [{ viscosity, drag, seed: ring?.seed ?? 0 }];
 }
 
 /** What a state still lacks: damping for the time `behind`, then the stirring of step `step`, which lasted `stirred`. */
@@ -70,7 +80,7 @@ export const BUDGET_ROWS = 64;
 export interface BudgetTable {
   /** A `rate` is for the moment of its row. The rest are amounts, for the time that the call covered. */
   columns: { entry: Entry; isRate: boolean }[];
-  /** All rows, as they are at the call. */
+  /** All rows as they are at the call: those of each plane in turn, or from the modes, of each member. */
   read: () => Promise<Values>;
 }
 
@@ -78,30 +88,31 @@ export interface BudgetKernel<Arguments> extends BudgetTable {
   run: (args: Arguments & { row: number }) => void;
 }
 
+/** Its stacks hold all the layers of some members, from the `first` on. */
 export interface Modal<F> extends BudgetTable {
   /** Writes the ψ that each layer has once the pending damping is done. */
-  solve(psi: F[], omega: F[], pending: PendingDamping): void;
-  /** Solves, and gives what the pending damping, and more for the time `ahead`, would add to each layer. */
+  solve(psi: F, omega: F, pending: PendingDamping, first?: number): void;
+  /** Solves, and finds what the pending damping, and more for the time `ahead`, change. It `adds` that to ω, or else gives it. */
   damp(
-    psi: F[],
-    omega: F[],
+    psi: F,
+    omega: F,
     pending: PendingDamping,
-    ahead: number,
-    row: number,
-  ): (F | undefined)[];
-  /** Each layer's Hartley transform. */
-  modes(omega: F[]): Promise<Values[]>;
+    own: { ahead: number; row: number; adds: boolean },
+  ): F | undefined;
+  /** The Hartley transform of each of one member's layers. */
+  modes(omega: F, member?: number): Promise<Values>;
 }
 
-/** Adds a change to one layer, and notes the work of a forcing. */
-export interface ChangeSpec {
-  grid: Grid;
-  share: number;
+/** Adds a change to each plane, and notes the work of a forcing. */
+export interface ChangeSpec extends StackSpec {
   changes: boolean;
   /** A forcing acts in the stages, or with the damping. */
   forcing?: "staged" | "steady";
-  /** What takes enstrophy from the points on a wall, which have no modes. */
-  wallLoss?: Entry;
+  /**
+   * What takes enstrophy from the points on a wall, which have no modes. A wall that slips freely bears
+   * no stress, so viscosity makes ω 0 there. Without it, each plane's drag and a steady forcing act.
+   */
+  wallLoss?: "enstrophyViscosity" | "enstrophyDrag";
 }
 
 export type ChangeArguments<F> = {
@@ -111,20 +122,13 @@ export type ChangeArguments<F> = {
   forcing?: F;
   /** What `forcing` is multiplied by. */
   scale: number;
-  /** The share of the change that comes before the row's moment. */
-  early: number;
-  /** On a wall ω gains `wallGain` · (`scale` · `forcing`) − `wallLoss` · ω, over the time `span`. */
-  wallLoss: number;
-  wallGain: number;
+  /** The time that the change covers, and the share of it that comes before the row's moment. */
   span: number;
+  early: number;
 };
 
-/** Notes what one layer draws from its mean flow, its background gradient and its topography. */
-export interface ExchangeSpec {
-  grid: Grid;
-  share: number;
-  meanFlow: number;
-  background: number;
+/** Notes what each plane draws from its mean flow, its background gradient and its topography. */
+export interface ExchangeSpec extends StackSpec {
   changes: boolean;
   hasTopography: boolean;
 }
@@ -139,9 +143,9 @@ export interface SourceKernels<F> {
   incrementer(spec: ChangeSpec): BudgetKernel<ChangeArguments<F>>;
   exchanger(spec: ExchangeSpec): BudgetKernel<ExchangeArguments<F>>;
   /** Notes the rates at which friction takes energy and enstrophy. */
-  frictionMeter(grid: Grid, friction: Friction): BudgetKernel<{ omega: F; psi: F }>;
-  /** Diffuses a field in place, by `spread` = diffusivity × time. Nothing crosses an edge. */
-  diffuser(grid: Grid): (field: F, spread: number) => void;
+  frictionMeter(spec: FrictionSpec): BudgetKernel<{ omega: F; psi: F }>;
+  /** Diffuses a stack of up to so many planes in place, by `spread` = diffusivity × time. Nothing crosses an edge. */
+  diffuser(grid: Grid, planes?: number): (field: F, spread: number) => void;
   /** The mean of |∇field|². */
   slopeMeter(grid: Grid): (field: F) => Promise<number>;
 }
@@ -167,9 +171,11 @@ export function changeColumns({ forcing, wallLoss }: ChangeSpec): BudgetTable["c
 
 export const EXCHANGE_COLUMNS = both("Background", true);
 
-export const frictionColumns = ({ drag, viscosity }: Friction): BudgetTable["columns"] => [
-  ...(drag > 0 ? both("Drag", true) : []),
-  ...(viscosity > 0 ? both("Viscosity", true) : []),
+export const frictionColumns = ({
+  planes: [{ drag, viscosity }],
+}: FrictionSpec): BudgetTable["columns"] => [
+  ...(drag ? both("Drag", true) : []),
+  ...(viscosity ? both("Viscosity", true) : []),
 ];
 
 /** Whether damping or stirring can change each layer. */

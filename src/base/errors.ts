@@ -92,5 +92,18 @@ export function destroyedError(): IsoareaError {
   return new IsoareaError("destroyed", "This object was destroyed. Create a new one.");
 }
 
+/** A failure to allocate on the host as an error that says so, and any other error as it is. */
+export function withMemoryNamed(cause: unknown): unknown {
+  if (!(
+    cause instanceof RangeError && /allocat|memory|array (?:buffer )?length/i.test(cause.message)
+  ))
+    return cause;
+  return new IsoareaError(
+    "too-large",
+    "The memory that this needs cannot be had. Use a smaller grid, or fewer members or layers, and lift any limit on memory (ulimit -v).",
+    { setting: "grid", cause },
+  );
+}
+
 /** Hears a warning or a remark. */
 export type Notify = (message: string) => void;

@@ -8,12 +8,16 @@ export interface FileReference {
   select?: Record<string, number | string>;
 }
 
+export const SPECTRA = ["peaked", "li"] as const;
+
 /** Random phases with |ψ̂| ∝ (κ²(1 + (κ/peak)⁴))^(−½), κ in waves per domain. */
 export interface RandomField {
   seed: number;
+  /** `li` is the Gaussian field of Li and others instead, whose ω has the spectrum 2 · 7³ (4π²κ² + 49)^(−5/2). */
+  spectrum?: (typeof SPECTRA)[number];
   /** Default: 6. */
   peak?: number;
-  /** Default: 0.5. */
+  /** Default: 0.5, or with `li` whatever is drawn. */
   energy?: number;
 }
 
@@ -36,6 +40,7 @@ export interface Type<T = unknown> {
     | "numbers"
     | "named fields"
     | "named numbers"
+    | "named lists"
     | "text"
     | "selection"
     | "velocity";
@@ -68,6 +73,8 @@ export const NAMED_NUMBERS: Type<number | Record<string, number>> = {
   kind: "named numbers",
   least: 0,
 };
+
+export const NAMED_LISTS: Type<Record<string, number[]>> = { kind: "named lists" };
 
 export function listOf(numbers: number | number[] = []): number[] {
   return [numbers].flat();

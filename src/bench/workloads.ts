@@ -1,6 +1,6 @@
 /** What the benchmark times. Each workload is written once, so the CPU twin can check it and be timed too. */
 import { type Backend, type Memory, STILL } from "../backend/backend.ts";
-import { Scratch } from "../backend/scratch.ts";
+import { Pools } from "../backend/scratch.ts";
 import { type Scheme, SCHEMES } from "../backend/stencils.ts";
 import { innerLevels, type Values } from "../base/values.ts";
 import type { Case } from "../case/case.ts";
@@ -11,15 +11,16 @@ import { sample } from "../formula/evaluate.ts";
 import { parseFormula } from "../formula/parse.ts";
 import { evenDomain } from "../grid/domain.ts";
 import { type Boundary, type Grid, resolveGrid } from "../grid/grid.ts";
-import { layerNames, type State } from "../models/model.ts";
+import { aloneIn, sharesOfDepth, type State } from "../models/model.ts";
 import { stacked } from "../models/planes.ts";
+import { planFlow, solvedFlows } from "../models/solved-flow.ts";
 import { ROUGH_STEPS } from "../models/sources.ts";
 import { createProjection, type FieldMethod } from "../projections/field-table.ts";
 import type { FieldOptions } from "../projections/field-table.ts";
-import { Extrapolation } from "../solver/extrapolation.ts";
+import { EARLIER, Extrapolation } from "../solver/extrapolation.ts";
 import { initialFormulas } from "../solver/initial.ts";
 import { Splitting } from "../solver/splitting.ts";
-import { createStepper, extrapolates, scratchCount } from "../solver/stepper.ts";
+import { createStepper, extrapolates } from "../solver/stepper.ts";
 
 export interface Job {
   run: () => void;
@@ -77,7 +78,7 @@ function stage(scheme: Scheme, role: "first" | "later" = "first"): Workload {
         upload(backend, valuesOf(formula, grid)),
       );
       const out = backend.field(size * size);
-      const apply = backend.stage({ grid, scheme, betaRise: 0, drifts: false, role });
+      const apply = backend.stage({ grid, scheme, drifts: false, role });
       const args = {
         out,
         base: role === "first" ? omega : base,
@@ -122,33 +123,46 @@ function step(name: string, bytes: Workload["bytes"], options: Case): Workload {
     tolerance: 1e-4,
     leadIn: 2,
     prepare<F>(backend: Backend<F>, size: number) {
-      const setup = setUp({ ...options, grid: { ...options.grid, nx: size } }) as GridSetup;
-      const { settings, physics } = setup;
-      const names = layerNames(physics);
-      const layers = initialFormulas(settings, physics).map(
-        (formula) => new Float32Array(sample(formula, settings.grid)),
+      const { settings, physics } = setUp({
+        ...options,
+        grid: { ...options.grid, nx: size },
+      }) as GridSetup;
+      const [{ grid }, { dynamics }, dt] = [settings, physics, 0.05 / size];
+      const initial = stacked(
+        initialFormulas(settings, physics).map(
+          (formula) => new Float32Array(sample(formula, grid)),
+        ),
       );
+      const planes = sharesOfDepth(physics).length;
+      const [pools, isExtrapolated] = [
+        new Pools((count) => backend.stack(grid, count)),
+        extrapolates(settings, physics),
+      ];
+      const names = ["omega", ...(isExtrapolated ? EARLIER : [])];
       const state = Object.fromEntries(
-        names.map((name, j) => [name, upload(backend, layers[j])]),
+        names.map((name) => [name, backend.stack(grid, planes)]),
       ) as State<F>;
-      const scratch = new Scratch(() => backend.field(size * size), scratchCount(setup));
-      const extrapolation = extrapolates(settings, physics)
-        ? new Extrapolation(backend, settings.grid, names.length)
-        : undefined;
-      const flow = physics.flow(backend, {
-        initial: stacked(layers),
-        scheme: settings.scheme,
-        extrapolates: extrapolation !== undefined,
-      });
+      backend.write(state.omega, initial);
+      const plans = dynamics && [planFlow(dynamics, initial, settings)];
+      const flows = plans
+        ? solvedFlows(backend, plans, { extrapolates: isExtrapolated, notify: () => {} })
+        : aloneIn(physics.flow!(backend));
       // The usual step is timed, and not the first few, whose budgets are sampled more often.
-      const [run, dt] = [
-        { backend, physics, flow, state, scratch, clock: { time: 0, steps: ROUGH_STEPS + 1 } },
-        0.05 / size,
-      ];
-      const [advance, splitting] = [
-        createStepper(run, settings, extrapolation),
-        flow.sources && new Splitting(run),
-      ];
+      const run = {
+        backend,
+        physics,
+        flows,
+        state,
+        pools,
+        members: 1,
+        clock: { time: 0, steps: ROUGH_STEPS + 1 },
+      };
+      const advance = createStepper(
+        run,
+        settings,
+        isExtrapolated ? new Extrapolation(run) : undefined,
+      );
+      const splitting = flows.sources && new Splitting(run);
       return {
         run() {
           advance(run.clock.time, dt, splitting?.open(dt));
@@ -261,7 +275,7 @@ const eulerBytes = (passes: number): number => 44 + 24 + 8 * (passes - 4);
 
 function layers(name: string, depths: number[], meanFlow?: number[]): Workload {
   const flow = { model: "qg", deformationRadius: 0.05, depths, meanFlow } as const;
-  return step(name, (passes) => depths.length * eulerBytes(passes / depths.length), {
+  return step(name, (passes) => depths.length * eulerBytes(passes), {
     initial: WAVES,
     flow,
   });

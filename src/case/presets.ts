@@ -90,6 +90,13 @@ const PRESETS = {
     flow: { model: "euler", forcing: "-4*cos(4*y)", drag: 0.1, viscosity: 1e-3 },
     until: 20,
   },
+  // The data set of Li and others, "Fourier neural operator for parametric partial differential equations".
+  "neural-operator": {
+    grid: { nx: 64, lx: 1, boundary: "periodic" },
+    initial: { seed: 0, spectrum: "li" },
+    flow: { model: "euler", forcing: "0.1*(sin(2*pi*(x+y)) + cos(2*pi*(x+y)))", viscosity: 1e-3 },
+    until: 50,
+  },
   jets: {
     grid: torus(128),
     initial: "0",

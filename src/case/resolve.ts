@@ -2,34 +2,47 @@
 
 import { COURANT_LIMIT, REACH, type Stepper } from "../backend/stencils.ts";
 import { badInput, type Notify } from "../base/errors.ts";
-import { defined, isFileReference, isPlacedField, ownersOf } from "../base/setting.ts";
-import { type Rows, withDefaults } from "../base/setting.ts";
+import {
+  defined,
+  isFileReference,
+  isPlacedField,
+  ownersOf,
+  withDefaults,
+} from "../base/setting.ts";
 import { isValues } from "../base/values.ts";
 import type { FirstField } from "../flow-map/first-field.ts";
-import { MAP_OPTIONS } from "../flow-map/plan.ts";
 import type { Expression } from "../formula/expression.ts";
 import { type Domain, evenDomain } from "../grid/domain.ts";
-import { mappedTracers, type Model, type Physics, physicsOf } from "../models/model.ts";
+import { mappedTracers, type Model, type Physics } from "../models/model.ts";
 import { sharesOfDepth } from "../models/model.ts";
 import { mismatchedLayers, planesOf } from "../models/planes.ts";
-import { type ModelName, MODELS } from "../models/table.ts";
+import { MODELS } from "../models/table.ts";
 import { withTracers } from "../models/tracers.ts";
 import { hasRoughStream, ROUGH_STREAM } from "../projections/map.ts";
 import type { Projection } from "../projections/projection.ts";
 import { defaultMethod, PROJECTIONS } from "../projections/table.ts";
 import type { GivenFlow } from "../velocity/history.ts";
 import type { Timetable } from "../velocity/timetable.ts";
-import type { Case, FlowOptions, ProjectionOptions, Settings, VelocityCase } from "./case.ts";
+import type { Case, FlowOptions, Settings, VelocityCase } from "./case.ts";
 import { fieldSlots } from "./fields.ts";
 import {
   checkNoFileOptions,
   checkTimeless,
   hasVelocity,
   isMapOnly,
+  isSolved,
   setUpMapOnly,
   timesOf,
 } from "./given.ts";
+import {
+  areAllAlike,
+  checkEnsembleNames,
+  checkEnsembleSize,
+  memberCase,
+  memberCount,
+} from "./members.ts";
 import { projectionOptions, withPreset } from "./merge.ts";
+import { resolveProjection } from "./resolve-projection.ts";
 import { parseCase } from "./schema.ts";
 import { DEFAULT_SIZE, GENERAL, MODEL } from "./table.ts";
 
@@ -87,73 +100,6 @@ function resolveFlow({ model = MODEL.default, ...options }: FlowOptions = {}): S
   );
 }
 
-/** Refuses a projection that would put back what the physics rightly changes. */
-function checkKept(
-  method: string,
-  { needs }: Projection,
-  { keeps }: Physics,
-  notify: Notify,
-): void {
-  const { what, why, range } = keeps;
-  if (needs === undefined || what === "areas" || (needs === "range" && range)) return;
-  if (needs !== "areas" && what === "rough bound")
-    notify(
-      `Hyperviscosity overshoots a little beside a sharp front, and the projection ${method} takes that away too.`,
-    );
-  if (needs !== "areas" && what !== "nothing") return;
-  throw badInput(
-    `${why}, so it has no ${needs} to keep, and the projection ${method} would undo the physics. Use the projection ${range ? "trim" : "none"}, or leave it to auto. A tracer keeps its areas in any flow.`,
-    "projection",
-  );
-}
-
-/** Why the first energy cannot be held, if it cannot. */
-function whyNotHeld(physics: Physics): string | undefined {
-  if (sharesOfDepth(physics).length > 1) return "works on one layer, not on several";
-  return physics.keeps.energy
-    ? undefined
-    : "contradicts a mean flow over topography, which changes the energy";
-}
-
-function resolveProjection(
-  asked: ProjectionOptions,
-  model: ModelName,
-  physics: Physics,
-  notify: Notify,
-): Settings["projection"] {
-  const { method = defaultMethod(asked), ...given } = asked;
-  const projection: Projection = PROJECTIONS[method];
-  const { isSolved } = MODELS[model];
-  const rows: Rows = {
-    ...projection.options,
-    ...(mappedTracers(physics).length > 0 && MAP_OPTIONS),
-  };
-  const options = withDefaults(rows, given, isSolved);
-  checkKept(method, projection, physics, notify);
-  const objection = isSolved && options.holdEnergy && whyNotHeld(physics);
-  if (objection && given.holdEnergy)
-    throw badInput(`holdEnergy ${objection}. Turn it off.`, "projection.holdEnergy");
-  if (objection) options.holdEnergy = false;
-  // A map's options are checked with the top layer, which has the tracers.
-  projection.check?.(options, physicsOf(physics, 0), notify);
-  for (let j = 1; j < sharesOfDepth(physics).length && projection.needs; j++)
-    projection.check?.(options, physicsOf(physics, j), notify);
-  for (const [key, value] of Object.entries(given)) {
-    const [row, path] = [rows[key], `projection.${key}`];
-    if (value === false) continue;
-    if (projection.ignores?.includes(key))
-      notify(`${key} has no effect with the projection ${method}.`);
-    else if (!row)
-      throw badInput(`${key} does not apply to the projection ${method}. Drop one of them.`, path);
-    else if (row.needsSolvedFlow && !isSolved)
-      throw badInput(
-        `${key} contradicts ${model}, whose flow is given. Drop it, or choose euler or qg.`,
-        path,
-      );
-  }
-  return { method, ...options };
-}
-
 /** The first field, checked against the layers. A flow that something drives starts from rest, and with `hasPaths` a given one needs none. */
 function resolveInitial(
   { initial }: Case,
@@ -165,6 +111,16 @@ function resolveInitial(
     if (physics.isDriven || hasPaths) return "0";
     throw badInput(NO_INITIAL, "initial");
   }
+  if (
+    typeof initial === "object" &&
+    "seed" in initial &&
+    initial.spectrum === "li" &&
+    initial.peak !== undefined
+  )
+    throw badInput(
+      "peak contradicts the spectrum li, which has its own. Drop one of them.",
+      "initial.peak",
+    );
   if (typeof initial === "string" || (isValues(initial) && layers > 1)) {
     const { length } = planesOf("initial", initial, physics.grid, layers);
     if (isValues(initial) && length < layers) throw mismatchedLayers("initial", length, layers);
@@ -259,6 +215,34 @@ function setUpGrid(input: Case, notify: Notify, isSupplied: boolean): GridSetup 
   };
 }
 
+/** The first member's setup, with the settings of them all. */
+function setUpEnsemble(input: Case, members: number, notify: Notify, isSupplied: boolean): Setup {
+  if (!isSolved(input))
+    throw badInput(
+      "An ensemble needs a solved flow. Choose the model euler, qg or sqg, or drop members and vary. In a given flow, give each field as a tracer.",
+      "members",
+    );
+  const [first, { initial, vary }] = [
+    setUpGrid(parseCase(memberCase(input, 0)), notify, isSupplied),
+    input,
+  ];
+  const { grid, flow } = first.settings;
+  checkEnsembleSize(members, sharesOfDepth(first.physics).length * grid.nx * grid.ny);
+  checkEnsembleNames(input);
+  if (areAllAlike(input, members) && !isSupplied)
+    notify(
+      "The members are all the same. Give a seed, an initial file with a field for each, or vary.",
+    );
+  const shared = Object.entries(flow).filter(([key]) => !Object.hasOwn(vary ?? {}, key));
+  const own = {
+    members,
+    vary,
+    initial: isValues(initial) ? initial : undefined,
+    flow: Object.fromEntries(shared) as typeof flow,
+  };
+  return { ...first, settings: { ...first.settings, ...defined(own) } as Settings };
+}
+
 /** `isSupplied` if the caller gives a source term of their own. */
 export function setUp(
   raw: Case | VelocityCase,
@@ -266,6 +250,8 @@ export function setUp(
   isSupplied = false,
 ): Setup {
   const input = withPreset(parseCase(raw));
+  const members = memberCount(input);
+  if (members !== undefined) return setUpEnsemble(input, members, notify, isSupplied);
   if (!isMapOnly(input)) return setUpGrid(input, notify, isSupplied);
   if (isSupplied)
     throw badInput(

@@ -1,7 +1,7 @@
 /** The schema that checks a case, and from which the JSON Schema of case files is made. */
 import * as v from "valibot";
 import { badInput, suggest } from "../base/errors.ts";
-import { isPlacedField, type Type } from "../base/setting.ts";
+import { isPlacedField, SPECTRA, type Type } from "../base/setting.ts";
 import { isValues, type Values } from "../base/values.ts";
 import { BOUNDARIES } from "../grid/grid.ts";
 import { PROJECTIONS } from "../projections/table.ts";
@@ -57,6 +57,7 @@ const time = v.pipe(
 );
 const random = record({
   seed: integer(0),
+  spectrum: v.optional(choice(SPECTRA)),
   peak: v.optional(positive),
   energy: v.optional(positive),
 });
@@ -113,6 +114,7 @@ const SCHEMAS: Record<Type["kind"], (type: Type) => v.GenericSchema> = {
       [SCHEMAS.number(type), named(SCHEMAS.number(type))],
       must("a number, or one for each name"),
     ),
+  "named lists": () => named(v.array(finite, must("a list of numbers"))),
   start: () =>
     v.union(
       [text, values, placed, file, random],

@@ -12,6 +12,7 @@ import { MODELS } from "../models/table.ts";
 import { TRACER_OPTIONS } from "../models/tracers.ts";
 import { PROJECTIONS } from "../projections/table.ts";
 import { TIMING_OPTIONS, VELOCITY_OPTIONS } from "../velocity/options.ts";
+import { MEMBER_OPTIONS } from "./members.ts";
 
 export const DEFAULT_SIZE = 128;
 
@@ -69,6 +70,7 @@ const PROBLEM = {
     placeholder: "time",
   },
   ...TRACER_OPTIONS,
+  ...MEMBER_OPTIONS,
 };
 
 const METHOD = {

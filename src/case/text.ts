@@ -38,7 +38,7 @@ function readNamed(name: string, parts: string[]): [string, string][] {
     const [, key, value] = /^\s*([^=<>]*?)\s*=(.+)$/s.exec(part) ?? [];
     if (value) return [key, value.trim()];
     throw badInput(
-      `${name} takes a name and a value, as in dye=${name.includes("tracer") ? "sin(x)" : "0.001"}, not "${part}".`,
+      `${name} takes a name and a value, as in ${name.includes("vary") ? "drag=0.1,0.2" : name.includes("tracer") ? "dye=sin(x)" : "dye=0.001"}, not "${part}".`,
     );
   });
   const repeated = entries.find(([key], i) => entries.findIndex(([other]) => other === key) < i);
@@ -82,6 +82,13 @@ export function readValue({ kind, choices, takesTime }: Type, name: string, text
   if (kind === "boundary") return readBoundary(name, text);
   if (kind === "numbers") return text.split(",").map((part) => readNumber(name, part));
   if (kind === "named fields") return Object.fromEntries(readNamed(name, text.split(";")));
+  if (kind === "named lists")
+    return Object.fromEntries(
+      readNamed(name, text.split(";")).map(([key, list]) => [
+        key,
+        list.split(",").map((part) => readNumber(name, part)),
+      ]),
+    );
   if (kind === "named numbers" && text.includes("="))
     return Object.fromEntries(
       readNamed(name, text.split(",")).map(([key, value]) => [key, readNumber(name, value)]),
@@ -149,14 +156,17 @@ function textIn(description: Case, row: Placed, digits = 17): string | undefined
   const named =
     kind.startsWith("named") && typeof first === "object" ? Object.entries(first!) : undefined;
   const all =
-    named?.map(([, value]): unknown => value) ?? (row.second ? [first, second] : [first].flat());
+    named?.map(([, value]): unknown => (Array.isArray(value) ? value.join() : value)) ??
+    (row.second ? [first, second] : [first].flat());
   const parts = named || kind === "numbers" ? all : [...new Set(all)];
   if (parts.some((part) => part === undefined || typeof part === "object")) return undefined;
   const shown = parts.map((part, i) => {
     const text = String(typeof part === "number" ? Number(part.toPrecision(digits)) : part);
     return named ? `${named[i][0]}=${text}` : text;
   });
-  return shown.join(row.second ? "x" : kind === "named fields" ? "; " : ",");
+  return shown.join(
+    row.second ? "x" : kind === "named fields" || kind === "named lists" ? "; " : ",",
+  );
 }
 
 /** Every setting of a case but `preset`. */

@@ -2,8 +2,8 @@
 import { existsSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
 import type { Command } from "commander";
-import { badInput } from "../base/errors.ts";
-import { type FileReference, isFileReference } from "../base/setting.ts";
+import { badInput, oneOf } from "../base/errors.ts";
+import { type FileReference, isFileReference, SPECTRA } from "../base/setting.ts";
 import type { Case } from "../case/case.ts";
 import { fieldSlots, withFields } from "../case/fields.ts";
 import { mergeCases } from "../case/merge.ts";
@@ -21,6 +21,7 @@ import { disk, fileSource } from "./input.ts";
 /** Besides these, each setting's value stands under its flag's name, and a second file's --var as `streamVar`. */
 export interface CaseFlags extends FileFlags {
   seed?: number;
+  spectrum?: string;
 }
 
 export function withCaseFlags(command: Command, groups = ["Problem", "Method"]): Command {
@@ -28,11 +29,16 @@ export function withCaseFlags(command: Command, groups = ["Problem", "Method"]):
     command.optionsGroup(`${row.group}:`);
     for (const option of optionsFor(row)) command.addOption(option);
     if (row.type.kind === "start")
-      command.option(
-        "--seed <n>",
-        "start from a random field instead; with --stirring and no random field, choose its numbers",
-        number("--seed"),
-      );
+      command
+        .option(
+          "--seed <n>",
+          "start from a random field instead; with --stirring and no random field, choose its numbers",
+          number("--seed"),
+        )
+        .option(
+          "--spectrum <name>",
+          `that of the random field: ${SPECTRA.join(", ")} (default: ${SPECTRA[0]})`,
+        );
   }
   return command;
 }
@@ -105,6 +111,14 @@ export async function loadCase(name: string | undefined, flags: CaseFlags): Prom
   const isStirred = flow?.stirring !== undefined;
   const top = caseOfFlags(flags, isStirred && !random);
   if (random && flags.seed !== undefined) top.initial = { ...random, seed: flags.seed };
+  if (flags.spectrum !== undefined) {
+    const { initial: first = { seed: flags.seed ?? 0 } } = mergeCases(base, top);
+    if (typeof first !== "object" || !("seed" in first))
+      throw badInput(
+        "--spectrum is that of a random first field, and this one is not random. Give --seed too.",
+      );
+    top.initial = { ...first, spectrum: oneOf("--spectrum", flags.spectrum, SPECTRA) };
+  }
   const told = mergeCases({ grid: base.grid }, { grid: top.grid }).grid;
   return await readCaseFiles(disk, mergeCases(base, top), told, flags);
 }

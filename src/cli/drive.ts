@@ -112,7 +112,7 @@ async function errorOf(solver: Solver, { exact }: DriveFlags): Promise<ErrorNorm
 function reportOn(
   solver: Solver,
   flags: DriveFlags,
-  diagnostics: Diagnostics,
+  { members, ...diagnostics }: Diagnostics,
   exactError: ErrorNorms | undefined,
   seconds: number,
 ): void {
@@ -144,6 +144,7 @@ function reportOn(
     map,
     ...(timetable.dates && { start, date }),
     ...Object.fromEntries(known),
+    members,
     exactError,
     seconds,
   };
@@ -168,6 +169,9 @@ function reportOn(
           ? projection.method
           : `${projection.method}, every ${projection.every}`,
       ],
+      ...(members
+        ? [["members", `${members.length}; min and max are over all, and other figures are means`]]
+        : []),
       ...(map ? [["flow map", `${map.nx}x${map.ny} points, ${map.count} finished`]] : []),
       ...known.map(([name, value]) => [
         name.replaceAll(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`),
@@ -222,4 +226,10 @@ export async function drive(
   // All is saved, and particle tracking can be long, so a signal may now end the process.
   release();
   reportOn(solver, flags, diagnostics, await errorOf(solver, flags), seconds);
+  const lost = solver.runs.flatMap((run, m) => (run.evolution?.guard.failure ? m : []));
+  if (lost.length > 0)
+    throw new IsoareaError(
+      "blow-up",
+      `${lost.length > 1 ? "Members" : "Member"} ${lost.join(", ")} blew up. The others ran to the end, and are kept.`,
+    );
 }

@@ -64,7 +64,7 @@ export function optionsFor(row: Placed): Option[] {
   const gather = (text: string, earlier: Record<string, string> = {}): unknown =>
     read(
       [...Object.entries(earlier).map((entry) => entry.join("=")), text].join(
-        kind === "named fields" ? ";" : ",",
+        kind === "named numbers" ? "," : ";",
       ),
     );
   const isRepeatable = (text: string): boolean => kind.startsWith("named") && text.includes("=");

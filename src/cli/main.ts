@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import process from "node:process";
 import { Command, CommanderError } from "commander";
 import { checkBeforeDawn } from "../backend/gpu/device.ts";
-import { IsoareaError } from "../base/errors.ts";
+import { IsoareaError, withMemoryNamed } from "../base/errors.ts";
 import { addArea } from "./area.ts";
 import { addBench } from "./bench.ts";
 import { addInfo } from "./info.ts";
@@ -65,5 +65,5 @@ for (const add of [
 try {
   await program.parseAsync(process.argv.slice(2), { from: "user" });
 } catch (error) {
-  process.exitCode = exitCodeOf(error);
+  process.exitCode = exitCodeOf(withMemoryNamed(error));
 }

@@ -14,6 +14,7 @@ import { coordinateOf, isTime } from "../io/formats/axes.ts";
 import { type Container, printable, type Variable } from "../io/formats/container.ts";
 import { type Loaded, loadSlice, mentionSlice, openFile, withNotices } from "../io/inputs/load.ts";
 import { about } from "../io/inputs/store.ts";
+import { MEMBER, membersIn, oneMemberOf } from "../io/run-members.ts";
 import { notice, progressBar, warn } from "./console.ts";
 import { type FileFlags, number, numbers, type OutputFlags, withFileFlags } from "./flags.ts";
 import { withOutputFlags } from "./flags.ts";
@@ -33,7 +34,8 @@ const EXAMPLES = `
 Examples:
   isoarea plot run.nc --out movie.gif --out page.png
   isoarea plot run.nc --var dye --range=-1,1 --out dye.gif
-  isoarea plot ocean.nc --var psi --select layer=1 --out deep.gif`;
+  isoarea plot ocean.nc --var psi --select layer=1 --out deep.gif
+  isoarea plot ensemble.nc --select member=3 --out third.png`;
 
 const loadFigures = async () => ({
   ...(await import("../figures/frames.ts")),
@@ -210,10 +212,33 @@ async function movieOf(
   return movie.finish();
 }
 
-async function plot(path: string, flags: PlotFlags): Promise<void> {
-  checkFlags(flags);
-  checkOutputs(flags, [".gif", ".png", ".svg"], [path]);
-  const [container, figures] = [await openFile(disk, path, flags), await loadFigures()];
+/** The file, or of an ensemble's the chosen member, with the flags that are left and words for a title. */
+function withOneMember(
+  path: string,
+  whole: Container,
+  flags: PlotFlags,
+): [Container, PlotFlags, string[]] {
+  const count = membersIn(whole);
+  if (count === undefined) return [whole, flags, []];
+  const { [MEMBER]: asked, ...select } = flags.select ?? {};
+  const member = [...Array(count).keys()].at(Number(asked ?? 0));
+  if (member === undefined || !Number.isInteger(Number(asked ?? 0)))
+    throw badInput(
+      `${path} has members 0 to ${count - 1}, and no member ${printable(String(asked))}. Choose one with --select member=0.`,
+    );
+  if (asked === undefined && count > 1)
+    notice(
+      `${path} has ${count} members, and this draws member 0. Choose another with --select member=1.`,
+    );
+  const rest = { ...flags, select: Object.keys(select).length > 0 ? select : undefined };
+  return [oneMemberOf(whole, member), rest, [`member ${member}`]];
+}
+
+async function plot(path: string, given: PlotFlags): Promise<void> {
+  checkFlags(given);
+  checkOutputs(given, [".gif", ".png", ".svg"], [path]);
+  const [container, flags, member] = withOneMember(path, await openFile(disk, path, given), given);
+  const figures = await loadFigures();
   const subject = await about(path, () => {
     const name = flags.var ?? defaultName(container);
     const curve = container.variables.find(
@@ -236,7 +261,12 @@ async function plot(path: string, flags: PlotFlags): Promise<void> {
     );
   await writeOutputs(flags, {
     ".gif": () => about(path, () => movieOf(subject, flags, figures)),
-    ...figureMakers(() => about(path, () => figures.pageFigure(subject.page()))),
+    ...figureMakers(() =>
+      about(path, () => {
+        const page = subject.page();
+        return figures.pageFigure({ ...page, title: [page.title, ...member].join(", ") });
+      }),
+    ),
   });
 }
 

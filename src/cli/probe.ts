@@ -1,6 +1,6 @@
 /** Asks Dawn for an adapter in a process of its own, where its warnings cannot reach the user. */
 import { spawnSync } from "node:child_process";
-import { existsSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import type { BackendChoice } from "../backend/resource.ts";
@@ -35,12 +35,24 @@ export function hasGpuDevice(): boolean {
   return ["/dev/dri/renderD128", "/dev/nvidiactl"].some((path) => existsSync(path));
 }
 
+function mayHaveGpu(): boolean {
+  try {
+    return readdirSync("/dev").some((name) =>
+      /^(?:dri|nv(?:idia|host|gpu)|dxg|mali|kgsl|pvr|galcore)/.test(name),
+    );
+  } catch {
+    return true;
+  }
+}
+
 /**
  * On Linux, Dawn prints a warning for each Vulkan driver that it cannot use, and has no switch for
  * that. A machine that shows a GPU is spared the time of asking twice.
  */
 export function isDawnWorthAsking(choice: BackendChoice): boolean {
   if (process.platform !== "linux" || hasGpuDevice()) return true;
+  // With no driver's node, an adapter could only be an emulator, which is taken only when asked for.
+  if (choice !== "webgpu" && !mayHaveGpu()) return false;
   const finding = probeDawn();
   if (finding !== "software") return finding !== "none";
   napBetweenPolls();

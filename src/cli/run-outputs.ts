@@ -36,7 +36,7 @@ function ridgesOf(exponents: Values, per: number): Values {
 
 /** `title` comes before the time. By default it says what the quantity is. */
 export function fieldMakers(
-  { run, time, settings }: Solver,
+  { run, runs, time, settings }: Solver,
   request: SampleRequest,
   values: () => Promise<Values>,
   title?: string,
@@ -54,15 +54,19 @@ export function fieldMakers(
     quantity === "inflow" ? quantity : (FIELD_NAMES.get(quantity) ?? `tracer ${quantity}`);
   const [x, y] = pointsOf(request);
   return {
-    ".npy": async () => writeNpy(await values(), grid),
+    ".npy": async () => writeNpy(await values(), grid, settings.members),
     ...figureMakers(async () => {
-      const top = layerOf(await values(), grid, 0);
+      const [all, member] = [
+        await values(),
+        runs.findIndex(({ evolution }) => !evolution?.guard.failure),
+      ];
+      const top = layerOf(all.subarray((member * all.length) / runs.length), grid, 0);
       return (await import("../figures/pictures.ts")).fieldFigure(
         quantity === "ftle" ? ridgesOf(top, isDaily ? DAY : 1) : top,
         physics
           ? grid
           : { ...grid, lx: x.at(-1)! - x[0], ly: y.at(-1)! - y[0], boundary: ["wall", "wall"] },
-        `${title ?? longName}, ${timeText(timetable, time)}`,
+        `${title ?? longName}, ${settings.members ? `member ${member}, ` : ""}${timeText(timetable, time)}`,
         isDaily ? "per day" : quantity === "omega" && settings.flow.depths ? "ω, top" : symbol,
         physics ? undefined : { x, y, spherical: domain.spherical },
       );

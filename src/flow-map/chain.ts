@@ -88,7 +88,7 @@ export class MapChain<F> {
       isUneven: !isEven(domain),
     });
     this.folds = new Folds(backend, plan, this.walker, pinsEdges === true, notify);
-    this.#free = new Scratch(() => backend.field(2 * grid.nx * grid.ny), 0);
+    this.#free = new Scratch(() => backend.field(2 * grid.nx * grid.ny));
     this.#beacon = backend.field(1);
     for (const field of [...Object.values(fields), topography]) if (field) this.carry(field, field);
   }

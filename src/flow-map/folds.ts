@@ -5,7 +5,8 @@
  */
 
 import type { Memory } from "../backend/backend.ts";
-import { ORIGIN_WORDS, type Walker } from "../backend/flow-map.ts";
+import { type Walker } from "../backend/flow-map.ts";
+import { ORIGIN_WORDS } from "../backend/map-numbers.ts";
 import { brief, type Notify } from "../base/errors.ts";
 import { lazy } from "../base/lazy.ts";
 import { axesOf } from "../grid/grid.ts";

@@ -4,7 +4,7 @@
  */
 
 import type { Backend, StreamFunction } from "../backend/backend.ts";
-import { MARGIN } from "../backend/flow-map.ts";
+import { MARGIN } from "../backend/map-numbers.ts";
 import type { Notify } from "../base/errors.ts";
 import { lazy } from "../base/lazy.ts";
 import type { Domain } from "../grid/domain.ts";

@@ -1,6 +1,6 @@
 /** How a flow map spends its memory: its grid, how many maps it keeps, and the table they fold into. */
 
-import { ORIGIN_WORDS } from "../backend/flow-map.ts";
+import { ORIGIN_WORDS } from "../backend/map-numbers.ts";
 import { badInput, brief } from "../base/errors.ts";
 import { POSITIVE, type ValuesOf, whole } from "../base/setting.ts";
 import type { Domain } from "../grid/domain.ts";

@@ -1,7 +1,7 @@
 /** A solved flow's map, as a checkpoint holds it. */
 
 import type { Backend } from "../backend/backend.ts";
-import { MOVING, ORIGIN_WORDS } from "../backend/flow-map.ts";
+import { MOVING, ORIGIN_WORDS } from "../backend/map-numbers.ts";
 import { badInput } from "../base/errors.ts";
 import { checkValues, rangeOf, type Values } from "../base/values.ts";
 import { evenDomain } from "../grid/domain.ts";

@@ -253,7 +253,7 @@ export class SolvedMap<F> {
     findTurning(rates, stream);
     monitor.measure(rates);
     this.#run.scratch.giveBack(rates);
-    this.#measuring = monitor.poll().then(({ peak }) => peak);
+    this.#measuring = monitor.poll().then(([{ peak }]) => peak);
     // A run that fails meanwhile never awaits it.
     this.#measuring.catch(() => {});
   }

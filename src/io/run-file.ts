@@ -8,15 +8,15 @@ import { PATH_QUANTITIES, SMOOTH } from "../flow-map/request.ts";
 import type { Grid } from "../grid/grid.ts";
 import { SHELL_SIDES, type ShellSide, shellsOf } from "../grid/modes.ts";
 import { PROJECTED_BY } from "../projections/projection.ts";
-import type { Checkpoint } from "../solver/api.ts";
 import type { Solver } from "../solver/solver.ts";
 import { CF } from "./field-file.ts";
 import { product, type Variable } from "./formats/container.ts";
-import { concatenate, encodeHead, encodeHeader, encodeNumbers } from "./formats/netcdf-write.ts";
+import { bytesIn, encodeAll, encodeHead, encodeHeader } from "./formats/netcdf-write.ts";
 import type { Schema, WrittenAttributes } from "./formats/netcdf-write.ts";
 import { type Classic, readClassic } from "./formats/netcdf.ts";
 import { bytesSource } from "./formats/source.ts";
-import { clockVariable, DIAGNOSTICS, RUN_FORMAT, THIS_FILE } from "./run-names.ts";
+import { type Laid, laidOut } from "./run-members.ts";
+import { clockVariable, DIAGNOSTICS, RUN_FORMATS, THIS_FILE } from "./run-names.ts";
 import { blocksFor, NO_SPAN, type Span, SPAN_KEYS, spanAfter, writesOf } from "./run-series.ts";
 import {
   codeOf,
@@ -29,6 +29,7 @@ import {
 } from "./run-variables.ts";
 import {
   listed,
+  membersOf,
   PROJECTION_FLAGS,
   resumingVariables,
   type RunLabels,
@@ -49,20 +50,17 @@ export async function frameOf(
   isProvisional: boolean,
   earlier: Record<string, Span> = {},
 ) {
-  const checkpoint = await solver.checkpoint();
+  const checkpoint = laidOut(await solver.checkpoint());
   const parts = Object.entries(checkpoint.series ?? {}).map(([name, own]) => ({
     name,
     own,
     span: spanAfter(earlier[name] ?? NO_SPAN, own),
   }));
-  const numbers = new Map<string, number>([
-    ["provisional", Number(isProvisional)],
-    ...Object.entries(checkpoint.clock).map(([key, value]): [string, number] => [
-      clockVariable(key),
-      value,
-    ]),
+  const numbers = new Map<string, ArrayLike<number>>([
+    ["provisional", [Number(isProvisional)]],
+    ...Object.entries(checkpoint.clock).map(([key, all]) => [clockVariable(key), all] as const),
     ...parts.flatMap(({ name, span }) =>
-      SPAN_KEYS.map((key): [string, number] => [`${name}_${key}`, span[key]]),
+      SPAN_KEYS.map((key) => [`${name}_${key}`, [span[key]]] as const),
     ),
   ]);
   return {
@@ -80,9 +78,9 @@ export async function frameOf(
 }
 type Frame = Awaited<ReturnType<typeof frameOf>>;
 
-function contentsOf({ fields = {}, series = {} }: Checkpoint): WrittenAttributes {
+function contentsOf({ fields = {}, series = {}, members }: Laid): WrittenAttributes {
   return {
-    isoarea_format: RUN_FORMAT,
+    isoarea_format: members ? RUN_FORMATS.latest : RUN_FORMATS.single,
     isoarea_fields: Object.keys(fields).join(" ") || undefined,
     isoarea_series: Object.keys(series).join(" ") || undefined,
   };
@@ -101,7 +99,9 @@ export function grownHeader(file: Classic, { checkpoint, numbers, blocks }: Fram
     checkpoint,
     plane.map((name) => [name, file.dimensions[name]]),
   ).filter(lacks);
-  const isOutgrown = resuming.some(({ name }) => numbers.get(name) !== 0);
+  const isOutgrown = resuming.some(
+    ({ name }) => !numbers.has(name) || Array.from(numbers.get(name)!).some((own) => own !== 0),
+  );
   const added = [...blocks.filter(lacks), ...(isOutgrown ? resuming : [])];
   const lacksFlags = ({ name, attributes }: Variable): boolean =>
     name === "projected_by" && attributes.flag_meanings !== PROJECTION_FLAGS.flag_meanings;
@@ -141,8 +141,11 @@ export async function outputsOf(solver: Solver, names: string[]): Promise<Values
 /** Gives the values of each variable that has frames in `file`, or that a frame may add to it. */
 export async function valuesOf(solver: Solver, { checkpoint, numbers }: Frame, file: Classic) {
   const [{ run, settings }, { state, fields }] = [solver, checkpoint];
-  const { projectedBy = "none", ...measures } = await solver.diagnostics();
-  const diagnostics = { ...measures, projectedBy: PROJECTED_BY.indexOf(projectedBy) };
+  const whole = await solver.diagnostics();
+  const diagnostics = (whole.members ?? [whole]).map(({ projectedBy = "none", ...measures }) => ({
+    ...measures,
+    projectedBy: PROJECTED_BY.indexOf(projectedBy),
+  }));
   const outputs = [
     "omega",
     SMOOTH,
@@ -155,12 +158,12 @@ export async function valuesOf(solver: Solver, { checkpoint, numbers }: Frame, f
   const names = outputs.filter((name) => file.offsets.has(name));
   const { start, direction } = run.setup.timetable;
   const known = new Map<string, ArrayLike<number>>([
-    ...[...numbers].map(([name, value]) => [name, [value]] as const),
-    ...DIAGNOSTICS.map(([name, key]) => [name, [diagnostics[key] ?? NaN]] as const),
+    ...numbers,
+    ...DIAGNOSTICS.map(([name, key]) => [name, diagnostics.map((own) => own[key] ?? NaN)] as const),
     ...Object.entries({
       ...fields,
       state,
-      since: [start + direction * (run.maps[0]?.chain.folds.since ?? 0)],
+      since: solver.runs.map(({ maps }) => start + direction * (maps[0]?.chain.folds.since ?? 0)),
     }),
     ...(await outputsOf(solver, names)).map((values, k) => [names[k], values] as const),
   ]);
@@ -169,27 +172,26 @@ export async function valuesOf(solver: Solver, { checkpoint, numbers }: Frame, f
   return known;
 }
 
-/** One record of `file`. What only an earlier release needed for resuming is 0. */
+/** One record of `file`, after any `head`. What only an earlier release needed for resuming is 0. */
 export function recordOf(
   file: Classic,
   known: Map<string, ArrayLike<number>>,
   { checkpoint }: Frame,
+  head?: Uint8Array,
 ): Uint8Array<ArrayBuffer> {
   const parts = file.variables
     .filter(({ dimensions }) => dimensions[0] === "time")
-    .map(({ name, type, shape }) => {
+    .map(({ name, type, shape }): [ArrayLike<number>, "f4" | "f8"] => {
       const values = known.get(name) ?? new Float32Array(product(shape.slice(1)));
-      return encodeNumbers(values, type === "float32" ? "f4" : "f8");
+      return [values, type === "float32" ? "f4" : "f8"];
     });
-  if (parts.reduce((sum, { length }) => sum + length, 0) !== file.records.size)
+  if (parts.reduce((sum, part) => sum + bytesIn(...part), 0) !== file.records.size)
     throw badInput(
       "The run file was rewritten by another tool, so frames cannot be added to it. Resume the original.",
     );
   // Only a run that is paused has these, and its frame is the last, so they follow the records.
-  return concatenate([
-    ...parts,
-    ...(checkpoint.recent ?? []).map((psi) => encodeNumbers(psi, codeOf(psi))),
-  ]);
+  for (const psi of checkpoint.recent ?? []) parts.push([psi, codeOf(psi)]);
+  return encodeAll(parts, head);
 }
 
 /** A run file whose one frame is the solver's present state. */
@@ -223,7 +225,7 @@ export async function encodeRun(
   );
   const file = readClassic(bytesSource(head), true);
   for (const [position, bytes] of frame.writesTo(file)) head.set(bytes, position);
-  return concatenate([head, recordOf(file, await valuesOf(solver, frame, file), frame)]);
+  return recordOf(file, await valuesOf(solver, frame, file), frame, head);
 }
 
 /** One quantity at one time, on the columns and rows `points`. */
@@ -236,14 +238,18 @@ export function encodeSample(
 ): Uint8Array {
   const { time, lines, field } = describer(solver.run.setup, labels);
   const [coordinates, plane] = lines("", points);
-  const [layerLines, layer] = layersOf(values.length / (points[0].length * points[1].length));
+  const [memberLines, member] = membersOf(solver.settings);
+  const [layerLines, layer] = layersOf(
+    values.length / (solver.runs.length * points[0].length * points[1].length),
+  );
   const variables = [
+    ...memberLines,
     ...layerLines,
     ...coordinates,
     listed("time", [], { long_name: "time", ...time }, { values: [solver.time] }),
     listed(
       name,
-      [...layer, ...plane],
+      [...member, ...layer, ...plane],
       { ...field(name), coordinates: "time" },
       { values, code: codeOf(values) },
     ),

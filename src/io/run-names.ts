@@ -1,7 +1,8 @@
 /** The names of what a run file holds. docs/formats.md has the layout. */
 import type { Diagnostics } from "../solver/api.ts";
 
-export const RUN_FORMAT = 4;
+/** Only an ensemble needs the latest, and earlier releases can go on reading the other. */
+export const RUN_FORMATS = { single: 4, latest: 5 };
 
 /** In a saved case, a field that lies in the run file itself is a reference to this file. */
 export const THIS_FILE = ".";
@@ -15,8 +16,10 @@ const BUDGETS = Object.entries({
   Numerical: "the scheme and the projection",
 } as const);
 
+type Measure = Exclude<keyof Diagnostics, "members">;
+
 /** Variable, the key that it comes from, and its long name. */
-export const DIAGNOSTICS: [string, keyof Diagnostics, string][] = [
+export const DIAGNOSTICS: [string, Measure, string][] = [
   ["omega_min", "min", "least value"],
   ["omega_max", "max", "greatest value"],
   ["mass", "mass", "mean of omega"],
@@ -34,9 +37,9 @@ export const DIAGNOSTICS: [string, keyof Diagnostics, string][] = [
   ],
   ["palinstrophy", "palinstrophy", "mean of the squared gradient of omega, halved"],
   ...(["energy", "enstrophy"] as const).flatMap((of) =>
-    BUDGETS.map(([term, by]): [string, keyof Diagnostics, string] => [
+    BUDGETS.map(([term, by]): [string, Measure, string] => [
       `${of}_${term.toLowerCase()}`,
-      `${of}${term}` as keyof Diagnostics,
+      `${of}${term}` as Measure,
       `${of} added since the start by ${by}`,
     ]),
   ),

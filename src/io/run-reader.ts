@@ -4,16 +4,17 @@ import type { AdapterInfo } from "../backend/backend.ts";
 import { badInput } from "../base/errors.ts";
 import { lazy } from "../base/lazy.ts";
 import { isFileReference } from "../base/setting.ts";
-import type { Values } from "../base/values.ts";
+import { rangeOf, type Values } from "../base/values.ts";
 import type { Case } from "../case/case.ts";
 import { withFields } from "../case/fields.ts";
 import { parseCase } from "../case/schema.ts";
-import type { Checkpoint, Clock } from "../solver/api.ts";
+import type { Checkpoint } from "../solver/api.ts";
 import { decode } from "./formats/binary.ts";
 import { numbersOf, printable, textOf, type Variable } from "./formats/container.ts";
 import { type Classic, readClassic } from "./formats/netcdf.ts";
 import { type ByteSource, damaged, startsWith } from "./formats/source.ts";
-import { CLOCK_NAMES, clockKey, clockVariable, RUN_FORMAT, THIS_FILE } from "./run-names.ts";
+import { checkpointOf, membersIn } from "./run-members.ts";
+import { CLOCK_NAMES, clockKey, clockVariable, RUN_FORMATS, THIS_FILE } from "./run-names.ts";
 import { NO_SPAN, readSeries, type Span, SPAN_KEYS } from "./run-series.ts";
 import type { RunLabels } from "./run-variables.ts";
 
@@ -45,9 +46,9 @@ function openRun(source: ByteSource): Classic {
       "This is not a run file as isoarea writes them with run --out FILE.nc. To start from a field in it, use run --initial.",
     );
   }
-  if (format > RUN_FORMAT)
+  if (format > RUN_FORMATS.latest)
     throw badInput(
-      `The run file has format ${format}, and this release reads up to ${RUN_FORMAT}. Update isoarea.`,
+      `The run file has format ${format}, and this release reads up to ${RUN_FORMATS.latest}. Update isoarea.`,
     );
   if (file.records.count === 0)
     throw badInput("The file is cut short: it has no whole frame. Start the run again.");
@@ -81,8 +82,9 @@ export function readRun(source: ByteSource): SavedRun {
     );
   };
   // Format 3 gave a run in velocities no more of the clock than its time and its steps.
-  const numberAt = (name: string, frame: number): number =>
-    isMapOnly && !offsets.has(name) ? 0 : read(name, frame)[0];
+  const numbersAt = (name: string, frame: number): ArrayLike<number> =>
+    isMapOnly && !offsets.has(name) ? [0] : read(name, frame);
+  const numberAt = (name: string, frame: number): number => numbersAt(name, frame)[0];
   const listed = <T>(attribute: string, readOne: (name: string) => T): Record<string, T> =>
     Object.fromEntries(
       (textOf(attributes, attribute).match(/\S+/g) ?? []).map((name) => [name, readOne(name)]),
@@ -97,12 +99,12 @@ export function readRun(source: ByteSource): SavedRun {
       clockKey,
     );
     const clock = Object.fromEntries(
-      ticks.map((name) => [clockKey(name), numberAt(name, frame)]),
-    ) as Clock;
+      ticks.map((name) => [clockKey(name)!, numbersAt(name, frame)]),
+    );
     const stateName = ["state", "omega"].find((name) => offsets.has(name) && !isMapOnly);
     const state = stateName ? read(stateName, frame) : new Float32Array(0);
     const end = file.records.start + count * file.records.size;
-    const solves = frame === count - 1 ? Number(Reflect.get(clock, "solves")) : 0;
+    const solves = frame === count - 1 ? rangeOf(clock.solves ?? [0]).max : 0;
     const recent = [0, 1]
       .filter((k) => k < solves && end + (k + 1) * state.byteLength <= source.size)
       .map((k) =>
@@ -113,7 +115,7 @@ export function readRun(source: ByteSource): SavedRun {
       );
     const fields = listed("isoarea_fields", (name) => read(name, frame));
     const series = listed("isoarea_series", (name) => readSeries(file, name, spanOf(name, frame)));
-    return { state, recent, fields, series, clock };
+    return checkpointOf({ state, recent, fields, series, clock, members: membersIn(file) });
   }
 
   const spherical = textOf(find("x").attributes, "units") === "degrees_east";

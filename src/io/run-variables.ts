@@ -3,14 +3,18 @@
 import { secondsSince } from "../base/calendar.ts";
 import { isPlacedField, listOf } from "../base/setting.ts";
 import { isValues, type Values } from "../base/values.ts";
+import type { Settings } from "../case/case.ts";
 import { fieldSlots } from "../case/fields.ts";
+import { VARIED } from "../case/members.ts";
 import type { Setup } from "../case/resolve.ts";
 import { PATH_QUANTITIES, pointsOf, sampleRequest, SMOOTH } from "../flow-map/request.ts";
 import { shellsOf } from "../grid/modes.ts";
+import { stacked } from "../models/planes.ts";
 import { PROJECTED_BY } from "../projections/projection.ts";
-import type { Checkpoint } from "../solver/api.ts";
+import type { Run } from "../solver/run.ts";
 import type { Solver } from "../solver/solver.ts";
 import type { WrittenAttributes, WrittenVariable } from "./formats/netcdf-write.ts";
+import { isShared, type Laid, MEMBER } from "./run-members.ts";
 import { CLOCK_NAMES, clockVariable, DIAGNOSTICS, FIELD_NAMES, SCHEDULE } from "./run-names.ts";
 import { SPAN_KEYS } from "./run-series.ts";
 
@@ -113,27 +117,49 @@ export function layersOf(count: number): [Listed[], Plane] {
   return count > 1 ? [[listed("layer", plane, attributes, { values })], plane] : [[], []];
 }
 
+/** The dimension of an ensemble's members, their coordinate, and what varies along it. */
+export function membersOf({
+  members,
+  vary = {},
+}: Pick<Settings, "members" | "vary">): [Listed[], Plane] {
+  if (members === undefined) return [[], []];
+  const plane: Plane = [[MEMBER, members]];
+  const attributes = { long_name: "member of the ensemble", standard_name: "realization" };
+  const varied = Object.entries(VARIED).flatMap(([key, longName]) =>
+    key in vary ? listed(key, plane, { long_name: longName }, { values: vary[key] }) : [],
+  );
+  return [
+    [listed(MEMBER, plane, attributes, { values: [...Array(members).keys()] }), ...varied],
+    plane,
+  ];
+}
+
 /** What a frame must hold for a run to continue from it, besides the state. `plane` is the run's own. */
 export function resumingVariables(
-  { clock, fields = {}, series = {} }: Checkpoint,
+  { clock, fields = {}, series = {}, members }: Laid,
   plane: Plane,
 ): Listed[] {
-  const ofFrame = (name: string, longName: string): Listed =>
-    listed(name, FRAME, { long_name: longName });
+  const each = [...FRAME, ...membersOf({ members })[1]];
+  const ofFrame = (name: string, longName: string, along = FRAME): Listed =>
+    listed(name, along, { long_name: longName });
   return [
     ...Object.keys(clock).map((key) =>
-      ofFrame(clockVariable(key), CLOCK_NAMES[key] ?? "kept for resuming"),
+      ofFrame(
+        clockVariable(key),
+        CLOCK_NAMES[key] ?? "kept for resuming",
+        isShared(key) ? FRAME : each,
+      ),
     ),
     ofFrame("provisional", "1 for a frame saved off the schedule, which resuming replaces"),
     ...Object.keys(series).flatMap((name) =>
       SPAN_KEYS.map((key) => ofFrame(`${name}_${key}`, "where this frame's flow map lies")),
     ),
     ...Object.entries(fields).map(([name, values]) => {
-      const own: Plane =
-        values.length === plane[0][1] * plane[1][1] ? plane : [[`${name}_value`, values.length]];
+      const length = values.length / (members ?? 1);
+      const own: Plane = length === plane[0][1] * plane[1][1] ? plane : [[`${name}_value`, length]];
       return listed(
         name,
-        [...FRAME, ...own],
+        [...each, ...own],
         { long_name: "kept for resuming" },
         { code: codeOf(values) },
       );
@@ -142,7 +168,7 @@ export function resumingVariables(
 }
 
 /** The fields of every frame. With none of its own, those are the Lyapunov exponent and the starting positions. */
-function framedFields({ run }: Solver, extras: readonly Extra[]): string[] {
+function framedFields(run: Run<unknown>, extras: readonly Extra[]): string[] {
   const [{ evolution, given }, { names, physics, settings, projection }] = [run, run.setup];
   const { grid, refine = 1, samples = 1 } = settings;
   const isOpen = given && (physics?.isOpen ?? grid.boundary.includes("fixed"));
@@ -171,7 +197,7 @@ export function isSampled({ run }: Solver, name: string): boolean {
 
 export async function runVariables(
   solver: Solver,
-  checkpoint: Checkpoint,
+  checkpoint: Laid,
   extras: readonly Extra[],
   labels: RunLabels,
 ): Promise<Listed[]> {
@@ -188,6 +214,8 @@ export async function runVariables(
       : [[], fine];
   const depths = listOf(settings.flow.depths);
   const [layerLines, layer] = layersOf(depths.length);
+  const [memberLines, member] = membersOf(settings);
+  const each = [...FRAME, ...member];
   const [code, diagnostics] = [codeOf(checkpoint.state), await solver.diagnostics()];
   const [subject = "omega"] = names;
   const [frameTime, ...resuming] = resumingVariables(checkpoint, own);
@@ -200,6 +228,7 @@ export async function runVariables(
   const variables = [
     ...fineLines,
     ...ownLines,
+    ...memberLines,
     ...layerLines,
     ...layer.map(() =>
       listed("depth", layer, { long_name: "thickness of the layer" }, { values: depths }),
@@ -215,20 +244,20 @@ export async function runVariables(
     frameTime,
     ...resuming,
     ...(maps.length > 0
-      ? [listed("since", FRAME, { long_name: "time from which x0, y0 and ftle count", ...time })]
+      ? [listed("since", each, { long_name: "time from which x0, y0 and ftle count", ...time })]
       : []),
     ...DIAGNOSTICS.filter(([, key]) => key in diagnostics && !Number.isNaN(diagnostics[key])).map(
       ([name, key, longName]) =>
-        listed(name, FRAME, {
+        listed(name, each, {
           long_name: longName.replace("omega", subject),
           units: unitsOf(["min", "max", "mass"].includes(key) ? subject : name),
           ...(key === "projectedBy" && PROJECTION_FLAGS),
         }),
     ),
-    ...framedFields(solver, extras).map((name) => {
+    ...[...new Set(solver.runs.flatMap((run) => framedFields(run, extras)))].map((name) => {
       const isLayered = ["omega", SMOOTH, "state", "psi", "u", "v"].includes(name);
       const plane = [
-        ...FRAME,
+        ...each,
         ...(isLayered ? layer : []),
         ...(isSampled(solver, name) ? fine : own),
       ];
@@ -240,7 +269,10 @@ export async function runVariables(
     const { values, coordinates } = isPlacedField(source)
       ? source
       : {
-          values: stored === "initial" && physics ? await solver.read("initial") : source,
+          values:
+            stored === "initial" && physics
+              ? stacked(solver.runs.map(({ onGrid }) => onGrid!.initial))
+              : source,
           coordinates: undefined,
         };
     if (!isValues(values)) continue;
@@ -254,10 +286,15 @@ export async function runVariables(
       ...field(name ?? (stored === "initial" ? "omega" : stored)),
       long_name: longName,
     };
-    const isLayered = values.length > plane[0][1] * plane[1][1];
+    const leading =
+      stored === "initial"
+        ? [...member, ...layer]
+        : values.length > plane[0][1] * plane[1][1]
+          ? layer
+          : [];
     variables.push(
       ...placing,
-      listed(stored, [...(isLayered ? layer : []), ...plane], attributes, {
+      listed(stored, [...leading, ...plane], attributes, {
         values,
         code: codeOf(values),
       }),
@@ -271,6 +308,6 @@ export async function runVariables(
   return [
     ...variables,
     listed("wavenumber", shells, { long_name: "wavenumber of the shell" }, { values: wavenumber }),
-    listed("spectrum", [...FRAME, ...shells], { long_name: "energy in the shell" }),
+    listed("spectrum", [...each, ...shells], { long_name: "energy in the shell" }),
   ];
 }

@@ -14,11 +14,10 @@ import { magnitudeOf, rangeOf, type Values } from "../base/values.ts";
 import { axesOf, type Grid, type GridOptions, resolveGrid } from "../grid/grid.ts";
 import { fundamentalOf } from "../grid/modes.ts";
 import { seamOf } from "../grid/seams.ts";
-import { allowsFriction } from "./friction.ts";
 import { shearGradients } from "./layers.ts";
 import type { Dynamics, Keeps, Physics, Source } from "./model.ts";
 import { layerOf, planesOf, steadyPlane, valuesOf } from "./planes.ts";
-import { flowFields, solvedFlow } from "./solved-flow.ts";
+import { flowFields } from "./solved-flow.ts";
 
 const AT_LEAST_ZERO = { ...NUMBER, least: 0 };
 
@@ -247,13 +246,13 @@ export function describeSolved(
     isOpen: false,
     inversion,
     flowFields: flowFields(dynamics),
-    flowTransforms: 1 + Number(allowsFriction(dynamics)),
+    flowTransforms: n,
     isSplit: viscosity + drag > 0 || ring !== undefined,
     isDriven:
       isSupplied ||
       (options.forcing ?? options.stirring) !== undefined ||
       (topography !== undefined && flows[n - 1] !== 0),
-    flow: (backend, beginning) => solvedFlow(backend, dynamics, beginning, notify),
+    dynamics,
     warningAbout: (initial) => cliffWarning(topography, grid) ?? meanWarning(initial, grid, n),
   };
 }

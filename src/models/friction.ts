@@ -3,7 +3,6 @@
  * each mode takes a further transform. It needs one layer, a plain viscosity and a short enough step.
  */
 import { meanOf } from "../backend/cpu/statistics.ts";
-import type { Friction } from "../backend/sources.ts";
 import { curvatureWeights, REACH, type Scheme } from "../backend/stencils.ts";
 import { isValues, magnitudeOf, rangeOf, type Values } from "../base/values.ts";
 import { separate } from "../formula/expression.ts";
@@ -47,8 +46,8 @@ export function frictionOf(
   scheme: Scheme,
   initial: Values,
   decay: number,
-): (Friction & { longest: number }) | undefined {
-  const { grid, inversion, viscosity, drag } = dynamics;
+): { viscosity: number; drag: number; mean: number; longest: number } | undefined {
+  const { grid, viscosity, drag } = dynamics;
   const isTorus = !grid.boundary.includes("wall");
   if (!allowsFriction(dynamics) || (viscosity > 0 && REACH[scheme] === 1)) return undefined;
   if (isTorus && drag > 0 && !keepsMean(dynamics)) return undefined;
@@ -63,7 +62,6 @@ export function frictionOf(
   return {
     viscosity,
     drag,
-    kappaSquared: inversion.kappaSquared[0],
     mean: isTorus ? meanOf(grid, (i) => initial[i]) : 0,
     longest: Math.min(MILD.finest / finest, MILD.typical / decay),
   };

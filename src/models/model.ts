@@ -1,7 +1,8 @@
 /** What a model tells the rest of the program. */
 import type { Backend, StreamFunction } from "../backend/backend.ts";
-import type { PendingDamping, Friction, Inversion, ModalSpec } from "../backend/sources.ts";
-import type { Scheme } from "../backend/stencils.ts";
+import type { Pools } from "../backend/scratch.ts";
+import type { PendingDamping, FrictionSpec, Inversion, ModalSpec } from "../backend/sources.ts";
+import type { PlaneTerms } from "../backend/stacks.ts";
 import type { Notify } from "../base/errors.ts";
 import type { Rows, ValuesOf } from "../base/setting.ts";
 import type { Values } from "../base/values.ts";
@@ -50,7 +51,7 @@ export interface Keeps {
 }
 
 /** A solved model's options, settled. */
-export interface Dynamics extends Omit<ModalSpec, "steady"> {
+export interface Dynamics extends Omit<ModalSpec, "steady" | "members"> {
   beta: number;
   layers: (EvolvingField & { meanFlow: number; forcing?: Source })[];
   /** The caller gives a source term of their own. */
@@ -83,40 +84,59 @@ export interface Drive {
   turn: number;
 }
 
-/** Forcing and damping at work, with their budget. */
+/** At a time: a stack with a plane for each layer, or for each member's, and what it is multiplied by. */
+export type Forcing<F> = (time: number) => { field: F; scale: number };
+
+/** Writes a batch's planes of the caller's own source term. */
+export type Supply<F> = (out: F) => void;
+
+/** Forcing and damping at work on a batch, with their budgets. */
 export interface Sources<F> {
-  drive: Drive;
   budget: Budget;
-  /** Whether each layer is forced in the stages of a step, and by what at a time. */
-  isForced: boolean[];
-  forcingAt(layer: number, time: number): { field: F; scale: number };
+  /** Set if a forcing acts in the stages of a step. */
+  forcingAt?: Forcing<F>;
   /** The damping that the stages do themselves, in a step for which `isMild` holds. */
-  friction?: Friction;
+  friction?: FrictionSpec;
   isMild(dt: number): boolean;
   /** Does the pending damping and then damps for the time `ahead`, in place. It leaves ψ as it was between the two. */
-  damp(state: State<F>, time: number, pending: PendingDamping, ahead: number): void;
+  damp(omega: F, time: number, pending: PendingDamping, ahead: number): void;
 }
 
-/** What a flow is started with. */
-export interface Beginning<F> {
-  /** All layers' first values. */
-  initial: Values;
-  scheme: Scheme;
-  /** The stepper extrapolates ψ in time. */
-  extrapolates: boolean;
-  /** Writes a layer of the caller's own source term. */
-  supply?: (out: F, layer: number) => void;
+/** The flows of a batch of members. Its stacks hold all their layers. */
+export interface Flows<F> {
+  at(omega: F, time: number, pending?: PendingDamping): StreamFunction<F>;
+  /** Set if ψ is solved for: as the last solve left it. */
+  solved?: StreamFunction<F>;
+  /** The rises of each plane. */
+  planes: PlaneTerms[];
+  /** A plane for each layer, if the bottom one has any. */
+  topography?: F;
+  sources?: Sources<F>;
+  members: Flow<F>[];
 }
 
-/** Where the stream function comes from, on a back end. */
+/** What a step works on. The `state` holds the stacks of so many `members`. */
+export interface Stepping<F> {
+  backend: Backend<F>;
+  physics: Physics;
+  flows: Flows<F>;
+  state: State<F>;
+  pools: Pools<F>;
+  members: number;
+  clock: { readonly time: number; readonly steps: number };
+}
+
+/** Where one member's stream function comes from, on a back end. */
 export interface Flow<F> {
   /** The top layer's, for the state as it will be once the `pending` damping is done. */
   at(state: State<F>, time: number, pending?: PendingDamping): StreamFunction<F>;
   /** Set if ψ is solved for: every layer's, as the last solve left it. */
   streams?: StreamFunction<F>[];
-  sources?: Sources<F>;
+  /** Set if it has sources. */
+  drive?: Drive;
   /** The topography of the field that has one. */
   topography?: F;
+  /** A given ψ has a uniform part. */
   drifts: boolean;
   /** Set if ψ is one stored shape times a number. Otherwise its speed is measured as the run goes. */
   shape?: StreamFunction<F>;
@@ -145,14 +165,16 @@ export interface Physics {
   isOpen: boolean;
   /** How ψ is solved for, if it is. */
   inversion?: Inversion;
-  /** The fields of device memory that its flow takes, and the sets of transforms. */
+  /** The fields of device memory that its flow takes, and the planes that it transforms at once. */
   flowFields: number;
   flowTransforms: number;
   /** Damping or stirring acts between the steps. */
   isSplit?: boolean;
   /** Something sets it moving, so it can start from rest. */
   isDriven?: boolean;
-  flow<F>(backend: Backend<F>, beginning: Beginning<F>): Flow<F>;
+  /** It has one of these, as its flow is solved for or given. */
+  dynamics?: Dynamics;
+  flow?<F>(backend: Backend<F>): Flow<F>;
   /** What to tell a user who starts from this field, in float32 or not. */
   warningAbout(initial: Values, isSingle: boolean): string | undefined;
 }
@@ -196,4 +218,9 @@ export function physicsOf(physics: Physics, index: number): Physics {
   if (physics.fields.length === 1) return physics;
   const fields = [{ ...physics.fields[index], name: "omega" }];
   return { ...physics, fields, tracers: index === 0 ? physics.tracers : [] };
+}
+
+/** A given flow, as that of a batch of one. */
+export function aloneIn<F>(flow: Flow<F>): Flows<F> {
+  return { at: (omega, time) => flow.at({ omega }, time), planes: [{}], members: [flow] };
 }

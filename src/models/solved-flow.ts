@@ -1,18 +1,19 @@
-/** A flow that is solved for, on a back end: its ψ, and its sources with their budget. */
+/** The solved flows of a batch of members, on a back end: their ψ, and their sources with their budgets. */
 import { type Backend, type StreamFunction, STILL } from "../backend/backend.ts";
 import { planeTransform } from "../backend/cpu/transform.ts";
-import { changedLayers, NONE_PENDING } from "../backend/sources.ts";
+import { changedLayers, NONE_PENDING, type PendingDamping } from "../backend/sources.ts";
+import type { Scheme } from "../backend/stencils.ts";
 import type { Notify } from "../base/errors.ts";
-import { checkSinglePrecision, rangeOf } from "../base/values.ts";
+import { checkSinglePrecision, rangeOf, type Values } from "../base/values.ts";
 import { functionOfTime } from "../formula/evaluate.ts";
 import { axesOf } from "../grid/grid.ts";
 import { forcingFields, partsOf } from "./forcing.ts";
 import { frictionOf } from "./friction.ts";
 import { createInverter, needsModes } from "./inverter.ts";
-import type { Beginning, Dynamics, Flow, State } from "./model.ts";
+import type { Dynamics, Flow, Flows, Supply } from "./model.ts";
 import { valuesOf } from "./planes.ts";
 import { driveOf, waveRate } from "./scales.ts";
-import { leftToModes, sourcesOf } from "./sources.ts";
+import { isFast, leftToModes, sourcesOf } from "./sources.ts";
 
 const isForced = ({ isSupplied, layers }: Dynamics): boolean =>
   isSupplied || layers.some(({ forcing }) => forcing !== undefined);
@@ -21,28 +22,76 @@ const hasSources = (dynamics: Dynamics): boolean =>
   dynamics.exchanges || isForced(dynamics) || changedLayers(dynamics).includes(true);
 
 export function flowFields(dynamics: Dynamics): number {
-  const each = 1 + 2 * Number(needsModes(dynamics));
-  return dynamics.layers.reduce((sum, { forcing, topography }) => {
-    const supplied = dynamics.isSupplied ? 1 + Number(forcing !== undefined) : 0;
-    return sum + each + forcingFields(forcing) + supplied + Number(topography !== undefined);
-  }, 0);
+  const { layers, isSupplied } = dynamics;
+  const forcings = layers.map(({ forcing }) => forcing);
+  const supplied = isSupplied ? 1 + Number(forcingFields(forcings) > 0) : 0;
+  const each = 1 + 2 * Number(needsModes(dynamics)) + forcingFields(forcings) + supplied;
+  return layers.length * (each + Number(layers.at(-1)!.topography !== undefined));
 }
 
-export function solvedFlow<F>(
-  backend: Backend<F>,
+/** What the host settles of one member's flow, from its first field. */
+export type FlowPlan = ReturnType<typeof planFlow>;
+
+/**
+ * Members of one `kind` can be stepped by the same kernels. Under a fixed step the kind holds every
+ * choice that the member would make by itself, so that it gets the result of its single run.
+ */
+export function planFlow(
   dynamics: Dynamics,
-  { initial, scheme, extrapolates, supply }: Beginning<F>,
-  notify: Notify,
-): Flow<F> {
-  const { grid, layers } = dynamics;
-  const field = (): F => backend.field(grid.nx * grid.ny);
-  const psi = layers.map(field);
-  const streams = layers.map(({ meanFlow }, j): StreamFunction<F> => ({
-    psi: psi[j],
-    scale: 1,
-    drift: meanFlow === 0 ? STILL : [0, meanFlow * axesOf(grid)[1].spacing],
-  }));
+  initial: Values,
+  { scheme, dt }: { scheme: Scheme; dt?: number },
+) {
+  const { grid, viscosity, drag } = dynamics;
   const drive = hasSources(dynamics) ? driveOf(dynamics, initial) : undefined;
+  const friction =
+    drive && !drive.forcesModes ? frictionOf(dynamics, scheme, initial, drive.decay) : undefined;
+  if (friction && dt !== undefined) friction.longest = dt <= friction.longest ? Infinity : 0;
+  const choices = [
+    viscosity > 0,
+    drag > 0,
+    friction !== undefined,
+    dynamics.beta !== 0 && grid.boundary[0] === "wall",
+    drive?.forcesModes && (grid.boundary.includes("wall") ? drag : true),
+    dt !== undefined && drive && [friction?.longest, isFast(drive.decay, dt)],
+  ];
+  return {
+    dynamics,
+    drive,
+    friction,
+    leastRate: waveRate(dynamics, initial),
+    kind: choices.join(),
+  };
+}
+
+function topographyOf<F>(backend: Backend<F>, { grid, layers }: Dynamics): F | undefined {
+  const { topography } = layers.at(-1)!;
+  if (topography === undefined) return undefined;
+  const [stack, heights] = [
+    backend.stack(grid, layers.length),
+    valuesOf("flow.topography", topography, grid),
+  ];
+  if (backend.adapter.backend === "webgpu")
+    checkSinglePrecision("flow.topography", rangeOf(heights));
+  backend.write(backend.planes(stack, grid, layers.length - 1), heights);
+  return stack;
+}
+
+/** The plans are of one kind. */
+export function solvedFlows<F>(
+  backend: Backend<F>,
+  plans: FlowPlan[],
+  { extrapolates, supply, notify }: { extrapolates: boolean; supply?: Supply<F>; notify: Notify },
+): Flows<F> {
+  const [{ dynamics, drive }] = plans;
+  const [{ grid, layers }, { spacing }] = [dynamics, axesOf(dynamics.grid)[1]];
+  const [n, topography] = [layers.length, topographyOf(backend, dynamics)];
+  const psi = backend.stack(grid, plans.length * n, "psi");
+  const planes = plans.flatMap(({ dynamics: own }) =>
+    own.layers.map(({ background, meanFlow }) => ({
+      betaRise: background * spacing,
+      flowRise: meanFlow * spacing,
+    })),
+  );
   const [shape, amplitude] = drive?.forcesModes ? partsOf(layers[0].forcing!)! : [];
   const steady =
     shape === undefined ? undefined : new Float64Array(valuesOf("flow.forcing", shape, grid));
@@ -50,35 +99,63 @@ export function solvedFlow<F>(
   const scalesAt = (time: number, behind: number, ahead = 0) =>
     steady && [time - behind, time, time + ahead].map((at) => scaleAt(Math.max(0, at)));
   if (steady) planeTransform(grid)(steady, steady);
-  const friction =
-    drive && !drive.forcesModes ? frictionOf(dynamics, scheme, initial, drive.decay) : undefined;
+  const longest = Math.min(...plans.map(({ friction }) => friction?.longest ?? 0));
+  const members = plans.map(({ dynamics: { viscosity, drag, ring } }) => ({
+    viscosity,
+    drag,
+    seed: ring?.seed ?? 0,
+  }));
   const inverter = createInverter(
     backend,
-    { ...dynamics, steady, extrapolates },
-    friction && (({ behind }) => leftToModes(friction, behind) === 0),
+    { ...dynamics, members, steady, extrapolates },
+    plans[0].friction && (({ behind }) => leftToModes(longest, behind) === 0),
   );
-  const layersOf = (state: State<F>): F[] => layers.map(({ name }) => state[name]);
+  const solve = (out: F, omega: F, time: number, pending: PendingDamping, first = 0): void =>
+    inverter.solve(out, omega, { ...pending, scales: scalesAt(time, pending.behind) }, first);
+  const copy = n > 1 ? backend.copy(grid) : undefined;
 
-  const bottom = layers.at(-1)!.topography;
-  const topography = bottom === undefined ? undefined : field();
-  if (topography) {
-    const heights = valuesOf("flow.topography", bottom!, grid);
-    if (backend.adapter.backend === "webgpu")
-      checkSinglePrecision("flow.topography", rangeOf(heights));
-    backend.write(topography, heights);
+  function flowOf({ drive: own, leastRate }: FlowPlan, member: number): Flow<F> {
+    const stack = backend.planes(psi, grid, member * n, n);
+    const streams = layers.map((_, j): StreamFunction<F> => {
+      const { flowRise } = planes[j];
+      return {
+        psi: backend.planes(stack, grid, j),
+        scale: 1,
+        drift: flowRise === 0 ? STILL : [0, flowRise],
+      };
+    });
+    /** Layers may lie anywhere, so they are first stacked where their ψ will be. */
+    const stacked = (fields: F[]): F =>
+      copy ? (fields.forEach((field, j) => copy(streams[j].psi, field)), stack) : fields[0];
+    return {
+      at(state, time, pending = NONE_PENDING) {
+        solve(stack, stacked(layers.map(({ name }) => state[name])), time, pending, member);
+        return streams[0];
+      },
+      streams,
+      topography: topography && backend.planes(topography, grid, n - 1),
+      drive: own,
+      drifts: false,
+      leastRate,
+      spectrum: (fields, scratch, side) =>
+        inverter.spectrum(stacked(fields), scratch, side, member),
+    };
   }
+
+  const stream = { psi, scale: 1, drift: STILL };
   return {
-    at(state, time, pending = NONE_PENDING) {
-      inverter.solve(psi, layersOf(state), { ...pending, scales: scalesAt(time, pending.behind) });
-      return streams[0];
+    at(omega, time, pending = NONE_PENDING) {
+      solve(psi, omega, time, pending);
+      return stream;
     },
-    streams,
+    solved: stream,
+    planes,
     topography,
     sources:
       drive &&
-      sourcesOf(backend, dynamics, {
-        drive,
-        friction,
+      sourcesOf(backend, plans, {
+        planes,
+        longest,
         psi,
         topography,
         inverter,
@@ -86,8 +163,6 @@ export function solvedFlow<F>(
         supply,
         notify,
       }),
-    drifts: layers.some(({ meanFlow }) => meanFlow !== 0),
-    leastRate: waveRate(dynamics, initial),
-    spectrum: (...args) => inverter.spectrum(...args),
+    members: plans.map(flowOf),
   };
 }

@@ -34,7 +34,7 @@ export function hasRoughStream(physics: Physics): boolean {
 
 /** A forcing may speed a flow up before that is measured, as from rest. */
 function unseenTurning<F>({ flow, clock }: RunParts<F>): number {
-  const { speedup = 0, stirSpeedup = 0, turn = 0 } = flow.sources?.drive ?? {};
+  const { speedup = 0, stirSpeedup = 0, turn = 0 } = flow.drive ?? {};
   const known = Math.max(clock.nextRate, WAVE_CAUTION * flow.leastRate);
   return speedup + stirSpeedup > 0 ? (Math.max(0, clock.rate - known) * turn) / 2 : 0;
 }

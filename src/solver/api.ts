@@ -14,7 +14,7 @@ export interface SolverOptions extends Case, DeviceOptions {
   checkpoint?: Checkpoint;
   /**
    * Your own source of ω, added to any forcing: a storage buffer of `device`, or an array, with a value
-   * for each point of each layer. It is read at the start of every step, and needs a fixed `dt`.
+   * for each point of each layer of each member. It is read at the start of every step, and needs a fixed `dt`.
    */
   source?: BufferTarget | Values;
   /** Hears each warning or remark once. They also collect in `Solver.notices`. */
@@ -50,6 +50,8 @@ export interface Checkpoint {
   /** The last solves of `rk3e`, when it was paused short of its end time. */
   recent?: Values[];
   clock: Clock;
+  /** An ensemble has one for each member, and no `state` of its own. */
+  members?: Checkpoint[];
 }
 
 /** How far an `advanceTo` has come. */
@@ -110,16 +112,18 @@ export interface Diagnostics extends Partial<Measures>, Budgets {
   areaChange?: number;
   /** Given velocities: the share of the sea that came in through an open edge. */
   inflowShare?: number;
+  /** An ensemble: each member's, in NaN for one that has blown up. The numbers beside them are their range and their means. */
+  members?: Diagnostics[];
 }
 
-/** The area function now and at the start, on the 19 levels of `areaError`, for each layer in turn. */
+/** The area function now and at the start, on the 19 levels of `areaError`, for each layer of each member in turn. */
 export interface AreaComparison {
   levels: Float64Array;
   area: Float64Array;
   initial: Float64Array;
 }
 
-/** Energy by shell of wavenumber. The shells sum to `Diagnostics.energy`. */
+/** Energy by shell of wavenumber. The shells sum to `Diagnostics.energy`. An ensemble's `energy` has each member's in turn. */
 export interface Spectrum {
   wavenumber: Float64Array;
   energy: Float64Array;
@@ -164,11 +168,11 @@ export interface Solver extends Disposable {
    * which shifts the later ones. To pause with no effect on the result, use `maxSteps`.
    */
   advanceTo(time?: number, options?: AdvanceOptions): Promise<void>;
-  /** A copy of a field, by default `omega`: float32 from WebGPU, float64 from the CPU. Layers follow each other, top first. */
+  /** A copy of a field, by default `omega`: float32 from WebGPU, float64 from the CPU. Layers follow each other, top first, and then members do. */
   read(quantity?: Quantity): Promise<Values>;
   /**
    * Brings `omega` up to date on the device and gives the storage buffer that holds it, as f32
-   * `[layer][y][x]`. It is valid until the next step, and only for reading. WebGPU only.
+   * `[member][layer][y][x]`. It is valid until the next step, and only for reading. WebGPU only.
    */
   buffer(): Promise<GPUBuffer>;
   /** Samples the flow map, into an array, or as f32 into a buffer of the solver's device. */

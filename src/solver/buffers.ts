@@ -2,38 +2,50 @@
 import { lentField } from "../backend/gpu/borrow.ts";
 import type { Gpu } from "../backend/gpu/context.ts";
 import type { Field } from "../backend/gpu/kernel.ts";
-import { partCopier } from "../backend/gpu/pointwise.ts";
+import { partCopier, stackFiller } from "../backend/gpu/pointwise.ts";
 import type { BufferTarget } from "../backend/resource.ts";
 import { lazy } from "../base/lazy.ts";
+import type { Grid } from "../grid/grid.ts";
 
 export interface Buffers<F> {
-  /** Submits the work so far, and gives one buffer that holds all these layers. */
-  of(layers: F[]): Promise<GPUBuffer>;
+  /** Copies some planes, from number `first` on, into the one buffer that holds all the run's, and gives that. */
+  gather(planes: F[], first: number): Promise<F>;
+  /** Submits the work so far, and gives a field's buffer. */
+  submit(field: F): GPUBuffer;
   lend(target: BufferTarget, words: number): [F, number];
-  /** Returns a function that copies one layer of a caller's buffer. */
-  supplier(target: BufferTarget): (out: F, layer: number) => void;
+  /** Returns a function that fills a stack from a caller's buffer, from plane `first` on. */
+  supplier(target: BufferTarget): (out: F, first: number) => void;
 }
 
-export function buffersOn(gpu: Gpu, points: number, layers: number): Buffers<Field> {
-  const [copier, stack] = [
+/** For a run of so many planes in all. */
+export function buffersOn(gpu: Gpu, grid: Grid, count: number): Buffers<Field> {
+  const points = grid.nx * grid.ny;
+  const [copier, all] = [
     lazy(() => partCopier(gpu, points)),
-    lazy(() => gpu.field(layers * points)),
+    lazy(() => gpu.field(count * points)),
   ];
   return {
-    async of(fields) {
-      if (fields.length > 1) {
-        const [copy, out] = [copier(), stack()];
-        await gpu.ready();
-        fields.forEach((source, j) => copy({ out, source }, { outStart: j * points }));
-      }
+    async gather(planes, first) {
+      if (count === 1) return planes[0];
+      const [copy, out] = [copier(), all()];
+      await gpu.ready();
+      planes.forEach((source, k) => copy({ out, source }, { outStart: (first + k) * points }));
+      return out;
+    },
+    submit({ buffer }) {
       gpu.queue.submit();
-      return (fields.length > 1 ? stack() : fields[0]).buffer;
+      return buffer;
     },
     lend: (target, words) => lentField(gpu, target, { name: "out", words, access: "write" }),
     supplier(target) {
-      const slot = { name: "source", words: layers * points, access: "read" } as const;
-      const [[source, start], copy] = [lentField(gpu, target, slot), copier()];
-      return (out, layer) => copy({ out, source }, { sourceStart: start + layer * points });
+      const [source, start] = lentField(gpu, target, {
+        name: "source",
+        words: count * points,
+        access: "read",
+      });
+      const copy = stackFiller(gpu, grid);
+      return (out, first) =>
+        copy({ out, source }, { sourceStart: start + first * points, planes: out.planes });
     },
   };
 }

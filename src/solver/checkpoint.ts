@@ -53,8 +53,9 @@ export function ownCheckpoint(given: Checkpoint, { physics, timetable, names }: 
       "checkpoint",
     );
   const layers = sharesOfDepth(physics ?? {}).length;
+  const hasFailed = Number(Reflect.get(clock, "failedStep")) > 0;
   for (const { name } of physics?.fields.slice(layers) ?? [])
-    checkValues(`checkpoint.fields.${name}`, given.fields?.[name], physics!.grid);
+    checkValues(`checkpoint.fields.${name}`, given.fields?.[name], physics!.grid, hasFailed);
   // A run with no field to step needs no state.
   const grid = names.includes("omega") || state?.length > 0 ? physics?.grid : undefined;
   const part = (isClock: boolean) =>
@@ -63,11 +64,28 @@ export function ownCheckpoint(given: Checkpoint, { physics, timetable, names }: 
     );
   return {
     state: grid
-      ? checkValues("checkpoint.state", state, { ...grid, ny: layers * grid.ny }).slice()
+      ? checkValues("checkpoint.state", state, { ...grid, ny: layers * grid.ny }, hasFailed).slice()
       : new Float32Array(0),
     time,
     ...structuredClone({ fields: given.fields ?? {}, series: given.series, recent: given.recent }),
     clock: part(true) as unknown as Clock,
     counters: part(false),
   };
+}
+
+/** Each member's checkpoint, with the ensemble's count of steps, which resuming may have changed. */
+export function memberCheckpoints(given: Checkpoint, count?: number): Checkpoint[] {
+  const { members, clock } = given;
+  if (members?.length !== count)
+    throw badInput(
+      `The checkpoint has ${members?.length ?? "no"} members, and the case ${count ?? "none"}. Pass what checkpoint() gave, with the settings that made it.`,
+      "checkpoint",
+    );
+  const { time, steps, anchorTime, anchorStep } = Object(clock) as Clock;
+  return (
+    members?.map((own) => ({
+      ...own,
+      clock: { ...own?.clock, time, steps, anchorTime, anchorStep },
+    })) ?? [given]
+  );
 }

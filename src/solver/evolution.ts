@@ -1,6 +1,6 @@
-/** The fields that a run steps on its grid, and the step that moves them. It knows no model or projection by name. */
-import type { Backend, Monitor, Statistics, StreamFunction } from "../backend/backend.ts";
-import { Scratch } from "../backend/scratch.ts";
+/** One member's part of a batch: its fields on the grid, its guard and its projection. It knows no model or projection by name. */
+import type { Backend, Statistics, StreamFunction } from "../backend/backend.ts";
+import type { Scratch } from "../backend/scratch.ts";
 import type { PendingDamping } from "../backend/sources.ts";
 import { RATE_PER_FREQUENCY, type Scheme, WAVE_CAUTION } from "../backend/stencils.ts";
 import { badInput, brief, type Notify } from "../base/errors.ts";
@@ -8,96 +8,105 @@ import { magnitudeOf, rangeOf, type Values } from "../base/values.ts";
 import type { Settings } from "../case/case.ts";
 import type { GridSetup } from "../case/resolve.ts";
 import type { Expression } from "../formula/expression.ts";
-import { type Beginning, type Flow, layerNames, type Physics } from "../models/model.ts";
-import { sharesOfDepth, type State } from "../models/model.ts";
+import type { Totals } from "../models/budget.ts";
+import {
+  type Flow,
+  layerNames,
+  type Physics,
+  sharesOfDepth,
+  type State,
+  type Stepping,
+} from "../models/model.ts";
 import { layerOf, readLayers, valuesOf } from "../models/planes.ts";
 import { type Run, RunProjector } from "../projections/run-projector.ts";
 import type { Clock } from "./api.ts";
 import type { Resumed, Stepped } from "./checkpoint.ts";
-import { Extrapolation } from "./extrapolation.ts";
+import type { Extrapolation } from "./extrapolation.ts";
 import { Guard } from "./guard.ts";
 import { initialFormulas } from "./initial.ts";
 import { peakOf } from "./lookahead.ts";
-import { fixedStepWarnings, growthOf } from "./source-pace.ts";
-import { Splitting } from "./splitting.ts";
-import { createStepper, extrapolates, scratchCount } from "./stepper.ts";
+import { fixedStepWarnings } from "./source-pace.ts";
+import type { Splitting } from "./splitting.ts";
 import type { Timeline } from "./timeline.ts";
 import { heldEdgeWarning } from "./warnings.ts";
 
-/** A blow-up is looked for after this many steps, and before each projection. */
-const CHECK_STEPS = 8;
+/** What a member brings to its batch. */
+export interface Entrant {
+  setup: GridSetup;
+  /** All layers, top first. */
+  initial: Values;
+  timeline: Timeline;
+  notify: Notify;
+  resumed?: Resumed;
+}
+
+type Owner<F> = Stepping<F> & { splitting?: Splitting<F>; extrapolation?: Extrapolation<F> };
 
 export class Evolution<F> implements Run<F> {
   readonly backend: Backend<F>;
   readonly settings: Settings;
   readonly physics: Physics;
-  /** All layers, top first. */
+  /** Its place in its batch. */
+  readonly member: number;
   readonly initial: Values;
   /** The first values of each evolving field, and the formula of each layer that has one. */
   readonly starts: Values[];
   readonly formulas: Expression[];
   readonly resumed?: Resumed;
+  /** Its own planes of the batch's stacks, whichever those now are. */
   readonly state: State<F>;
   readonly scratch: Scratch<F>;
   readonly flow: Flow<F>;
   readonly clock: Clock;
   readonly notify: Notify;
-  readonly guard: Guard<F>;
+  readonly guard: Guard;
   readonly projector: RunProjector<F>;
   readonly statistics: Statistics<F>;
-  /** Set if anything acts between the steps, or has a budget. */
-  readonly splitting?: Splitting<F>;
   readonly timeline: Timeline;
   firstEnergy = 0;
   /** The mean of ω² at the start, if there is a budget. */
   firstEnstrophy = 0;
-  readonly #isSupplied: boolean;
-  readonly #monitor: Monitor<F>;
-  readonly #advance: ReturnType<typeof createStepper<F>>;
-  readonly #extrapolation?: Extrapolation<F>;
-  readonly #findRates: (out: F, from: StreamFunction<F>) => void;
-  /** The speed measured at the start of this block, which sets the next block's steps. */
-  #measuring?: Promise<number>;
+  readonly #batch: Owner<F>;
+  /** The flow's speed when it was last measured. */
+  #measuredRate = 0;
   #views?: (F | undefined)[];
 
   constructor(
-    backend: Backend<F>,
-    setup: GridSetup,
-    beginning: Beginning<F> & { flow: Flow<F>; timeline: Timeline },
-    notify: Notify,
-    resumed?: Resumed,
+    batch: Owner<F>,
+    member: number,
+    { setup, initial, timeline, notify, resumed }: Entrant,
   ) {
-    const { settings, physics } = setup;
-    const { grid, scheme } = settings;
-    const { initial } = beginning;
-    const field = (): F => backend.field(grid.nx * grid.ny);
+    const [{ backend }, { settings, physics }] = [batch, setup];
+    const { grid } = settings;
     this.starts = physics.fields.map(({ name, initial: own }, j) =>
       own === undefined
         ? layerOf(initial, grid, j)
         : backend.cast(valuesOf(name.replace("_", "s."), own, grid)),
     );
-    this.timeline = beginning.timeline;
-    this.clock = this.timeline.clock;
-    this.backend = backend;
-    this.settings = settings;
-    this.physics = physics;
-    this.initial = initial;
+    [this.#batch, this.member, this.backend, this.settings, this.physics] = [
+      batch,
+      member,
+      backend,
+      settings,
+      physics,
+    ];
+    [this.timeline, this.clock, this.initial, this.notify] = [
+      timeline,
+      timeline.clock,
+      initial,
+      notify,
+    ];
     this.formulas = initialFormulas(settings, physics);
-    this.resumed = resumed;
-    this.notify = notify;
-    this.#isSupplied = beginning.supply !== undefined;
+    this.guard = new Guard(setup, this.starts, notify);
+    const { failedStep = 0, failedTime = 0 } = resumed?.counters ?? {};
+    if (failedStep > 0) Object.assign(this.clock, resumed!.clock);
+    if (failedStep > 0) this.guard.fail(failedStep, failedTime);
+    else this.resumed = resumed;
     this.statistics = backend.statistics(grid, magnitudeOf(rangeOf(initial)));
-    this.state = Object.fromEntries(physics.fields.map(({ name }) => [name, field()])) as State<F>;
+    this.state = this.#planesIn(() => batch.state);
     physics.fields.forEach(({ name }, i) => backend.write(this.state[name], this.starts[i]));
-    this.scratch = new Scratch(field, scratchCount(setup));
-    this.flow = beginning.flow;
-    if (physics.isSplit || this.flow.sources) this.splitting = new Splitting(this);
-    if (extrapolates(settings, physics))
-      this.#extrapolation = new Extrapolation(backend, grid, this.layers.length);
-    this.#advance = createStepper(this, settings, this.#extrapolation);
-    this.#monitor = backend.monitor(grid);
-    this.#findRates = backend.velocity(grid, scheme, "rate");
-    this.guard = new Guard(this.#monitor, setup, this.starts, notify);
+    this.scratch = batch.pools.of(1);
+    this.flow = batch.flows.members[member];
     this.guard.cause = this.flow.failure;
     this.projector = new RunProjector(this, setup.projection, settings.projection);
   }
@@ -116,40 +125,38 @@ export class Evolution<F> implements Run<F> {
   }
 
   get pending(): PendingDamping | undefined {
-    return this.splitting?.pending;
+    return this.#batch.splitting?.pending;
+  }
+
+  /** What each term has put in, if the flow has sources. The batch must be shown. */
+  get totals(): Totals | undefined {
+    return this.#batch.splitting?.totals?.[this.member];
   }
 
   /** Call once the kernels are ready, while the state is still the initial one. */
-  async start(): Promise<void> {
-    const { flow, state, settings, clock, resumed } = this;
-    if (flow.streams) this.firstEnergy = await this.energyOf(this.layers);
-    if (flow.sources) this.firstEnstrophy = await this.#meanProduct(this.layers, this.layers);
+  async begin(): Promise<void> {
+    if (this.flow.streams) this.firstEnergy = await this.energyOf(this.layers);
+    if (this.flow.drive) this.firstEnstrophy = await this.#meanProduct(this.layers, this.layers);
     await this.projector.start();
-    const peak = await this.#measure(flow.shape ?? flow.at(state, 0));
-    if (!Number.isFinite(peak))
-      throw badInput(
-        flow.failure ?? "The flow's speed overflows. Change the units of the field or the domain.",
-        "flow",
-      );
-    const probe = flow.probe?.(peak);
+  }
+
+  /** Call next, with the rate of the first flow. */
+  async start(peak: number): Promise<void> {
+    const { flow, settings, clock, resumed, timeline } = this;
+    if (this.guard.failure) return;
+    const [{ drive }, probe] = [flow, flow.probe?.(peak)];
     Object.assign(clock, resumed?.clock ?? (flow.shape ? {} : { rate: peak, nextRate: peak }));
-    const leastRate = flow.leastRate * (this.#extrapolation ? WAVE_CAUTION : 1);
-    this.timeline.outlook = {
-      leastRate,
-      probe,
-      events: flow.events?.(peak),
-      drive: flow.sources?.drive,
-    };
+    const leastRate = flow.leastRate * (this.#batch.extrapolation ? WAVE_CAUTION : 1);
+    timeline.outlook = { leastRate, probe, events: flow.events?.(peak), drive };
     if (resumed) await this.#restore(resumed);
-    else this.timeline.plan();
+    else timeline.setRate(timeline.rateAhead());
     const { dt, until = 0 } = settings;
     const ahead = Array.from({ length: 33 }, (_, i) =>
       dt && probe ? peakOf(probe((i * until) / 32)) : 0,
     );
-    this.guard.checkStep(this.timeline.dt, Math.max(clock.rate, ...ahead));
-    const edgeWarning = heldEdgeWarning(this.physics, this.timeline.dt);
+    this.guard.checkStep(timeline.dt, Math.max(clock.rate, ...ahead));
+    const edgeWarning = heldEdgeWarning(this.physics, timeline.dt);
     if (edgeWarning) this.notify(edgeWarning);
-    const drive = flow.sources?.drive;
     if (dt !== undefined)
       for (const warning of fixedStepWarnings(
         dt,
@@ -158,61 +165,23 @@ export class Evolution<F> implements Run<F> {
         drive,
       ))
         this.notify(warning);
-    else if (
-      drive &&
-      drive.forcedDecay * this.timeline.dt > 0.049 &&
-      until * drive.forcedDecay > 500
-    )
+    else if (drive && drive.forcedDecay * timeline.dt > 0.049 && until * drive.forcedDecay > 500)
       this.notify(
-        `The step is only ${brief(this.timeline.dt)}, to follow the damping of what is forced. On one layer, a forcing written as shape(x, y) × amplitude(t) has no such limit.`,
+        `The step is only ${brief(timeline.dt)}, to follow the damping of what is forced. On one layer, a forcing written as shape(x, y) × amplitude(t) has no such limit.`,
       );
   }
 
-  /** Waits for the last measurement of speed. By the next block's start it has long been made. */
-  async settle(): Promise<void> {
-    if (this.#measuring) {
-      const peak = await this.#measuring;
-      this.clock.nextRate = this.#extrapolation?.anticipate(peak) ?? peak;
-    }
-    this.#measuring = undefined;
-    await this.flow.sources?.budget.settle();
-    await this.projector.settle();
-  }
-
-  /** One step towards `target`. Call `settle` first when the timeline starts a block. */
-  step(target: number): void {
-    const { timeline, clock, flow, projector, splitting } = this;
-    for (const view of this.#views ?? []) if (view) this.scratch.giveBack(view);
-    this.#views = undefined;
-    splitting?.hide();
-    const { startsBlock } = timeline;
-    if (startsBlock) {
-      timeline.plan();
-      this.guard.checkStep(timeline.dt, clock.rate);
-      flow.sources?.budget.post();
-    }
-    const [time, step] = [clock.time, timeline.next(target)];
-    const within = timeline.outlook.events?.within(time, step.end);
-    this.guard.checkStep(step.dt, step.rate);
-    const solved = splitting?.open(step.dt);
-    const stream = within ? flow.at(this.state, within[0]) : (solved ?? flow.at(this.state, time));
-    if (startsBlock && !flow.shape) {
-      this.#measuring = this.#measure(stream);
-      projector.onBlock(flow.streams ?? [stream]);
-    }
-    this.#advance(time, step.dt, stream, within);
-    timeline.commit(step);
-    if (flow.sources) this.guard.widen(growthOf(flow.sources.drive, time, clock.time));
-    if (clock.time === target) splitting?.close();
-
-    const due = projector.due();
-    if (due.length > 0 || clock.steps % CHECK_STEPS === 0) this.check();
-    const hasJumped = due.map((act) => act()).includes(true);
-    if (hasJumped || clock.time === target) this.#extrapolation?.forget();
-  }
-
-  check(): void {
-    this.guard.check(this.state, this.clock, this.projector.cappedGrowth);
+  /**
+   * Takes a measured rate, which is NaN once it has blown up. That sets steps up to two blocks later, and those
+   * of `rk3e` are near the limit, so there a flow that is speeding up is taken to go on doing so.
+   */
+  expect(peak: number): void {
+    const growth =
+      this.#batch.extrapolation && this.#measuredRate > 0 ? peak / this.#measuredRate : 1;
+    this.#measuredRate = peak;
+    this.clock.nextRate = peak * Math.min(2, Math.max(1, growth)) ** 2;
+    if (Number.isFinite(this.clock.nextRate)) return;
+    [this.clock.nextRate, this.timeline.outlook] = [0, { leastRate: 0 }];
   }
 
   /** The layers that users see. They last until the next step. */
@@ -221,9 +190,15 @@ export class Evolution<F> implements Run<F> {
     return this.layers.map((layer, j) => views[j] ?? layer);
   }
 
+  dropViews(): void {
+    for (const view of this.#views ?? []) if (view) this.scratch.giveBack(view);
+    this.#views = undefined;
+  }
+
+  /** The batch must be settled and shown. */
   async save(): Promise<Stepped> {
-    await this.settle();
-    const [state, names] = [this.splitting?.undamped ?? this.state, layerNames(this.physics)];
+    const [{ splitting, extrapolation }, names] = [this.#batch, layerNames(this.physics)];
+    const state = splitting ? this.#planesIn(() => splitting.undamped) : this.state;
     const omega = await readLayers(
       this.backend,
       names.map((name) => state[name]),
@@ -232,12 +207,13 @@ export class Evolution<F> implements Run<F> {
     for (const { name } of this.physics.fields.slice(names.length))
       others[name] = await this.backend.read(state[name]);
     const { counters, fields: kept, series } = await this.projector.save(omega);
-    const { counters: solves, recent } = (await this.#extrapolation?.save()) ?? {};
-    const sources = {
-      ...(await this.splitting?.save()),
-      ...(this.#isSupplied && { hasSource: 1 }),
+    const { counters: solves, recent } = (await extrapolation?.save(this.member)) ?? {};
+    const all = {
+      ...(solves && { ...solves, measuredRate: this.#measuredRate }),
+      ...splitting?.save(this.member),
+      ...(this.physics.dynamics?.isSupplied && { hasSource: 1 }),
+      ...counters,
     };
-    const all = { ...solves, ...sources, ...counters };
     return { state: omega, fields: { ...others, ...kept }, series, recent, counters: all };
   }
 
@@ -273,9 +249,21 @@ export class Evolution<F> implements Run<F> {
     return sum;
   }
 
+  #planesIn(stacks: () => State<F>): State<F> {
+    const [{ backend, physics, member }, { length }] = [this, sharesOfDepth(this.physics)];
+    const getters = physics.fields.map(({ name }, k) => {
+      const [stack, plane] = k < length ? ["omega", member * length + k] : [name, member];
+      return [
+        name,
+        { enumerable: true, get: () => backend.planes(stacks()[stack], physics.grid, plane) },
+      ];
+    });
+    return Object.defineProperties({}, Object.fromEntries(getters)) as State<F>;
+  }
+
   async #restore(resumed: Resumed): Promise<void> {
     const { backend, physics, state } = this;
-    if (resumed.counters.hasSource && !this.#isSupplied)
+    if (resumed.counters.hasSource && !physics.dynamics?.isSupplied)
       throw badInput(
         "This run had a source term from the program that made it. Continue it from that program, with source.",
         "source",
@@ -286,24 +274,9 @@ export class Evolution<F> implements Run<F> {
         initial === undefined ? layerOf(resumed.state, physics.grid, j) : resumed.fields[name],
       ),
     );
-    if (this.flow.sources) this.guard.widen(magnitudeOf(rangeOf(resumed.state)));
-    this.splitting?.restore(resumed.counters);
-    this.#extrapolation?.restore(resumed.counters, resumed.recent);
+    if (this.flow.drive) this.guard.widen(magnitudeOf(rangeOf(resumed.state)));
+    this.#batch.splitting?.restore(this.member, resumed.counters);
+    this.#measuredRate = resumed.counters.measuredRate || 0;
     await this.projector.settle();
-  }
-
-  /** The greatest rate in any layer. */
-  #measure(top: StreamFunction<F>): Promise<number> {
-    const rates = this.scratch.borrow();
-    const polls = (this.flow.streams ?? [top]).map((stream) => {
-      this.#findRates(rates, stream);
-      this.#monitor.measure(rates);
-      return this.guard.poll();
-    });
-    this.scratch.giveBack(rates);
-    const peak = Promise.all(polls).then((all) => Math.max(...all.map((health) => health.peak)));
-    // A run that fails meanwhile never awaits it.
-    peak.catch(() => {});
-    return peak;
   }
 }

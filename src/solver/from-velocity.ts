@@ -19,7 +19,7 @@ const NOTICED = 1e-3;
 /** ω = ζ + ψ/L_d², where ζ = −∇²ψ. */
 function withStretching(vorticity: Values, grid: Grid, radius: number): Values {
   const psi = new Float64Array(vorticity.length);
-  hostInverter(grid, oneLayer(0)).solve([psi], [Float64Array.from(vorticity)]);
+  hostInverter(grid, oneLayer(0)).solve(psi, Float64Array.from(vorticity));
   return psi.map((value, k) => vorticity[k] + value / (radius * radius));
 }
 

@@ -1,19 +1,21 @@
 /** Predicts the device memory of a run. */
 import { STAGING_BYTES } from "../backend/gpu/context.ts";
-import { scratchWords } from "../backend/gpu/transform.ts";
+import { scratchPitch } from "../backend/gpu/transform.ts";
 import { mirroredGrid } from "../backend/mode-numerics.ts";
+import { machineBytes } from "../backend/simd/threads.ts";
+import { brief, IsoareaError } from "../base/errors.ts";
 import type { Case } from "../case/case.ts";
-import { setUp } from "../case/resolve.ts";
+import { type GridSetup, setUp, type Setup } from "../case/resolve.ts";
 import { needsOf } from "../flow-map/given.ts";
 import { planMap } from "../flow-map/plan.ts";
 import { sharesOfDepth } from "../models/model.ts";
 import { projectorBytes } from "../projections/run-projector.ts";
-import { extrapolates, scratchCount } from "./stepper.ts";
+import { extrapolates, scratchNeeds } from "./stepper.ts";
 
 /** Tables, sums and parameters, whose size hardly depends on the grid. */
 const SMALL_BYTES = 3 * 2 ** 17;
 
-/** Bytes, once the run has been read and its diagnostics taken, and its flow map is full. */
+/** Bytes, if all members fit at once, when the run has been read and its diagnostics taken, and its flow map is full. */
 export function deviceBytes(description: Case): number {
   const setup = setUp(description);
   const { settings, physics, projection, flow, domain, mapped } = setup;
@@ -29,20 +31,56 @@ export function deviceBytes(description: Case): number {
   }
   // With nothing to step there is one field, for what is read.
   const isStepped = !flow || !mapped.includes("omega") || physics.fields.length > 1;
-  const earlier = 2 * sharesOfDepth(physics).length * Number(extrapolates(settings, physics));
-  const fields =
-    physics.flowFields +
-    (isStepped ? physics.fields.length + scratchCount({ ...setup, physics }) + earlier : 1);
+  const fields = physics.flowFields + (isStepped ? steppedPlanes({ ...setup, physics }) : 1);
   const torus = mirroredGrid(grid);
   const diffuses = physics.fields.some(({ diffusivity }) => diffusivity);
   const transforms =
-    8 * physics.flowTransforms * scratchWords(grid) +
-    (diffuses ? 4 * torus.nx * torus.ny + 8 * scratchWords(torus) : 0);
+    8 * physics.flowTransforms * scratchPitch(grid) +
+    (diffuses ? 4 * torus.nx * torus.ny + 8 * scratchPitch(torus) : 0);
   const small = 0.6 * Math.min(cells, 2 ** 21) + Math.min(4 * cells, STAGING_BYTES) + SMALL_BYTES;
-  return (
-    4 * fields * cells +
-    transforms +
-    small +
-    projectorBytes(projection, settings.projection, physics)
+  const each =
+    4 * fields * cells + transforms + projectorBytes(projection, settings.projection, physics);
+  return (settings.members ?? 1) * each + small;
+}
+
+/** One member's state, its earlier solves and its scratch, in which stacks of each size have a pool of their own. */
+function steppedPlanes(setup: GridSetup): number {
+  const [{ settings, physics }, needs] = [setup, Object.values(scratchNeeds(setup))];
+  const { length: layers } = sharesOfDepth(physics);
+  const pools = [...new Set([1, layers])].map(
+    (size) =>
+      size * Math.max(...needs.map((own) => own.filter((planes) => planes === size).length)),
+  );
+  return pools.reduce(
+    (a, b) => a + b,
+    physics.fields.length + 2 * layers * Number(extrapolates(settings, physics)),
+  );
+}
+
+/** What the host holds of each member at the least: its first field, its state and earlier solves, and a frame on its way to a file. */
+const HOST_COPIES = 7;
+
+/** The notes, the walker and a few maps of a flow map. */
+const LEAST_MAP_PLANES = 48;
+
+/** Refuses a run that the machine cannot hold, since the system would end the process with no word. */
+export function checkMemory({ settings, physics, mapped }: Setup, isSingle: boolean): void {
+  const { grid, members = 1 } = settings;
+  const room = machineBytes();
+  if (!physics?.dynamics || room === undefined) return;
+  const held = isSingle || members > 1 ? 0 : physics.flowFields;
+  const maps = isSingle || mapped.length === 0 ? 0 : LEAST_MAP_PLANES;
+  const each =
+    (isSingle ? 4 : 8) * grid.nx * grid.ny * (HOST_COPIES * physics.fields.length + held + maps);
+  if (members * each <= room) return;
+  const [needed, had] = [members * each, room].map((bytes) => brief(bytes / 2 ** 30));
+  const cure =
+    each < room ? `Run at most ${Math.floor(room / each)} members at a time` : "Use a smaller grid";
+  throw new IsoareaError(
+    "too-large",
+    `This run needs at least ${needed} GiB of memory, and there are ${had}. ${cure}.`,
+    {
+      setting: each < room ? "members" : "grid",
+    },
   );
 }

@@ -211,9 +211,9 @@ export class Readout<F> {
     const drift =
       run.firstEnergy > 0
         ? { energyDrift: energy / run.firstEnergy - 1 }
-        : !run.flow.sources && { energyDrift: 0 };
+        : !run.flow.drive && { energyDrift: 0 };
     const palinstrophy = (await this.#meanSquareSlope(run, run.layers)) / 2;
-    const totals = await run.splitting?.totals();
+    const { totals } = run;
     if (!totals) return { energy, ...drift, palinstrophy };
     const changes = { energy: energy - run.firstEnergy, enstrophy: enstrophy - run.firstEnstrophy };
     const budgets = Object.entries(changes).flatMap(([of, change]) => {
@@ -297,7 +297,9 @@ export class Readout<F> {
     ];
     await backend.ready();
     const out = evolution?.scratch.borrow() ?? this.#spare();
-    const streams = evolution?.streamsOf(driving!) ?? [onGrid!.flow.at({ omega: out }, clock.time)];
+    const streams = evolution?.streamsOf(driving!) ?? [
+      onGrid!.flow!.at({ omega: out }, clock.time),
+    ];
     for (const from of streams) {
       differentiate(out, from);
       layers.push(await backend.read(out));

@@ -1,4 +1,4 @@
-/** A run: its clock, the fields that it steps, which may be none, and the map of its flow if that is given. */
+/** A run, or one member of an ensemble: its clock, the fields that it steps, which may be none, and the map of its flow if that is given. */
 import type { Backend } from "../backend/backend.ts";
 import { badInput, type Notify } from "../base/errors.ts";
 import { lazy } from "../base/lazy.ts";
@@ -8,12 +8,12 @@ import type { Setup } from "../case/resolve.ts";
 import type { RunningMap } from "../flow-map/chain.ts";
 import { GivenMap } from "../flow-map/given.ts";
 import { checkFormulas } from "../flow-map/quality.ts";
-import type { Beginning, Flow } from "../models/model.ts";
+import type { Flow } from "../models/model.ts";
 import { contentsOf, stateHash } from "../projections/map-contents.ts";
 import { checkCovered, timeText } from "../velocity/timetable.ts";
 import type { Checkpoint } from "./api.ts";
 import { CHECKPOINT_VERSION, type Resumed, type Stepped } from "./checkpoint.ts";
-import { Evolution } from "./evolution.ts";
+import type { Entrant, Evolution } from "./evolution.ts";
 import { initialFormulas } from "./initial.ts";
 import { startingClock, Timeline } from "./timeline.ts";
 
@@ -24,8 +24,8 @@ export class Run<F> {
   /** It counts up from 0, whenever the run starts and whichever way it goes. */
   readonly clock = startingClock(0);
   readonly timeline: Timeline;
-  /** Set if the flow has a stream function on the grid. `initial` holds all layers. */
-  onGrid?: { flow: Flow<F>; initial: Values };
+  /** Set if the flow has a stream function on the grid. `initial` holds all layers, and `flow` is a given one. */
+  onGrid?: { flow?: Flow<F>; initial: Values };
   evolution?: Evolution<F>;
   given?: GivenMap<F>;
   /** The last time that was asked for, which rounding must not change, and its place on the clock. */
@@ -44,15 +44,15 @@ export class Run<F> {
     this.timeline = new Timeline(this.clock, setup.settings);
   }
 
-  /** Call once, before anything else. A `beginning` goes with the setup's physics. */
-  async start(beginning?: Beginning<F>, resumed?: Resumed): Promise<void> {
+  /** Call once, before anything else. It gives what a batch needs of it, if it has fields to step. */
+  async open(initial?: Values, resumed?: Resumed): Promise<Entrant | undefined> {
     const { backend, setup, clock, timeline, notify } = this;
     const { settings, physics, flow, domain, timetable } = setup;
     let { fields = {} } = setup;
-    if (physics && beginning) {
-      const { initial } = beginning;
+    let entrant: Entrant | undefined;
+    if (physics && initial) {
       const start = { backend, physics, initial, formula: initialFormulas(settings, physics)[0] };
-      this.onGrid = { flow: physics.flow(backend, beginning), initial };
+      this.onGrid = { flow: physics.flow?.(backend), initial };
       this.#hashOf = (state, time) => stateHash(start, state, time);
       const isMapped =
         flow !== undefined && setup.mapped.includes("omega") && this.#continuesMap(resumed);
@@ -61,12 +61,11 @@ export class Run<F> {
         ...physics,
         fields: physics.fields.with(0, { ...physics.fields[0], isMapped }),
       };
-      const parts = { ...beginning, ...this.onGrid, timeline };
       if (!isMapped || physics.fields.length > 1)
-        this.evolution = new Evolution(backend, { ...setup, physics: own }, parts, notify, resumed);
+        entrant = { setup: { ...setup, physics: own }, initial, timeline, notify, resumed };
     }
-    if (flow && (!this.evolution || Object.keys(fields).length > 0)) {
-      const [shape, options] = [this.onGrid?.flow.shape, settings.projection];
+    if (flow && (!entrant || Object.keys(fields).length > 0)) {
+      const [shape, options] = [this.onGrid?.flow?.shape, settings.projection];
       this.given = await GivenMap.open({
         backend,
         flow,
@@ -80,10 +79,13 @@ export class Run<F> {
       });
       await checkFormulas(this.given.chain, notify);
     }
-    await backend.ready();
-    if (this.evolution) await this.evolution.start();
-    else if (resumed) Object.assign(clock, resumed.clock);
-    else this.#keepPace();
+    return entrant;
+  }
+
+  /** Call last, once any batch has started. */
+  async start(resumed?: Resumed): Promise<void> {
+    if (!this.evolution && resumed) Object.assign(this.clock, resumed.clock);
+    else if (!this.evolution) this.#keepPace();
     if (resumed) await this.#retrace(resumed);
   }
 
@@ -117,28 +119,18 @@ export class Run<F> {
     return onClock;
   }
 
-  /** One step towards `target`. With nothing to step, it is the clock's alone, and the map follows. */
-  async step(target: number): Promise<void> {
-    const { evolution, given, timeline, setup } = this;
-    if (evolution) {
-      if (timeline.startsBlock) await evolution.settle();
-      evolution.step(target);
-    } else {
-      await given!.catchUp(true);
-      const end = this.#keepPace();
-      const isCut = setup.settings.dt === undefined && end > this.clock.time;
-      timeline.commit(timeline.next(isCut ? Math.min(end, target) : target));
-    }
-    // A map that carries nothing of interest is traced only if someone samples it.
-    if (given && (!evolution || setup.names.some((name) => setup.mapped.includes(name))))
-      await given.catchUp();
+  /** With nothing to step, a step towards `target` is the clock's alone. */
+  async tick(target: number): Promise<void> {
+    await this.given!.catchUp(true);
+    const end = this.#keepPace();
+    const isCut = this.setup.settings.dt === undefined && end > this.clock.time;
+    this.timeline.commit(this.timeline.next(isCut ? Math.min(end, target) : target));
   }
 
-  /** Starts all work so far, and resolves when it is done. It rejects after a blow-up. */
-  poll(): Promise<unknown> {
-    const done = this.evolution?.guard.poll() ?? this.given!.chain.idle();
-    done.catch(() => {});
-    return done;
+  /** Brings a given flow's map up to the clock. One that carries nothing of interest is traced only if someone samples it. */
+  async follow(): Promise<void> {
+    const { names, mapped } = this.setup;
+    if (!this.evolution || names.some((name) => mapped.includes(name))) await this.given?.catchUp();
   }
 
   /** The layers of `omega` that users see. They last until the next step. */

@@ -11,13 +11,17 @@ import { SHELL_SIDES, type ShellSide } from "../grid/modes.ts";
 import { checkCovered, timeText } from "../velocity/timetable.ts";
 import type * as Api from "./api.ts";
 import type { Buffers } from "./buffers.ts";
+import type { Ensemble } from "./ensemble.ts";
+import { joinedCheckpoints, joinedDiagnostics, joinedParts, joinedValues } from "./members.ts";
 import type { Pace } from "./pace.ts";
 import type { Readout } from "./readout.ts";
 import type { Run } from "./run.ts";
 
 export interface Parts<F> {
-  run: Run<F>;
-  readout: Readout<F>;
+  settings: Settings;
+  ensemble: Ensemble<F>;
+  /** One for each member. */
+  readouts: Readout<F>[];
   pace: Pace;
   notices: readonly string[];
   /** On WebGPU. */
@@ -36,7 +40,7 @@ function checkOptions(options: Api.AdvanceOptions): void {
   checkSignal(options.signal);
 }
 
-/** Besides the public `Solver`, it has `run` and `sampleAll` for the run file and the command line. */
+/** Besides the public `Solver`, it has its `runs` and `sampleAll` for the run file and the command line. */
 export class Solver<F = unknown> implements Api.Solver {
   readonly settings: Settings;
   readonly adapter: AdapterInfo;
@@ -47,13 +51,19 @@ export class Solver<F = unknown> implements Api.Solver {
 
   constructor(parts: Parts<F>) {
     this.#parts = parts;
-    this.settings = parts.run.setup.settings;
-    this.adapter = parts.run.backend.adapter;
+    this.settings = parts.settings;
+    this.adapter = this.run.backend.adapter;
     this.notices = parts.notices;
   }
 
+  /** One for each member. */
+  get runs(): Run<F>[] {
+    return this.#parts.ensemble.runs;
+  }
+
+  /** The first, whose clock, domain and kinds of field all share. */
   get run(): Run<F> {
-    return this.#parts.run;
+    return this.runs[0];
   }
 
   get time(): number {
@@ -84,57 +94,68 @@ export class Solver<F = unknown> implements Api.Solver {
     checkCovered(timetable, time);
     this.#isAdvancing = true;
     try {
-      await this.#advance(this.run.aimAt(time), options);
+      await this.#advance(this.runs.map((run) => run.aimAt(time))[0], options);
     } finally {
       this.#isAdvancing = false;
     }
   }
 
-  read(quantity: Api.Quantity = "omega"): Promise<Values> {
-    return this.#inspect((readout) => readout.field(quantity));
+  async read(quantity: Api.Quantity = "omega"): Promise<Values> {
+    return joinedValues(await this.#inspect((readout) => readout.field(quantity)));
   }
 
-  buffer(): Promise<GPUBuffer> {
-    return this.#inspect(async (readout) => this.#buffers("read()").of(await readout.view()));
+  async buffer(): Promise<GPUBuffer> {
+    const gathered = await this.#inspect(async (readout, m) => {
+      const [buffers, layers] = [this.#buffers("read()"), await readout.view()];
+      return await buffers.gather(layers, m * layers.length);
+    });
+    return this.#buffers("read()").submit(gathered.find((field) => field !== undefined)!);
   }
 
   sample(options?: SampleOptions): Promise<Values>;
   sample(options: SampleOptions, out: BufferTarget): Promise<void>;
   async sample(options: SampleOptions = {}, out?: BufferTarget): Promise<Values | void> {
-    const { sampler } = this.#parts.readout;
-    const { request, maps } = sampler.plan(options);
-    if (out === undefined) return await this.#inspect(() => sampler.sample(options));
-    const buffers = this.#buffers("sample with no buffer");
-    const [field, start] = buffers.lend(out, maps.length * request.grid.nx * request.grid.ny);
-    await this.#inspect(async () => {
-      await sampler.sampleInto(field, start, options);
-      await buffers.of([field]);
-    });
+    const { request, maps } = this.#parts.readouts[0].sampler.plan(options);
+    if (out === undefined)
+      return joinedValues(await this.#inspect(({ sampler }) => sampler.sample(options)));
+    const [buffers, each] = [
+      this.#buffers("sample with no buffer"),
+      maps.length * request.grid.nx * request.grid.ny,
+    ];
+    const [field, start] = buffers.lend(out, this.runs.length * each);
+    await this.#inspect(({ sampler }, m) => sampler.sampleInto(field, start + m * each, options));
+    buffers.submit(field);
   }
 
   /** Several quantities on the case's output grid, for the price of one walk. */
-  sampleAll(quantities: string[]): Promise<Values[]> {
-    return this.#inspect((readout) => readout.sampler.sampleAll({}, quantities));
+  async sampleAll(quantities: string[]): Promise<Values[]> {
+    return joinedParts(await this.#inspect(({ sampler }) => sampler.sampleAll({}, quantities)));
   }
 
-  diagnostics(): Promise<Api.Diagnostics> {
-    return this.#inspect((readout) => readout.diagnostics());
+  async diagnostics(): Promise<Api.Diagnostics> {
+    const all = await this.#inspect((readout) => readout.diagnostics());
+    return this.settings.members === undefined ? all[0]! : joinedDiagnostics(all);
   }
 
-  areas(): Promise<Api.AreaComparison> {
-    return this.#inspect((readout) => readout.areas());
+  async areas(): Promise<Api.AreaComparison> {
+    return joinedParts(await this.#inspect((readout) => readout.areas()));
   }
 
-  spectrum(side: ShellSide = "longer"): Promise<Api.Spectrum> {
-    return this.#inspect((readout) => readout.spectrum(oneOf("side", side, SHELL_SIDES)));
+  async spectrum(side: ShellSide = "longer"): Promise<Api.Spectrum> {
+    const all = await this.#inspect((readout) =>
+      readout.spectrum(oneOf("side", side, SHELL_SIDES)),
+    );
+    const { wavenumber } = all.find(Boolean)!;
+    return { wavenumber, energy: joinedValues(all.map((own) => own?.energy)) };
   }
 
-  exactError(): Promise<Api.ErrorNorms> {
-    return this.#inspect((readout) => readout.exactError());
+  async exactError(): Promise<Api.ErrorNorms> {
+    return (await this.#inspect((readout) => readout.exactError()))[0]!;
   }
 
-  checkpoint(): Promise<Api.Checkpoint> {
-    return this.#inspect(() => this.run.checkpoint());
+  async checkpoint(): Promise<Api.Checkpoint> {
+    const all = await this.#inspect((_, m) => this.runs[m].checkpoint(), true);
+    return this.settings.members === undefined ? all[0]! : joinedCheckpoints(all, this.runs);
   }
 
   destroy(): void {
@@ -151,51 +172,52 @@ export class Solver<F = unknown> implements Api.Solver {
   }
 
   #assertUsable(): void {
-    const { backend, evolution } = this.run;
-    backend.assertAlive();
-    if (evolution?.guard.failure) throw evolution.guard.failure;
+    this.#parts.ensemble.assertAlive();
   }
 
-  #inspect<T>(task: (readout: Readout<F>) => T | Promise<T>): Promise<T> {
+  /** What a task gives for each member. If it `settles`, the measurements under way are taken in first. */
+  #inspect<T>(
+    task: (readout: Readout<F>, member: number) => T | Promise<T>,
+    settles = false,
+  ): Promise<(T | undefined)[]> {
+    const { ensemble, readouts } = this.#parts;
     return this.#turn(async () => {
       this.#assertUsable();
-      // Between two batches, the latest steps have not been checked yet.
+      // Between two turns of stepping, the latest steps have not been checked yet.
       if (this.#isAdvancing) await this.#verify();
-      await this.run.evolution?.splitting?.show();
-      const result = await task(this.#parts.readout);
-      await this.run.evolution?.projector.report();
+      if (settles) await ensemble.settle();
+      const results = await ensemble.each((m) => task(readouts[m], m));
       this.#assertUsable();
-      return result;
+      return results;
     });
   }
 
   async #verify(): Promise<void> {
-    const { run } = this.#parts;
-    run.backend.assertAlive();
-    run.evolution?.check();
-    await run.poll();
+    this.run.backend.assertAlive();
+    this.#parts.ensemble.check();
+    await this.#parts.ensemble.poll();
   }
 
   async #advance(
     target: number,
     { signal, onProgress, maxSteps = Infinity }: Api.AdvanceOptions,
   ): Promise<void> {
-    const { run, pace } = this.#parts;
-    const [{ clock, evolution }, start] = [run, run.clock.time];
+    const [{ ensemble, pace }, { run }] = [this.#parts, this];
+    const [{ clock }, start] = [run, run.clock.time];
     const lastStep = this.steps + maxSteps;
     const goesOn = (): boolean => clock.time < target && this.steps < lastStep && !signal?.aborted;
-    const batch = async (): Promise<{ done: Promise<unknown> }> => {
+    const stride = async (): Promise<{ done: Promise<unknown> }> => {
       this.#assertUsable();
-      for (let i = 0; i < pace.steps && goesOn(); i++) await run.step(target);
-      return { done: run.poll() };
+      await ensemble.advance(target, pace.steps, goesOn);
+      return { done: ensemble.poll() };
     };
 
     let earlier: Promise<unknown> | undefined;
     try {
       while (goesOn()) {
         const [began, before] = [performance.now(), this.steps];
-        const { done } = await this.#turn(batch);
-        // The device works on this batch while the host waits for the one before.
+        const { done } = await this.#turn(stride);
+        // The device works on these steps while the host waits for those before.
         const isTimed = earlier !== undefined;
         await earlier;
         earlier = done;
@@ -210,7 +232,7 @@ export class Solver<F = unknown> implements Api.Solver {
       // Whatever ends the loop, the solver is left at a step that has been checked.
       if (earlier) await this.#turn(() => this.#verify());
     }
-    await this.#turn(() => evolution?.projector.report());
+    await this.#turn(() => ensemble.report());
     this.#assertUsable();
     if (!signal?.aborted || clock.time >= target) return;
     const when = timeText(run.setup.timetable, this.time);

@@ -7,49 +7,47 @@ import type { StreamFunction } from "../backend/backend.ts";
 import { type PendingDamping, NONE_PENDING } from "../backend/sources.ts";
 import { lazy } from "../base/lazy.ts";
 import type { Totals } from "../models/budget.ts";
-import type { State } from "../models/model.ts";
-import type { RunParts } from "../projections/projection.ts";
-
-type Parts<F> = Pick<RunParts<F>, "backend" | "physics" | "flow" | "state" | "scratch"> & {
-  clock: { readonly time: number; readonly steps: number };
-};
+import type { State, Stepping } from "../models/model.ts";
+import { stacksOf } from "./stepper.ts";
 
 export class Splitting<F> {
-  readonly #run: Parts<F>;
+  /** While a batch is being read: what each term has put into each member, if the flow has sources. */
+  totals?: Totals[];
+  readonly #batch: Stepping<F>;
   readonly #diffuse?: (field: F, spread: number) => void;
   readonly #copy;
   /** The length of the last step, if its second half is still pending. */
   #pendingStep = 0;
-  /** While a paused run is being read: the state that lacks its damping, and the budget with that damping. */
-  #shown?: { undamped: State<F>; totals?: Totals };
+  /** While a paused batch is being read: the state that lacks its damping. */
+  #undamped?: State<F>;
 
-  constructor(run: Parts<F>) {
-    const { backend, physics } = run;
-    this.#run = run;
+  constructor(batch: Stepping<F>) {
+    const { backend, physics, members } = batch;
+    this.#batch = batch;
     this.#copy = lazy(() => backend.copy(physics.grid));
     if (physics.fields.some(({ diffusivity }) => diffusivity))
-      this.#diffuse = backend.diffuser(physics.grid);
+      this.#diffuse = backend.diffuser(physics.grid, members);
   }
 
-  /** What the run's state lacks. */
+  /** What the state lacks. */
   get pending(): PendingDamping {
     const stirred = this.#pendingStep;
-    return this.#shown
+    return this.#undamped
       ? NONE_PENDING
-      : { behind: stirred / 2, stirred, step: this.#run.clock.steps };
+      : { behind: stirred / 2, stirred, step: this.#batch.clock.steps };
   }
 
   /** The state as the next step will take it. */
   get undamped(): State<F> {
-    return this.#shown?.undamped ?? this.#run.state;
+    return this.#undamped ?? this.#batch.state;
   }
 
   /** Readies the state for a step, and gives the flow at its start. */
   open(dt: number): StreamFunction<F> {
-    const { flow, state, clock } = this.#run;
+    const { flows, state, clock } = this.#batch;
     this.#damp(dt / 2);
     this.#pendingStep = dt;
-    return flow.sources ? flow.streams![0] : flow.at(state, clock.time);
+    return flows.sources ? flows.solved! : flows.at(state.omega, clock.time);
   }
 
   /** Finishes the last step's damping. */
@@ -60,50 +58,45 @@ export class Splitting<F> {
 
   /** Puts a damped copy in place of the state, until `hide`. Reading a run thus never changes it. */
   async show(): Promise<void> {
-    const { backend, physics, flow, state, scratch } = this.#run;
-    if (this.#shown || this.#pendingStep === 0) return;
+    const { backend, physics, flows, state, pools, members } = this.#batch;
+    if (this.#undamped) return;
+    if (this.#pendingStep === 0) return void (this.totals = await flows.sources?.budget.totals());
     const [undamped, copy] = [{ ...state }, this.#copy()];
     await backend.ready();
     const damp = (): void => {
-      for (const { name } of physics.isSplit ? physics.fields : [])
-        copy((state[name] = scratch.borrow()), undamped[name]);
+      for (const { name, layers } of physics.isSplit ? stacksOf(physics) : [])
+        copy((state[name] = pools.of(members * layers).borrow()), undamped[name]);
       this.#damp(0);
     };
-    if (!flow.sources) damp();
-    this.#shown = { undamped, totals: await flow.sources?.budget.totals(damp) };
+    if (!flows.sources) damp();
+    this.totals = await flows.sources?.budget.totals(damp);
+    this.#undamped = undamped;
   }
 
   hide(): void {
-    const { physics, state, scratch } = this.#run;
-    if (this.#shown && physics.isSplit)
-      scratch.giveBack(...physics.fields.map(({ name }) => state[name]));
-    Object.assign(state, this.#shown?.undamped);
-    this.#shown = undefined;
+    const { physics, state, pools, members } = this.#batch;
+    for (const { name, layers } of this.#undamped && physics.isSplit ? stacksOf(physics) : [])
+      pools.of(members * layers).giveBack(state[name]);
+    Object.assign(state, this.#undamped);
+    this.#undamped = undefined;
   }
 
-  /** What each term has put in, if the flow has sources. Call `show` first. */
-  async totals(): Promise<Totals | undefined> {
-    return this.#shown?.totals ?? (await this.#run.flow.sources?.budget.totals());
-  }
-
-  async save(): Promise<Record<string, number>> {
-    const budget = this.#run.flow.sources?.budget;
-    await budget?.totals();
+  /** Call `show` first. */
+  save(member: number): Record<string, number> {
     // Run files know this counter as clock_unpaid_step.
-    return { unpaidStep: this.#pendingStep, ...budget?.counters };
+    return { unpaidStep: this.#pendingStep, ...this.#batch.flows.sources?.budget.counters[member] };
   }
 
-  restore(counters: Record<string, number>): void {
-    const own = this.#run.flow.sources?.budget.counters ?? {};
+  restore(member: number, counters: Record<string, number>): void {
+    const own = this.#batch.flows.sources?.budget.counters[member] ?? {};
     this.#pendingStep = counters.unpaidStep || 0;
     for (const key of Object.keys(own))
-      own[key] = counters[key] ?? (key.endsWith("Time") ? this.#run.clock.time : 0);
+      own[key] = counters[key] ?? (key.endsWith("Time") ? this.#batch.clock.time : 0);
   }
 
   #damp(ahead: number): void {
-    const { physics, flow, state, clock } = this.#run;
-    const { pending } = this;
-    flow.sources?.damp(state, clock.time, pending, ahead);
+    const [{ physics, flows, state, clock }, { pending }] = [this.#batch, this];
+    flows.sources?.damp(state.omega, clock.time, pending, ahead);
     for (const { name, diffusivity } of physics.fields)
       if (diffusivity) this.#diffuse!(state[name], diffusivity * (pending.behind + ahead));
   }

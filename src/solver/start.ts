@@ -5,34 +5,50 @@ import { cpuBackend } from "../backend/cpu/backend.ts";
 import { gpuBackend } from "../backend/gpu/backend.ts";
 import { Gpu } from "../backend/gpu/context.ts";
 import { chooseDevice } from "../backend/gpu/device.ts";
-import { badInput, checkCallback, type Notify } from "../base/errors.ts";
+import {
+  badInput,
+  checkCallback,
+  IsoareaError,
+  type Notify,
+  withMemoryNamed,
+} from "../base/errors.ts";
 import { defined, isPlacedField } from "../base/setting.ts";
-import { checkSinglePrecision, checkValues, isValues, rangeOf } from "../base/values.ts";
+import {
+  checkSinglePrecision,
+  checkValues,
+  isValues,
+  rangeOf,
+  type Values,
+} from "../base/values.ts";
 import { withFields } from "../case/fields.ts";
 import { hasVelocity, isSolved } from "../case/given.ts";
+import { memberCase } from "../case/members.ts";
 import { withPreset } from "../case/merge.ts";
 import { type GridSetup, setUp, type Setup } from "../case/resolve.ts";
 import { parseCase } from "../case/schema.ts";
 import { sampleRequest } from "../flow-map/request.ts";
-import { type Beginning, sharesOfDepth } from "../models/model.ts";
+import { sharesOfDepth } from "../models/model.ts";
 import { layerOf, valuesOf } from "../models/planes.ts";
 import { isVelocitySource } from "../velocity/source.ts";
-import type { SolverOptions } from "./api.ts";
+import type { Checkpoint, SolverOptions } from "./api.ts";
 import { type Buffers, buffersOn } from "./buffers.ts";
-import { ownCheckpoint, type Resumed } from "./checkpoint.ts";
+import { memberCheckpoints, ownCheckpoint } from "./checkpoint.ts";
+import { Ensemble, sharingKernels, type Supplier } from "./ensemble.ts";
+import type { Entrant } from "./evolution.ts";
 import { fromVelocity } from "./from-velocity.ts";
 import { initialField } from "./initial.ts";
+import { noticesByMember } from "./members.ts";
+import { checkMemory } from "./memory.ts";
 import { Pace } from "./pace.ts";
 import { Readout } from "./readout.ts";
 import { Run } from "./run.ts";
 import { Solver } from "./solver.ts";
-import { extrapolates } from "./stepper.ts";
 import { warningsAbout } from "./warnings.ts";
 
 interface Start<F> extends Pick<SolverOptions, "source"> {
   notices: string[];
   notify: Notify;
-  checkpoint?: Resumed;
+  checkpoint?: Checkpoint;
   buffers?: Buffers<F>;
 }
 
@@ -60,38 +76,49 @@ function bareField({ source }: { source: unknown }): unknown {
   return defined({ values: source.values, coordinates });
 }
 
-/** Gives what writes a layer of the caller's source term. */
 function supplierOf<F>(
   source: NonNullable<SolverOptions["source"]>,
   backend: Backend<F>,
-  { settings: { grid, dt }, physics }: GridSetup,
+  { settings: { grid, dt, members = 1 }, physics }: Setup,
   buffers?: Buffers<F>,
-): Beginning<F>["supply"] {
+): Supplier<F> {
   if (dt === undefined)
     throw badInput(
       "A source of your own needs a fixed step, since its size is not known ahead. Give dt.",
       "dt",
     );
-  if (isValues(source)) {
-    checkValues("source", source, { ...grid, ny: sharesOfDepth(physics).length * grid.ny });
-    return (out, layer) => backend.write(out, layerOf(source, grid, layer));
-  }
-  if (buffers) return buffers.supplier(source);
-  throw badInput(
-    "This solver runs on the CPU, so give source as a Float64Array, or give the buffer's device.",
-    "source",
-  );
+  const [{ length: layers }, points] = [sharesOfDepth(physics!), grid.nx * grid.ny];
+  if (isValues(source)) checkValues("source", source, { ...grid, ny: members * layers * grid.ny });
+  else if (!buffers)
+    throw badInput(
+      "This solver runs on the CPU, so give source as a Float64Array, or give the buffer's device.",
+      "source",
+    );
+  const fromBuffer = isValues(source) ? undefined : buffers!.supplier(source);
+  return (numbers) => {
+    // Neighbours in the batch that are neighbours in the source are copied together.
+    const starts = [...numbers.keys()].filter((k) => numbers[k] !== numbers[k - 1] + 1);
+    return (out) =>
+      starts.forEach((k, i) => {
+        const [first, count] = [
+          numbers[k] * layers,
+          ((starts[i + 1] ?? numbers.length) - k) * layers,
+        ];
+        const part = backend.planes(out, grid, k * layers, count);
+        if (isValues(source))
+          backend.write(part, source.subarray(first * points, (first + count) * points));
+        else fromBuffer!(part, first);
+      });
+  };
 }
 
 const settingOf = (name: string): string => (name === "omega" ? "initial" : `tracers.${name}`);
 
-async function beginningOf<F>(
+async function firstFieldOf<F>(
   backend: Backend<F>,
-  setup: GridSetup,
-  { source, buffers, notify }: Start<F>,
-): Promise<Beginning<F>> {
-  const { settings, physics } = setup;
-  const supply = source === undefined ? undefined : supplierOf(source, backend, setup, buffers);
+  { settings, physics }: GridSetup,
+  notify: Notify,
+): Promise<Values> {
   const values = await initialField(settings, physics);
   const isSingle = backend.adapter.backend === "webgpu";
   if (isSingle) checkSinglePrecision("initial", rangeOf(values));
@@ -105,12 +132,7 @@ async function beginningOf<F>(
     physics.warningAbout(values, isSingle),
   ])
     if (warning) notify(warning);
-  return {
-    initial: backend.cast(values),
-    scheme: settings.scheme,
-    extrapolates: extrapolates(settings, physics),
-    supply,
-  };
+  return backend.cast(values);
 }
 
 async function checkGaps<F>(readout: Readout<F>, name: string, notify: Notify): Promise<void> {
@@ -129,28 +151,62 @@ async function checkGaps<F>(readout: Readout<F>, name: string, notify: Notify): 
     );
 }
 
-async function startOn<F>(backend: Backend<F>, setup: Setup, start: Start<F>): Promise<Solver<F>> {
-  const { settings, physics, domain, fields = {} } = setup;
-  const isSingle = backend.adapter.backend === "webgpu";
+/** Each member's setup. An error in one names it. */
+function membersOf(
+  setup: Setup,
+  { notify, source }: Pick<Start<unknown>, "notify" | "source">,
+): Setup[] {
+  const { settings } = setup;
+  if (settings.members === undefined) return [setup];
+  return Array.from({ length: settings.members }, (_, m) => {
+    try {
+      return setUp(memberCase(settings, m), notify, source !== undefined);
+    } catch (error) {
+      if (error instanceof IsoareaError) error.message = `Member ${m}: ${error.message}`;
+      throw error;
+    }
+  });
+}
+
+async function startOn<F>(given: Backend<F>, setup: Setup, start: Start<F>): Promise<Solver<F>> {
+  const [{ settings, domain, fields = {} }, { source, notify }] = [setup, start];
+  const [backend, isSingle] = [sharingKernels(given), given.adapter.backend === "webgpu"];
   // A refinement that is too large is refused now, and not at the first frame.
   if (settings.refine) sampleRequest({}, domain, backend, settings);
   for (const [name, { values }] of isSingle ? Object.entries(fields) : [])
     checkSinglePrecision(settingOf(name), rangeOf(values));
-  const run = new Run(backend, setup, start.notify);
-  await run.start(
-    physics && (await beginningOf(backend, { ...setup, physics }, start)),
-    start.checkpoint,
-  );
-  const readout = new Readout(run);
+  checkMemory(setup, isSingle);
+  const supplier =
+    source === undefined ? undefined : supplierOf(source, backend, setup, start.buffers);
+  const noticesOf = settings.members === undefined ? () => notify : noticesByMember(notify);
+  const runs = membersOf(setup, start).map((own, m) => new Run(backend, own, noticesOf(m)));
+  const resumed =
+    start.checkpoint &&
+    memberCheckpoints(start.checkpoint, settings.members).map((own, m) =>
+      ownCheckpoint(own, runs[m].setup),
+    );
+  const [ensemble, entrants] = [new Ensemble(runs, notify), [] as Entrant[]];
+  for (const [m, run] of runs.entries()) {
+    const { physics } = run.setup;
+    const entrant = await run.open(
+      physics && (await firstFieldOf(backend, { ...run.setup, physics }, run.notify)),
+      resumed?.[m],
+    );
+    if (entrant) entrants.push(entrant);
+  }
+  await ensemble.start(entrants, supplier);
+  for (const [m, run] of runs.entries()) await run.start(resumed?.[m]);
+  const readouts = runs.map((run) => new Readout(run));
   for (const [name, { formula }] of Object.entries(fields))
-    if (formula === undefined) await checkGaps(readout, name, start.notify);
+    if (formula === undefined) await checkGaps(readouts[0], name, notify);
   // The device is idle now, so this times the wait alone.
   const began = performance.now();
-  await run.poll();
+  await ensemble.poll();
   return new Solver({
     ...start,
-    run,
-    readout,
+    settings,
+    ensemble,
+    readouts,
     pace: new Pace(isSingle ? performance.now() - began : 0),
   });
 }
@@ -177,25 +233,25 @@ export async function createSolverWith(
     notices.push(message);
     onNotice?.(message);
   };
+  const checkpoint = sealed(given);
   let input = withPreset(sealed(withFields(parseCase(description), bareField)));
   if (hasVelocity(input) && isSolved(input)) input = await fromVelocity(input, notify);
   const { settings: loose, ...rest } = setUp(input, notify, source !== undefined);
   const setup = { ...rest, settings: sealed(loose, false) };
-  const shared = { notices, notify, checkpoint: given && ownCheckpoint(given, setup), source };
+  const shared = { notices, notify, checkpoint, source };
   const handle = await chooseDevice({ device, backend });
-  if (!handle) return (await startOn(cpuBackend(), setup, shared)) as Solver;
-
-  const gpu = open(handle);
-  gpu.onCompile = onCompile;
+  const gpu = handle && open(handle);
   try {
+    if (!gpu) return (await startOn(cpuBackend(), setup, shared)) as Solver;
+    gpu.onCompile = onCompile;
     const [{ nx, ny }, layers] = [loose.grid, sharesOfDepth(setup.physics ?? {}).length];
     gpu.checkFits(nx, ny, layers);
     return (await startOn(gpuBackend(gpu), setup, {
       ...shared,
-      buffers: buffersOn(gpu, nx * ny, layers),
+      buffers: buffersOn(gpu, loose.grid, (loose.members ?? 1) * layers),
     })) as Solver;
   } catch (error) {
-    gpu.destroy();
-    throw error;
+    gpu?.destroy();
+    throw withMemoryNamed(error);
   }
 }

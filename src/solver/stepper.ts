@@ -5,9 +5,8 @@ import { NONE_PENDING } from "../backend/sources.ts";
 import type { Stepper } from "../backend/stencils.ts";
 import type { Settings } from "../case/case.ts";
 import type { GridSetup } from "../case/resolve.ts";
-import { type Physics, riseOf, sharesOfDepth } from "../models/model.ts";
-import type { RunParts } from "../projections/projection.ts";
-import { Extrapolation } from "./extrapolation.ts";
+import { type Physics, sharesOfDepth, type Stepping } from "../models/model.ts";
+import type { Extrapolation } from "./extrapolation.ts";
 
 /** slots[out] = state + blend · (last − state) + weight · dt · L(last, at time + lead · dt). */
 type Stage = [out: number, blend: number, weight: number, lead: number];
@@ -41,97 +40,115 @@ export function extrapolates({ stepper }: Pick<Settings, "stepper">, { stream }:
   return stepper === "rk3e" && stream === undefined;
 }
 
-/** Enough for a step, and for a projected view beside the fields that making or measuring it takes. */
-export function scratchCount({ settings, physics, projection }: GridSetup): number {
-  const [fields, layers] = [physics.fields.length, sharesOfDepth(physics).length];
-  const forOne = Math.max(2, projection.scratch?.(settings.projection, physics) ?? 0);
-  // The other layers' views, or each layer's view and its change, and a damped copy of the state are held meanwhile.
-  const forView = Math.max(forOne + layers - 1, 2 * layers) + (physics.isSplit ? fields : 0);
-  return Math.max(
-    forView,
-    slotsOf(settings.stepper) * fields + layers * Number(extrapolates(settings, physics)),
-  );
+/** The stacks that a batch steps: that of all its layers, and one for each tracer. Each member has `layers` planes in it. */
+export function stacksOf(physics: Physics): { name: string; layers: number; isMapped?: boolean }[] {
+  const { length } = sharesOfDepth(physics);
+  return physics.fields
+    .filter((_, k) => k === 0 || k >= length)
+    .map(({ name, isMapped }, k) => ({ name, isMapped, layers: k === 0 ? length : 1 }));
 }
 
-/** Returns a function that takes one step, given the flow at its start if that is known.
- * The flow at its ends is that of the times `within`. It swaps the state's fields for others from scratch. */
+/** The planes of each stack that one member borrows in a step, and of each field that it does while it is read. */
+export function scratchNeeds({
+  settings,
+  physics,
+  projection,
+}: GridSetup): Record<"stepping" | "reading", number[]> {
+  const [stacks, { length }] = [
+    stacksOf(physics).map(({ layers }) => layers),
+    sharesOfDepth(physics),
+  ];
+  const forOne = Math.max(2, projection.scratch?.(settings.projection, physics) ?? 0);
+  const slots = stacks.flatMap((layers) => Array<number>(slotsOf(settings.stepper)).fill(layers));
+  // The other layers' views, or each layer's view and its change, and a damped copy of the state are held meanwhile.
+  const views = Array<number>(Math.max(forOne + length - 1, 2 * length)).fill(1);
+  return {
+    stepping: [...slots, ...(extrapolates(settings, physics) ? [length] : [])],
+    reading: [...views, ...(physics.isSplit ? stacks : [])],
+  };
+}
+
+/**
+ * Returns a function that takes one step, given the flow at its start if that is known. The flow at its
+ * ends is that of the times `within`. It swaps the state's stacks for others from the pools.
+ */
 export function createStepper<F>(
-  {
-    backend,
-    physics,
-    flow,
-    state,
-    scratch,
-  }: Pick<RunParts<F>, "backend" | "physics" | "flow" | "state" | "scratch">,
+  { backend, physics, flows, state, pools, members }: Stepping<F>,
   { scheme, stepper }: Pick<Settings, "scheme" | "stepper">,
   extrapolation?: Extrapolation<F>,
 ): (time: number, dt: number, first?: StreamFunction<F>, within?: number[]) => void {
-  const [{ grid }, fields] = [physics, physics.fields.filter(({ isMapped }) => !isMapped)];
-  const stages = STAGES[stepper];
-  const forced = sharesOfDepth(physics).map((_, j) => flow.sources?.isForced[j]);
-  const kernels = fields.map((field, k) =>
-    stages.map((_, i) => {
-      const role = i === 0 ? "first" : i === 3 ? "closesRk4" : "later";
-      return backend.stage({
-        grid,
-        scheme,
-        betaRise: riseOf(field, grid),
-        drifts: flow.drifts,
-        hasTopography: field.topography !== undefined,
-        isForced: forced[k],
-        friction: k === 0 ? flow.sources?.friction : undefined,
-        role,
-      });
-    }),
-  );
-  const slots = Array.from({ length: slotsOf(stepper) }, () => ({ ...state }));
-  return (time, dt, first = flow.at(state, time), [early, late] = [time, time + dt]) => {
-    for (const slot of slots) for (const { name } of fields) slot[name] = scratch.borrow();
-    const starts = flow.streams ?? [first];
-    const middles = extrapolation ? starts.map(() => scratch.borrow()) : [];
-    let [last, isExtrapolated] = [state, false];
-    stages.forEach(([slot, blend, weight, lead], i) => {
-      if (i === 1 && extrapolation)
-        isExtrapolated = extrapolation.extend(
-          starts.map(({ psi }) => psi),
-          middles,
-          time,
-          dt,
+  const [{ grid }, { sources, topography }, stages] = [physics, flows, STAGES[stepper]];
+  const [{ layers: depth }] = stacksOf(physics);
+  const stacks = stacksOf(physics)
+    .filter(({ isMapped }) => !isMapped)
+    .map(({ name, layers }) => {
+      const isOmega = name === "omega";
+      const planes = isOmega
+        ? flows.planes.map((terms, k) => ({ ...terms, ...sources?.friction?.planes[k] }))
+        : Array.from({ length: members }, () => ({ flowRise: flows.planes[0].flowRise }));
+      const own = isOmega
+        ? {
+            hasTopography: topography !== undefined,
+            isForced: sources?.forcingAt !== undefined,
+            kappaSquared: sources?.friction?.kappaSquared,
+          }
+        : { psiStride: depth };
+      const [first, later, last] = (["first", "later", "closesRk4"] as const)
+        .slice(0, stages.length > 3 ? 3 : 2)
+        .map((role) =>
+          backend.stage({ grid, scheme, planes, drifts: flows.members[0].drifts, role, ...own }),
         );
-      let streams = starts;
-      if (isExtrapolated && lead === 1 / 2)
-        streams = starts.map((stream, j) => ({ ...stream, psi: middles[j] }));
-      if (i > 0 && !isExtrapolated) {
-        // Every stage is damped for half the step, so the one at its end lacks the other half.
-        const top = flow.at(last, lead === 1 ? late : lead === 0 ? early : time + lead * dt, {
-          ...NONE_PENDING,
-          behind: (lead - 1 / 2) * dt,
-        });
-        streams = flow.streams ?? [top];
-      }
-      fields.forEach(({ name, layer = 0 }, k) => {
-        const [out, base, omega, second] = [slots[slot], state, last, slots[1]].map(
-          (set) => set[name],
-        );
-        const { field: forcing, scale = 0 } = forced[k]
-          ? flow.sources!.forcingAt(k, time + lead * dt)
-          : {};
-        const frictionDt = k === 0 && flow.sources?.isMild(dt) ? weight * dt : 0;
-        const own = { frictionDt, out, base, omega, second, topography: flow.topography, forcing };
-        kernels[k][i]({
-          ...streams[layer],
-          ...own,
-          blend,
-          dt: weight * dt,
-          push: weight * dt * scale,
-        });
-      });
-      last = slots[slot];
+      return {
+        name,
+        kernels: [first, later, later, last],
+        pool: pools.of(members * layers),
+        slots: [] as F[],
+      };
     });
-    scratch.giveBack(...middles);
-    for (const { name } of fields) {
-      [state[name], last[name]] = [last[name], state[name]];
-      for (const slot of slots) scratch.giveBack(slot[name]);
+  const [ofLayers, slots] = [pools.of(members * depth), slotsOf(stepper)];
+  return (time, dt, first = flows.at(state.omega, time), [early, late] = [time, time + dt]) => {
+    for (const stack of stacks)
+      for (let k = 0; k < slots; k++) stack.slots[k] = stack.pool.borrow();
+    const middle = extrapolation && ofLayers.borrow();
+    let isExtrapolated = false;
+    stages.forEach(([slot, blend, weight, lead], i) => {
+      const lastOf = (stack: (typeof stacks)[number]): F =>
+        i === 0 ? state[stack.name] : stack.slots[stages[i - 1][0]];
+      if (i === 1 && extrapolation)
+        isExtrapolated = extrapolation.extend(first.psi, middle!, time, dt);
+      let { psi, scale, drift } = first;
+      if (isExtrapolated && lead === 1 / 2) psi = middle!;
+      // Every stage is damped for half the step, so the one at its end lacks the other half.
+      if (i > 0 && !isExtrapolated)
+        ({ psi, scale, drift } = flows.at(
+          lastOf(stacks[0]),
+          lead === 1 ? late : lead === 0 ? early : time + lead * dt,
+          { ...NONE_PENDING, behind: (lead - 1 / 2) * dt },
+        ));
+      const { field: forcing, scale: strength = 0 } = sources?.forcingAt?.(time + lead * dt) ?? {};
+      const [step, frictionDt] = [weight * dt, sources?.isMild(dt) ? weight * dt : 0];
+      for (const stack of stacks)
+        stack.kernels[i]({
+          out: stack.slots[slot],
+          base: state[stack.name],
+          omega: lastOf(stack),
+          second: stack.slots[1],
+          psi,
+          scale,
+          drift,
+          topography,
+          forcing,
+          blend,
+          frictionDt,
+          dt: step,
+          push: step * strength,
+        });
+    });
+    if (middle) ofLayers.giveBack(middle);
+    const [result] = stages.at(-1)!;
+    for (const { name, slots: own, pool } of stacks) {
+      [state[name], own[result]] = [own[result], state[name]];
+      pool.giveBack(...own);
     }
   };
 }

@@ -81,7 +81,7 @@ export function hostSummary(
 export function layerSummary<F>(
   run: Run<F>,
   physics: Physics,
-  { flow, initial }: NonNullable<Run<F>["onGrid"]>,
+  { initial }: NonNullable<Run<F>["onGrid"]>,
 ) {
   const [{ backend, evolution }, { grid }, shares] = [run, physics, sharesOfDepth(physics)];
   const statistics = lazy(
@@ -89,7 +89,7 @@ export function layerSummary<F>(
   );
   const kernels = lazy(() => {
     const adders = shares.map((_, j) =>
-      backgroundAdder(backend, physicsOf(physics, j), flow.topography),
+      backgroundAdder(backend, physicsOf(physics, j), evolution?.flow.topography),
     );
     return {
       meter: backend.meter({ grid }, "linear"),

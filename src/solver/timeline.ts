@@ -54,8 +54,8 @@ export class Timeline {
     return this.clock.steps % BLOCK_STEPS === 0;
   }
 
-  /** Sets the rate for the block that starts now. It depends on the clock alone, so runs resume. */
-  plan(): void {
+  /** The rate for the block that starts now. It depends on the clock alone, so runs resume. */
+  rateAhead(): number {
     const [{ clock }, { dt, cfl }, { leastRate, probe, drive }] = [this, this.#step, this.outlook];
     let rate = Math.max(clock.nextRate, cfl === undefined ? 0 : leastRate);
     if (probe) {
@@ -65,7 +65,7 @@ export class Timeline {
       );
       if (cfl) rate = resolvingRate(probe, clock.time, rate, cfl, BLOCK_STEPS);
     }
-    this.setRate(drive && cfl ? drivenRate(drive, { ...clock, rate }, cfl, BLOCK_STEPS) : rate);
+    return drive && cfl ? drivenRate(drive, { ...clock, rate }, cfl, BLOCK_STEPS) : rate;
   }
 
   setRate(rate: number): void {

@@ -1,6 +1,6 @@
 /** Turns the user's snapshots into what the tracing kernel reads: rates of x and y, with land filled and a rim. */
 
-import { RIM } from "../backend/flow-map.ts";
+import { RIM } from "../backend/map-numbers.ts";
 import type { Values } from "../base/values.ts";
 import { componentShapes, type Domain, unitLengths } from "../grid/domain.ts";
 import { fill, type Filling, fillingOf, sidesOf, within } from "../grid/gaps.ts";

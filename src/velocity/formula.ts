@@ -1,7 +1,8 @@
 /** The history of a flow that is known at every time: formulas for ψ or for u and v, or values of a steady ψ. */
 
 import type { Backend, StreamFunction } from "../backend/backend.ts";
-import { MARGIN, type Velocity } from "../backend/flow-map.ts";
+import { type Velocity } from "../backend/flow-map.ts";
+import { MARGIN } from "../backend/map-numbers.ts";
 import { badInput, brief, type Notify } from "../base/errors.ts";
 import { fingerprintOf, isValues } from "../base/values.ts";
 import { functionOfTime, overflowMessage, overflowsSingle, tabulate } from "../formula/evaluate.ts";

@@ -1,6 +1,6 @@
 /** How fast one snapshot moves, deforms and spreads the fluid. */
 
-import { RIM } from "../backend/flow-map.ts";
+import { RIM } from "../backend/map-numbers.ts";
 import type { Values } from "../base/values.ts";
 import type { Domain } from "../grid/domain.ts";
 import { within } from "../grid/gaps.ts";

@@ -1,8 +1,9 @@
 /** The history of a flow given as snapshots. Two are held, and the one after them is fetched. */
 
 import type { Backend } from "../backend/backend.ts";
-import { SnapshotVelocity } from "../backend/cpu/snapshots.ts";
-import { RIM, type Snapshots } from "../backend/flow-map.ts";
+import { sampleSnapshots } from "../backend/cpu/map-trace.ts";
+import { type Snapshots } from "../backend/flow-map.ts";
+import { RIM } from "../backend/map-numbers.ts";
 import { badInput, brief, type Notify } from "../base/errors.ts";
 import { fingerprintOf, type Values } from "../base/values.ts";
 import { componentShapes, type Domain, unitLengths } from "../grid/domain.ts";
@@ -182,19 +183,25 @@ export class SnapshotHistory<F> implements VelocityHistory<F> {
   }
 
   valuesAt(elapsed: number, axis: number): Float64Array {
-    const [{ domain }, { locator, staggered }] = [this.#from, this.#snapshots];
-    const cells = axesOf(this.#map);
-    const offshore = { ...locator, hasGaps: false, table: new Float64Array(0) };
-    const field = new SnapshotVelocity(this.#map, { locator: offshore, staggered });
+    const [{ domain }, cells] = [this.#from, axesOf(this.#map)];
     const [xs, ys] = domain.lines.map((line, a) =>
       line.points.map((_, i) => (positionAt(line, i) - cells[a].origin) / cells[a].spacing),
     );
-    const [flow, share] = [new Float64Array(this.#pair), this.#shareAt(elapsed)];
+    const pairs = new Float64Array(2 * this.#land.length).map((_, n) =>
+      n & 1 ? ys[Math.floor(n / 2 / xs.length)] : xs[(n / 2) % xs.length],
+    );
+    sampleSnapshots(
+      this.#map,
+      this.#snapshots,
+      new Float64Array(this.#pair),
+      pairs,
+      this.#shareAt(elapsed),
+    );
     return Float64Array.from(this.#land, (isLand, k) => {
-      const j = Math.floor(k / xs.length);
-      field.find(flow, xs[k % xs.length], ys[j], share);
-      const length = cells[axis].spacing * unitLengths(domain, domain.lines[1].points[j])[axis];
-      return isLand ? NaN : length * (axis === 0 ? field.u : field.v);
+      const y = domain.lines[1].points[Math.floor(k / xs.length)];
+      return isLand
+        ? NaN
+        : cells[axis].spacing * unitLengths(domain, y)[axis] * pairs[2 * k + axis];
     });
   }
 

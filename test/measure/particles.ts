@@ -4,10 +4,10 @@
  * the map's own steps, skip land, and find every snapshot already on the device.
  */
 import { FLOATS, type Shader, wgsl } from "../../shaders/shader.ts";
-import { RIM } from "../../src/backend/flow-map.ts";
 import { gpuBackend } from "../../src/backend/gpu/backend.ts";
 import { Gpu } from "../../src/backend/gpu/context.ts";
 import { borrowDevice } from "../../src/backend/gpu/device.ts";
+import { RIM } from "../../src/backend/map-numbers.ts";
 import { setUp } from "../../src/case/resolve.ts";
 import { createSolver } from "../../src/index.ts";
 import { Run } from "../../src/solver/run.ts";

@@ -3,6 +3,7 @@ import { cpuBackend } from "../../src/backend/cpu/backend.ts";
 import { meanOf } from "../../src/backend/cpu/statistics.ts";
 import { createInverter, hostInverter } from "../../src/models/inverter.ts";
 import { layered, oneLayer } from "../../src/models/layers.ts";
+import { stacked } from "../../src/models/planes.ts";
 import { fieldOf, gridOf, relativeGap } from "../support/fields.ts";
 
 const grid = gridOf(16, 13, ["periodic", "wall"], { lx: 2 * Math.PI, ly: Math.PI });
@@ -18,11 +19,11 @@ test.each([
   ["a baroclinic mode", layered([1, 1], [], 0.5), [1, -1], [1 / 29, -1 / 29], true],
 ])("%s gives ψ, and its energy in one shell", async (_, inversion, sizes, gains, hasModes) => {
   const inverter = hostInverter(grid, inversion);
-  const [omega, psi] = [sizes.map(times), sizes.map(times)];
+  const [omega, psi] = [0, 1].map(() => stacked(sizes.map(times)) as Float64Array);
   inverter.solve(psi, omega);
-  psi.forEach((layer, j) => expect(relativeGap(layer, times(gains[j]))).toBeLessThan(1e-6));
+  expect(relativeGap(psi, stacked(gains.map(times)))).toBeLessThan(1e-6);
   const shells = await inverter.spectrum(omega, times(0), "longer");
-  expect(shells[5]).toBeCloseTo(meanOf(grid, (i) => omega[0][i] * psi[0][i]) / 2, 9);
+  expect(shells[5]).toBeCloseTo(meanOf(grid, (i) => omega[i] * psi[i]) / 2, 9);
   expect(inverter.modal !== undefined).toBe(hasModes);
 });
 
@@ -34,7 +35,7 @@ test("ψ follows a pending damping, unless the stages have done it", () => {
     [0.5, Math.exp(-1)],
   ]) {
     const psi = times(0);
-    inverter.solve([psi], [mode], { behind, stirred: 0, step: 0 });
+    inverter.solve(psi, mode, { behind, stirred: 0, step: 0 });
     expect(relativeGap(psi, times(left / 25))).toBeLessThan(1e-6);
   }
 });

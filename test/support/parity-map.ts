@@ -1,5 +1,6 @@
+import { PATH_MEASURES } from "../../src/backend/flow-map.ts";
 /** The parity checks of the flow map's kernels, of trimming and of the bound. */
-import { ORIGIN_WORDS, PATH_MEASURES } from "../../src/backend/flow-map.ts";
+import { ORIGIN_WORDS } from "../../src/backend/map-numbers.ts";
 import { coarsening, refining, smoothing } from "../../src/backend/resampling.ts";
 import { carriedValues } from "../../src/flow-map/first-field.ts";
 import { parseFormula } from "../../src/formula/parse.ts";

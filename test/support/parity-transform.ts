@@ -6,6 +6,7 @@ import { borrowDevice } from "../../src/backend/gpu/device.ts";
 import { HARDWARE } from "../../src/backend/gpu/tuning.ts";
 import { createProjection } from "../../src/projections/field-table.ts";
 import { gridOf, noiseOf, relativeGap, upload } from "./fields.ts";
+import { twoMembers } from "./parity-sources.ts";
 
 const rough = (grid) => noiseOf(grid).map((value) => value - 0.5);
 
@@ -105,6 +106,13 @@ export const PATHS: PathCheck[] = [
     work: modesOf(gridOf(9, 12, ["wall", "periodic"], { lx: 3 })),
     dispatches: 2,
     tolerance,
+  },
+  {
+    name: "modes visited in transposed columns",
+    work: twoMembers(gridOf(36, 33, "periodic")),
+    workgroupBytes: 512,
+    dispatches: 12,
+    tolerance: 2e-5,
   },
   { name: "a sort of 11 tiles", work: rearrange(gridOf(149, 150)), dispatches: 9, tolerance: 0 },
   {

@@ -59,6 +59,20 @@ export const VELOCITY_CHECKS = [
       projection: { mapSize: 17 },
     },
   ],
+  [
+    "a point vortex in a stream, whose centre is a point of the map",
+    2e-4,
+    {
+      grid: { nx: 9 },
+      flow: {
+        u: "0.1 - 0.01*(y - 0.5)/hypot(x - 0.5, y - 0.5)",
+        v: "0.01*(x - 0.5)*((x - 0.5)^2 + (y - 0.5)^2)^-0.5",
+      },
+      initial: "x",
+      until: 0.4,
+      projection: { mapSize: 17 },
+    },
+  ],
 ] as const;
 
 /** The largest gap in any quantity, as a share of its size. A point that only one of the two has makes it NaN. */

@@ -11,7 +11,7 @@ import { geometryOf } from "../../src/grid/geometry.ts";
 import { createProjection } from "../../src/projections/field-table.ts";
 import { blob, fieldOf, gridOf, noiseOf, relativeGap, upload } from "./fields.ts";
 import { MAP_CHECKS } from "./parity-map.ts";
-import { SOURCE_CHECKS, UNSHAPED_SOURCE_CHECKS } from "./parity-sources.ts";
+import { roughStack, SOURCE_CHECKS, UNSHAPED_SOURCE_CHECKS } from "./parity-sources.ts";
 
 /** `work(backend)` prepares, and returns a function that runs and gives the result. */
 export async function gapToTwin(device, tuning, work) {
@@ -30,17 +30,13 @@ const rough = (grid, seed) => noiseOf(grid, seed).map((value) => value - 0.5);
 
 function stage(grid, scheme, extras: any = {}) {
   return (backend) => {
-    const [omega, base, psi, out, second, topography, forcing] = [1, 2, 3, 4, 5, 6, 7].map((seed) =>
-      upload(backend, rough(grid, seed)),
+    const { planes = [{}], psiStride = 1 } = extras;
+    const [omega, base, out, second] = [1, 2, 4, 5].map((seed) =>
+      roughStack(backend, grid, planes.length, seed),
     );
-    const apply = backend.stage({
-      grid,
-      scheme,
-      betaRise: 0,
-      drifts: false,
-      role: "later",
-      ...extras,
-    });
+    const psi = roughStack(backend, grid, psiStride * planes.length, 3);
+    const [topography, forcing] = [6, 7].map((seed) => upload(backend, rough(grid, seed)));
+    const apply = backend.stage({ grid, scheme, drifts: false, role: "later", ...extras });
     const drift = extras.drifts ? [0.3, -0.2] : [0, 0];
     return () => {
       apply({
@@ -54,7 +50,7 @@ function stage(grid, scheme, extras: any = {}) {
         topography,
         forcing,
         push: 0.3,
-        frictionDt: extras.friction ? 0.2 : 0,
+        frictionDt: extras.kappaSquared === undefined ? 0 : 0.2,
         blend: 0.25,
         dt: 1 / (grid.nx * grid.ny),
       });
@@ -144,14 +140,18 @@ export const SHAPED: Check[] = [
     stage(walls, "arakawa", {
       hasTopography: true,
       isForced: true,
-      friction: { viscosity: 0, drag: 2, kappaSquared: 3, mean: 0.1 },
+      planes: [
+        { drag: 2, mean: 0.1 },
+        { drag: 1, betaRise: 0.2, flowRise: 0.1 },
+      ],
+      kappaSquared: 3,
     }),
   ],
   ["arakawa on a torus", 2e-6, stage(torus, "arakawa", { role: "first" })],
   [
     "arakawa between walls, with beta, closing RK4",
     2e-6,
-    stage(walls, "arakawa", { betaRise: 0.1, role: "closesRk4" }),
+    stage(walls, "arakawa", { planes: [{ betaRise: 0.1 }], role: "closesRk4" }),
   ],
   ["arakawa in full-size tiles", 2e-6, stage(gridOf(601, 530, ["periodic", "fixed"]), "arakawa")],
   [
@@ -167,7 +167,7 @@ export const SHAPED: Check[] = [
   [
     "upwind9 in tiles of vectors, with beta",
     2e-6,
-    stage(gridOf(132, 75), "upwind9", { betaRise: 0.1 }),
+    stage(gridOf(132, 75), "upwind9", { planes: [{ betaRise: 0.1 }, {}], psiStride: 2 }),
   ],
   ["central with fixed edges", 2e-6, stage(mixed, "central")],
   ["upwind5 with a uniform flow", 2e-6, stage(torus, "upwind5", { drifts: true })],
@@ -183,6 +183,16 @@ export const SHAPED: Check[] = [
   ["contour length on a sphere", 1e-5, area(sphere, "length", warped)],
   ["area on a curvilinear grid", 1e-6, area(curved, "linear", warped)],
   ["contour length on a curvilinear grid", 1e-5, area(curved, "length", warped)],
+  [
+    "the bound",
+    1e-5,
+    projection(
+      { grid: walls },
+      { method: "bound" },
+      warped.map((value) => 1.2 * value - 0.05),
+      smooth,
+    ),
+  ],
   ["relabel", 1e-5, projection({ grid: walls }, { method: "relabel" }, warped, smooth)],
   [
     "relabel steps, masked and uneven",
@@ -238,7 +248,10 @@ export const UNSHAPED: Check[] = [
   [
     "upwind5 with viscosity",
     2e-6,
-    stage(torus, "upwind5", { friction: { viscosity: 1e-3, drag: 0, kappaSquared: 0, mean: 0 } }),
+    stage(torus, "upwind5", {
+      planes: [{ viscosity: 1e-3 }, { viscosity: 3e-3 }],
+      kappaSquared: 0,
+    }),
   ],
   ["poisson in a box, in batches", 5e-6, poisson(gridOf(257, 240))],
   [
@@ -334,12 +347,15 @@ export const UNSHAPED: Check[] = [
     "monitor",
     0,
     (backend) => {
-      const [monitor, field] = [backend.monitor(walls), upload(backend, stepped)];
+      const [monitor, stack] = [backend.monitor(walls, 3), roughStack(backend, walls, 2, 1)];
+      monitor.bound([0, 0.1, 0.3].map((widening) => ({ min: -0.2, max: 0.2, widening })));
       return async () => {
-        [3, 2.5, 1].forEach((max, i) => monitor.check(field, 7 + i, { min: 0, max }));
-        monitor.measure(field);
-        const { peak, failedStep } = await monitor.poll();
-        return [peak, failedStep];
+        [4, 2, 0.5].forEach((growth, i) => monitor.check(stack, 1, 7 + i, growth));
+        monitor.measure(stack);
+        return (await monitor.poll()).flatMap(({ peak, failedStep = 0 }, k) => [
+          k < 2 ? peak : 0,
+          failedStep,
+        ]);
       };
     },
   ],

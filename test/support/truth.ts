@@ -21,7 +21,7 @@ export function thinned(values, { nx }, every: number): Float64Array {
 /** The relative L2 distance between the velocities that two fields of Euler's vorticity imply. */
 export async function velocityGap(values, truth, grid): Promise<number> {
   const energyOf = async (field) =>
-    sumOf(await hostInverter(grid, oneLayer(0)).spectrum([field], field.slice(), "longer"));
+    sumOf(await hostInverter(grid, oneLayer(0)).spectrum(field, field.slice(), "longer"));
   const gaps = Float64Array.from(truth, (value: number, i) => values[i] - value);
   return Math.sqrt((await energyOf(gaps)) / (await energyOf(Float64Array.from(truth))));
 }

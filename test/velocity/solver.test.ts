@@ -221,8 +221,9 @@ test("a long run takes no more device memory than a short one and the map's budg
       projection: { mapSize: 33, mapBudget: 0.1 },
     });
     const run = new Run({ ...kernels, field }, setup, () => {});
+    await run.open();
     await run.start();
-    while (run.time < until) await run.step(until);
+    while (run.time < until) await run.tick(until).then(() => run.follow());
     return counted.bytes;
   };
   const [short, long, longer] = [await bytesUntil(1), await bytesUntil(40), await bytesUntil(80)];

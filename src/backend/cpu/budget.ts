@@ -1,124 +1,139 @@
-/** The sources and budgets that belong to points: the twin of gpu/budget.ts. */
-import { axesOf, type Grid } from "../../grid/grid.ts";
-import { BUDGET_ROWS, type BudgetKernel, type BudgetTable } from "../sources.ts";
-import { changeColumns, type ChangeSpec, EXCHANGE_COLUMNS, type ExchangeSpec } from "../sources.ts";
-import { type Friction, frictionColumns, SLOPE_REACH, type SourceKernels } from "../sources.ts";
-import { derivativeWeights } from "../stencils.ts";
-import { eachShare, meanOf } from "./statistics.ts";
+/** The sources and budgets that belong to points: the twin of gpu/budget.ts. Their loops are in simd/budget.ts. */
+import type { Grid } from "../../grid/grid.ts";
+import type { Heap } from "../simd/heap.ts";
+import {
+  BUDGET_ROWS,
+  changeColumns,
+  type ChangeSpec,
+  EXCHANGE_COLUMNS,
+  type ExchangeSpec,
+} from "../sources.ts";
+import {
+  frictionColumns,
+  type FrictionSpec,
+  SLOPE_REACH,
+  type SourceKernels,
+  type StackSpec,
+} from "../sources.ts";
+import { planesIn, shapeTable, termTable, tilesOf, weightTable } from "./tables.ts";
 
 type Kernels = SourceKernels<Float64Array>;
 
-/** Keeps the sums that `work` gives, in the row that it was called for. */
-export function budgetKernel<Arguments>(
-  columns: BudgetTable["columns"],
-  work: (args: Arguments) => number[],
-): BudgetKernel<Arguments> {
-  const rows = new Float64Array(BUDGET_ROWS * columns.length);
+/** The sums that each tile leaves. */
+const SUMS = 4;
+
+/** A table of budgets, whose columns are the sums at `places` among each job's, times each plane's factors. */
+export function budgetRows(planes: number, places: number[], perJob: number, factors?: number[][]) {
+  const rows = new Float64Array(planes * BUDGET_ROWS * places.length);
   return {
-    columns,
     read: () => Promise.resolve(rows.slice()),
-    run: (args) => rows.set(work(args), args.row * columns.length),
+    book: (row: number, sums: Float64Array, jobs: number): void => {
+      for (let plane = 0; plane * jobs * perJob < sums.length; plane++)
+        for (let column = 0; column < places.length; column++) {
+          let sum = 0;
+          for (let job = plane * jobs; job < (plane + 1) * jobs; job++)
+            sum += sums[job * perJob + places[column]];
+          rows[(plane * BUDGET_ROWS + row) * places.length + column] =
+            sum * (factors?.[plane][column] ?? 1);
+        }
+    },
   };
 }
 
-/** The derivative along each axis, at a point, of a field that is odd about a wall's value. */
-function slopesOn(grid: Grid): ((field: Float64Array, i: number) => number)[] {
-  const weights = derivativeWeights(SLOPE_REACH);
-  return axesOf(grid).map(({ points, periodic, spacing }, axis) => {
-    const stride = axis === 0 ? 1 : grid.nx;
-    const clamp = (index: number): number => Math.max(0, Math.min(points - 1, index));
-    const beyond = (field: Float64Array, first: number, index: number): number =>
-      periodic
-        ? field[first + ((index + 8 * points) % points) * stride]
-        : 2 * field[first + clamp(index) * stride] -
-          field[first + clamp(2 * clamp(index) - index) * stride];
-    return (field, i) => {
-      const index = axis === 0 ? i % grid.nx : Math.floor(i / grid.nx);
-      const first = i - index * stride;
-      const isInside = index >= SLOPE_REACH && index < points - SLOPE_REACH;
-      let sum = 0;
-      for (let k = 1; k <= SLOPE_REACH; k++)
-        sum +=
-          weights[k - 1] *
-          (isInside
-            ? field[i + k * stride] - field[i - k * stride]
-            : beyond(field, first, index + k) - beyond(field, first, index - k));
-      return sum / spacing;
-    };
-  });
+function tablesOf(heap: Heap, { grid, planes }: StackSpec) {
+  const sums = heap.field(SUMS * tilesOf(grid) * planes.length);
+  return { shape: shapeTable(heap, grid), terms: termTable(heap, planes), sums };
 }
 
-export function incrementer(spec: ChangeSpec): ReturnType<Kernels["incrementer"]> {
-  const { grid } = spec;
-  const isStaged = spec.forcing === "staged";
-  const [wallsX, wallsY] = grid.boundary.map((boundary) => boundary !== "periodic");
-  const isOnWall = (i: number): boolean =>
-    (wallsX && (i + 1) % grid.nx < 2) || (wallsY && (i < grid.nx || i >= grid.nx * (grid.ny - 1)));
-  return budgetKernel(changeColumns(spec), (args) => {
-    const { omega, psi, change, forcing, scale, early, wallLoss, wallGain, span } = args;
-    let [energy, enstrophy, lost, pushed] = [0, 0, 0, 0];
-    eachShare(grid, (i, share) => {
-      const push = spec.forcing ? scale * forcing![i] : 0;
-      let gain = spec.changes ? change![i] : 0;
-      if (spec.wallLoss && isOnWall(i)) {
-        gain = wallGain * push - wallLoss * omega[i];
-        const [twiceMean, part] = [share * (2 * omega[i] + gain), isStaged ? 0 : span * push];
-        lost += twiceMean * (gain - part);
-        pushed += twiceMean * part;
-      }
-      energy += share * push * psi[i];
-      enstrophy += 2 * share * push * (omega[i] + early * gain);
-      omega[i] += gain;
-    });
-    const sums = [
-      ...(isStaged ? [energy, enstrophy] : []),
-      ...(spec.wallLoss ? [lost, pushed] : []),
-    ];
-    return sums.map((sum) => sum * spec.share);
-  });
+export function incrementer(heap: Heap, spec: ChangeSpec): ReturnType<Kernels["incrementer"]> {
+  const [{ grid, planes, forcing: kind, wallLoss }, { shape, terms, sums }] = [
+    spec,
+    tablesOf(heap, spec),
+  ];
+  const places = [...(kind === "staged" ? [0, 1] : []), ...(wallLoss ? [2, 3] : [])];
+  const { book, read } = budgetRows(planes.length, places, SUMS);
+  return {
+    columns: changeColumns(spec),
+    read,
+    run({ omega, psi, change, forcing, scale, early, span, row }) {
+      heap.run("increment", sums.length / SUMS, {
+        shape,
+        terms,
+        sums,
+        omega,
+        psi,
+        change,
+        forcing,
+        scale,
+        early,
+        span,
+        forcings: planesIn(forcing, grid),
+        hasWallLoss: wallLoss !== undefined,
+        isViscous: wallLoss === "enstrophyViscosity",
+        isSteady: kind === "steady",
+      });
+      book(row, sums, tilesOf(grid));
+    },
+  };
 }
 
-export function exchanger(spec: ExchangeSpec): ReturnType<Kernels["exchanger"]> {
-  const { grid, meanFlow, background } = spec;
-  const [alongX, alongY] = slopesOn(grid);
-  return budgetKernel(EXCHANGE_COLUMNS, ({ omega, psi, change, topography, early }) => {
-    let [energy, enstrophy] = [0, 0];
-    eachShare(grid, (i, share) => {
-      const now = omega[i] + (spec.changes ? early * change![i] : 0);
-      const v = -alongX(psi, i);
-      const overTopography = spec.hasTopography
-        ? (alongY(psi, i) + meanFlow) * alongX(topography!, i) + v * alongY(topography!, i)
-        : 0;
-      energy -= share * meanFlow * v * (now + (spec.hasTopography ? topography![i] : 0));
-      enstrophy -= 2 * share * now * (v * background + overTopography);
-    });
-    return [energy * spec.share, enstrophy * spec.share];
-  });
+export function exchanger(heap: Heap, spec: ExchangeSpec): ReturnType<Kernels["exchanger"]> {
+  const [{ grid, planes }, tables] = [
+    spec,
+    { ...tablesOf(heap, spec), weights: weightTable(heap, SLOPE_REACH) },
+  ];
+  const { book, read } = budgetRows(planes.length, [0, 1], SUMS);
+  return {
+    columns: EXCHANGE_COLUMNS,
+    read,
+    run(args) {
+      heap.run("exchange", tables.sums.length / SUMS, {
+        ...tables,
+        ...args,
+        topographies: planesIn(args.topography, grid),
+      });
+      book(args.row, tables.sums, tilesOf(grid));
+    },
+  };
 }
 
-export function slopeMeter(grid: Grid): ReturnType<Kernels["slopeMeter"]> {
-  const [alongX, alongY] = slopesOn(grid);
-  return (field) =>
-    Promise.resolve(meanOf(grid, (i) => alongX(field, i) ** 2 + alongY(field, i) ** 2));
+export function slopeMeter(heap: Heap, grid: Grid): ReturnType<Kernels["slopeMeter"]> {
+  const tables = {
+    ...tablesOf(heap, { grid, planes: [{}] }),
+    weights: weightTable(heap, SLOPE_REACH),
+  };
+  return (omega) => {
+    heap.run("friction", tilesOf(grid), { ...tables, omega, kappaSquared: 0 });
+    return Promise.resolve(tables.sums.reduce((sum, part) => sum + part));
+  };
 }
 
 export function frictionMeter(
-  grid: Grid,
-  friction: Friction,
+  heap: Heap,
+  spec: FrictionSpec,
 ): ReturnType<Kernels["frictionMeter"]> {
-  const { viscosity, drag, kappaSquared, mean } = friction;
-  const [alongX, alongY] = slopesOn(grid);
-  return budgetKernel(frictionColumns(friction), ({ omega, psi }) => {
-    let [withPsi, withOmega, slopes] = [0, 0, 0];
-    eachShare(grid, (i, share) => {
-      const zeta = share * (omega[i] - mean - kappaSquared * psi[i]);
-      withPsi += zeta * psi[i];
-      withOmega += zeta * omega[i];
-      if (viscosity > 0) slopes += share * (alongX(omega, i) ** 2 + alongY(omega, i) ** 2);
-    });
-    return [
-      ...(drag > 0 ? [-drag * withPsi, -2 * drag * withOmega] : []),
-      ...(viscosity > 0 ? [-viscosity * withOmega, -2 * viscosity * slopes] : []),
-    ];
-  });
+  const [{ grid, planes, kappaSquared }, { shape, terms, sums }] = [spec, tablesOf(heap, spec)];
+  const [hasDrag, isViscous] = [Boolean(planes[0].drag), Boolean(planes[0].viscosity)];
+  const chosen = (all: number[]): number[] => all.filter((_, k) => (k < 2 ? hasDrag : isViscous));
+  const factors = planes.map(({ drag = 0, viscosity = 0 }) =>
+    chosen([-drag, -2 * drag, -viscosity, -2 * viscosity]),
+  );
+  const { book, read } = budgetRows(planes.length, chosen([0, 1, 1, 2]), SUMS, factors);
+  const weights = isViscous ? weightTable(heap, SLOPE_REACH) : undefined;
+  return {
+    columns: frictionColumns(spec),
+    read,
+    run({ omega, psi, row }) {
+      heap.run("friction", sums.length / SUMS, {
+        shape,
+        terms,
+        weights,
+        sums,
+        omega,
+        psi,
+        kappaSquared,
+      });
+      book(row, sums, tilesOf(grid));
+    },
+  };
 }

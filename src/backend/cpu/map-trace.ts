@@ -1,157 +1,163 @@
-/** Builds flow maps: the twin of gpu/map-trace.ts. */
+/** Builds flow maps: the twin of gpu/map-trace.ts. Their loops are in simd/map-trace.ts. */
 
 import { compile } from "../../formula/evaluate.ts";
 import type { Expression } from "../../formula/expression.ts";
 import { axesOf, type Axis, type Grid } from "../../grid/grid.ts";
+import { indexBounds } from "../../grid/locator.ts";
 import { STILL } from "../backend.ts";
-import { type MapKernels, type Snapshots, type Steps, type Velocity } from "../flow-map.ts";
-import { inside, Lagrange } from "./lagrange.ts";
-import { SnapshotVelocity } from "./snapshots.ts";
+import type { MapKernels, Snapshots, Velocity } from "../flow-map.ts";
+import { type Heap, hostHeap } from "../simd/heap.ts";
+import { RUN } from "../simd/layout.ts";
+import { locatorTables } from "./locator.ts";
+import { shapeTable } from "./tables.ts";
 
 type Kernels = MapKernels<Float64Array>;
+type Trace = ReturnType<Kernels["mapIntegrator"]>;
 
-/** Puts in `speeds` the flow at a row of `positions`, both in the map's cells. */
-type RowVelocity = (
-  speeds: Float64Array[],
-  positions: Float64Array[],
-  steps: Steps<Float64Array>,
-  time: number,
-  moment: number,
-) => void;
+export const runsOf = (points: number): number => Math.ceil(points / RUN);
 
-/** How far past an edge a position lies, up to `margin` cells. */
-function pastEdge(axis: Axis, position: number, margin: number): number {
-  return axis.periodic ? 0 : Math.max(-margin, Math.min(margin, position - inside(axis, position)));
+/** Writes the coordinates of one axis, from pairs in cells. They wrap, or go on for `margin` cells past an edge. */
+export function setCoordinates(
+  out: Float64Array,
+  pairs: Float64Array,
+  axis: Axis,
+  a: number,
+  margin = 0,
+): void {
+  const { origin, length, intervals, periodic } = axis;
+  for (let k = 0; k < out.length && 2 * k < pairs.length; k++) {
+    let cells = pairs[2 * k + a];
+    if (cells < 0 || cells >= intervals)
+      cells = periodic
+        ? cells - intervals * Math.floor(cells / intervals)
+        : Math.max(-margin, Math.min(intervals + margin, cells));
+    out[k] = origin + length * (cells / intervals);
+  }
 }
 
-function formulaVelocity(grid: Grid, formulas: Expression[], margin: number): RowVelocity {
-  const axes = axesOf(grid);
+/** Formulas are evaluated here, between the stages. */
+function formulaTracer(heap: Heap, grid: Grid, formulas: Expression[], margin: number): Trace {
+  const [axes, { nx }, work] = [axesOf(grid), grid, heap.field(6 * RUN)];
+  const length = Math.ceil((nx * grid.ny) / runsOf(nx * grid.ny));
   const inputs = {
-    x: new Float64Array(grid.nx),
-    y: new Float64Array(grid.nx),
+    x: new Float64Array(length),
+    y: new Float64Array(length),
     t: new Float64Array(1),
   };
   const program = compile(formulas, inputs);
-  return (speeds, positions, _, time) => {
-    axes.forEach((axis, a) => {
-      const into = a === 0 ? inputs.x : inputs.y;
-      for (let i = 0; i < grid.nx; i++) {
-        const cells =
-          inside(axis, positions[a][i]) + (margin && pastEdge(axis, positions[a][i], margin));
-        into[i] = axis.origin + axis.length * (cells / axis.intervals);
-      }
-    });
+  function findSpeeds(time: number): void {
+    axes.forEach((axis, a) => setCoordinates(a === 0 ? inputs.x : inputs.y, work, axis, a, margin));
     inputs.t[0] = time;
     program.run();
     program.results.forEach((rates, a) => {
-      for (let i = 0; i < grid.nx; i++) {
-        const rate = rates[rates.length > 1 ? i : 0];
-        speeds[a][i] = Number.isFinite(rate) ? rate / axes[a].spacing : 0;
+      for (let k = 0, { spacing } = axes[a]; k < length; k++) {
+        const rate = rates[rates.length > 1 ? k : 0];
+        work[2 * (RUN + k) + a] = Number.isFinite(rate) ? rate / spacing : 0;
       }
     });
-  };
-}
-
-function griddedVelocity(grid: Grid, own: Grid, isPsi: boolean): RowVelocity {
-  const [[x, y], [u, v]] = [axesOf(grid), axesOf(own)];
-  const lagrange = new Lagrange(own);
-  return ([us, vs], [xs, ys], { values, changes, drift = STILL }, _, moment) => {
-    const start = changes ? moment * own.nx * own.ny : 0;
-    for (let i = 0; i < grid.nx; i++) {
-      lagrange.place((xs[i] * u.intervals) / x.intervals, (ys[i] * v.intervals) / y.intervals);
-      if (isPsi) lagrange.findSlopes(values!, start);
-      us[i] =
-        (isPsi ? (lagrange.dy + drift[1]) / v.spacing : lagrange.value(values!, 2 * start, 2)) /
-        x.spacing;
-      vs[i] =
-        (isPsi
-          ? -(lagrange.dx + drift[0]) / u.spacing
-          : lagrange.value(values!, 2 * start + 1, 2)) / y.spacing;
-    }
-  };
-}
-
-function snapshotVelocity(grid: Grid, snapshots: Snapshots<Float64Array>): RowVelocity {
-  const velocity = new SnapshotVelocity(grid, snapshots);
-  return ([us, vs], [xs, ys], { values }, share) => {
-    for (let i = 0; i < grid.nx; i++) {
-      velocity.find(values!, xs[i], ys[i], share);
-      us[i] = velocity.u;
-      vs[i] = velocity.v;
-    }
-  };
-}
-
-export function mapIntegrator(
-  grid: Grid,
-  given: Velocity<Float64Array>,
-): ReturnType<Kernels["mapIntegrator"]> {
-  const { nx, ny } = grid;
-  const velocity =
-    "locator" in given
-      ? snapshotVelocity(grid, given)
-      : "formulas" in given
-        ? formulaVelocity(grid, given.formulas, given.margin)
-        : griddedVelocity(grid, given.grid, given.values === "psi");
-  const [positions, speeds, sums] = [0, 0, 0].map(() => [
-    new Float64Array(nx),
-    new Float64Array(nx),
-  ]);
-  function stepRow(map: Float64Array, y: number, steps: Steps<Float64Array>, taken: number): void {
-    const { dt, times = [0, 0, 0], scales = [1, 1, 1] } = steps;
-    for (const sum of sums) sum.fill(0);
-    let step = 0;
-    for (const moment of [0, 1, 1, 2]) {
-      for (let a = 0; a < 2; a++) {
-        const [position, speed, back] = [positions[a], speeds[a], 0.5 * moment * step];
-        for (let x = 0; x < nx; x++)
-          position[x] = (a === 0 ? x : y) + map[2 * (y * nx + x) + a] - back * speed[x];
-      }
-      velocity(speeds, positions, steps, times[moment] - taken * (times[0] - times[2]), moment);
-      step = dt * scales[moment];
-      for (let a = 0; a < 2; a++) {
-        const [sum, speed, weight] = [sums[a], speeds[a], step / (moment === 1 ? 3 : 6)];
-        for (let x = 0; x < nx; x++) sum[x] -= weight * speed[x];
-      }
-    }
-    for (let i = 0; i < 2 * nx; i++) map[2 * y * nx + i] += sums[i & 1][i >> 1];
   }
-  return (map, steps, starts) => {
-    if (starts) map.fill(0);
-    for (let y = 0; y < ny; y++)
-      for (let taken = 0; taken < (steps.count ?? 1); taken++) stepRow(map, y, steps, taken);
-  };
-}
-
-/** The older map goes on with its slope for `margin` cells past an edge. */
-export function mapComposer(grid: Grid, margin = 0): ReturnType<Kernels["mapComposer"]> {
-  const [lagrange, [alongX, alongY]] = [new Lagrange(grid), axesOf(grid)];
-  return (map, older) => {
-    for (let i = 0; i < grid.nx * grid.ny; i++) {
-      const x = (i % grid.nx) + map[2 * i];
-      const y = Math.floor(i / grid.nx) + map[2 * i + 1];
-      const pastX = margin && pastEdge(alongX, x, margin);
-      const pastY = margin && pastEdge(alongY, y, margin);
-      lagrange.place(x, y);
-      for (let a = 0; a < 2; a++) {
-        map[2 * i + a] += lagrange.value(older, a, 2);
-        if (pastX === 0 && pastY === 0) continue;
-        lagrange.findSlopes(older, a, 2);
-        map[2 * i + a] += pastX * lagrange.dx + pastY * lagrange.dy;
-      }
+  return (whole, { dt, count: steps = 1, times = [0, 0, 0], scales = [1, 1, 1] }, starts) => {
+    if (starts) whole.fill(0);
+    for (let first = 0; first < nx * grid.ny; first += length) {
+      const map = whole.subarray(2 * first, 2 * Math.min(first + length, nx * grid.ny));
+      for (let taken = 0; taken < steps; taken++)
+        for (let stage = 0; stage <= 4; stage++) {
+          heap.run("traceStage", 1, {
+            map,
+            work,
+            first,
+            count: map.length / 2,
+            nx,
+            stage,
+            step: dt * scales[stage >> 1],
+          });
+          if (stage < 4) findSpeeds(times[(stage + 1) >> 1] - taken * (times[0] - times[2]));
+        }
     }
   };
 }
 
-export function stepBlender({ nx, ny }: Grid): ReturnType<Kernels["stepBlender"]> {
-  return (out, [first, ...others], weights) =>
-    weights.forEach(([, ...own], moment) => {
-      const sum = out.subarray(moment * nx * ny, (moment + 1) * nx * ny);
-      sum.set(first);
-      own.forEach((weight, k) => {
-        const psi = others[k];
-        if (weight !== 0)
-          for (let i = 0; i < sum.length; i++) sum[i] += weight * (psi[i] - first[i]);
-      });
+function snapshotTables(heap: Heap, grid: Grid, { locator, staggered }: Snapshots<Float64Array>) {
+  const factors = heap.table(staggered.map((is) => (is ? 0.5 : 0)));
+  return { ...locatorTables(heap, locator, indexBounds(locator, grid)), factors };
+}
+
+function gridTables(heap: Heap, grid: Grid, own: Grid, isPsi: boolean) {
+  const [[x, y], [u, v]] = [axesOf(grid), axesOf(own)];
+  const toCells = isPsi
+    ? [1 / (v.spacing * x.spacing), -1 / (u.spacing * y.spacing)]
+    : [1 / x.spacing, 1 / y.spacing];
+  const factors = heap.table([u.intervals / x.intervals, v.intervals / y.intervals, ...toCells]);
+  return { shape: shapeTable(heap, own), factors, isPsi };
+}
+
+export function mapIntegrator(heap: Heap, grid: Grid, given: Velocity<Float64Array>): Trace {
+  if ("formulas" in given) return formulaTracer(heap, grid, given.formulas, given.margin);
+  const tables =
+    "locator" in given
+      ? snapshotTables(heap, grid, given)
+      : gridTables(heap, grid, given.grid, given.values === "psi");
+  const [{ nx, ny }, moments] = [grid, heap.field(6)];
+  return (
+    map,
+    { dt, count = 1, times = [0, 0, 0], scales = [1, 1, 1], values, changes, drift = STILL },
+    starts,
+  ) => {
+    moments.set([...scales.map((scale) => dt * scale), ...times]);
+    const stride =
+      changes && "grid" in given
+        ? given.grid.nx * given.grid.ny * (given.values === "psi" ? 1 : 2)
+        : 0;
+    heap.run("trace", runsOf(nx * ny), {
+      ...tables,
+      map,
+      values,
+      moments,
+      nx,
+      points: nx * ny,
+      steps: count,
+      starts,
+      stride,
+      driftX: drift[0],
+      driftY: drift[1],
     });
+  };
+}
+
+/** Replaces pairs of positions in a map's cells by the velocity there, on the host, as if there were no land. */
+export function sampleSnapshots(
+  grid: Grid,
+  { locator, staggered }: Snapshots<unknown>,
+  values: Float64Array,
+  places: Float64Array,
+  share: number,
+): void {
+  const [heap, points] = [hostHeap(), places.length / 2];
+  const offshore = { ...locator, hasGaps: false, table: new Float64Array(0) };
+  heap.run("sampleSnapshots", runsOf(points), {
+    ...snapshotTables(heap, grid, { locator: offshore, staggered }),
+    places,
+    values,
+    points,
+    share,
+  });
+}
+
+export function mapComposer(
+  heap: Heap,
+  grid: Grid,
+  margin = 0,
+): ReturnType<Kernels["mapComposer"]> {
+  const shape = shapeTable(heap, grid);
+  return (map, older) =>
+    heap.run("compose", runsOf(grid.nx * grid.ny), { map, older, shape, margin });
+}
+
+export function stepBlender(heap: Heap, { nx, ny }: Grid): ReturnType<Kernels["stepBlender"]> {
+  const weights = heap.field(9);
+  return (out, [psi0, psi1 = psi0, psi2 = psi0, psi3 = psi0], all) => {
+    weights.fill(0);
+    all.forEach((own, moment) => weights.set(own.slice(1), 3 * moment));
+    heap.run("blendStep", all.length, { out, psi0, psi1, psi2, psi3, weights, points: nx * ny });
+  };
 }

@@ -4,6 +4,8 @@ import { tabulate } from "../../formula/evaluate.ts";
 import type { Expression } from "../../formula/expression.ts";
 import { axesOf, type Block, coordinatesOf, type Grid } from "../../grid/grid.ts";
 import type { Backend } from "../backend.ts";
+import type { Heap } from "../simd/heap.ts";
+import { STRETCH } from "../simd/layout.ts";
 
 type Kernels = Backend<Float64Array>;
 
@@ -25,21 +27,33 @@ export function updateBlock(
   }
 }
 
-export function combine(): ReturnType<Kernels["combine"]> {
-  return (field, own, other, weight) => {
-    for (let i = 0; i < field.length; i++) field[i] = own * field[i] + weight * other[i];
-  };
+export function combine(heap: Heap, { nx, ny }: Grid): ReturnType<Kernels["combine"]> {
+  const [points, jobs] = [nx * ny, Math.ceil((nx * ny) / STRETCH)];
+  return (field, own, other, weight) =>
+    heap.run("combine", (jobs * field.length) / points, {
+      field,
+      other,
+      points,
+      others: other.length / points,
+      own,
+      weight,
+    });
 }
 
-export function extrapolator(): ReturnType<Kernels["extrapolator"]> {
-  return ({ psi, middle, older, oldest }, [end0, end1], [half0, half1]) => {
-    for (let i = 0; i < psi.length; i++) {
-      const now = psi[i];
-      psi[i] += end0 * (older[i] - now) + end1 * (oldest[i] - now);
-      middle[i] = now + half0 * (older[i] - now) + half1 * (oldest[i] - now);
-      oldest[i] = now;
-    }
-  };
+export function extrapolator(heap: Heap, { nx, ny }: Grid): ReturnType<Kernels["extrapolator"]> {
+  const [points, jobs] = [nx * ny, Math.ceil((nx * ny) / STRETCH)];
+  return ({ psi, middle, older, oldest }, [end0, end1], [half0, half1]) =>
+    heap.run("extrapolate", (jobs * psi.length) / points, {
+      psi,
+      middle,
+      older,
+      oldest,
+      points,
+      end0,
+      end1,
+      half0,
+      half1,
+    });
 }
 
 export function tilt({ nx, ny }: Grid): ReturnType<Kernels["tilt"]> {

@@ -12,7 +12,7 @@ import { tally } from "./tally.ts";
 export function cpuProjections(): ProjectionKernels<Float64Array> {
   let isDestroyed = false;
   return {
-    adapter: { backend: "cpu", name: "CPU (float64 JavaScript)", software: true },
+    adapter: { backend: "cpu", name: "CPU (float64 WebAssembly)", software: true },
     mostPoints: MOST_POINTS,
     cast: (values) => (values instanceof Float64Array ? values : new Float64Array(values)),
     field: (count) => new Float64Array(count),

@@ -1,50 +1,68 @@
-/** The Hartley transform along one axis, two lines to an FFT: the twin of gpu/transform.ts. */
+/** The Hartley transform along one axis: the twin of gpu/transform.ts. Its loops are in simd/transform.ts. */
 
 import { axesOf, type Grid } from "../../grid/grid.ts";
 import { periodOf } from "../../grid/modes.ts";
-import { createFft } from "../fourier.ts";
+import { linePlan } from "../fourier.ts";
+import { type Heap, hostHeap } from "../simd/heap.ts";
+import { PANEL } from "../simd/layout.ts";
+import { planesIn, rowsInJob } from "./tables.ts";
 
-export function transform(
-  grid: Grid,
-  along: 0 | 1,
-): (out: Float64Array, source: Float64Array) => void {
+export interface TransformOptions {
+  /** k² + κ² across the lines, then k² along them. The modes are multiplied by `scale` over their sum, and transformed back. */
+  squares?: Float64Array;
+  scale?: number;
+  /** The result is added to `out`. */
+  adds?: boolean;
+  /** Which of each member's layers are transformed, if not all. */
+  only?: boolean[];
+}
+
+/** `out` may be `source`. */
+export type Transform = (
+  out: Float64Array,
+  source: Float64Array,
+  options?: TransformOptions,
+) => void;
+
+export function transform(grid: Grid, along: 0 | 1, heap = hostHeap()): Transform {
   const axes = axesOf(grid);
-  const { points, periodic } = axes[along];
-  const lines = axes[1 - along].points;
-  const [step, gap] = along === 0 ? [1, grid.nx] : [grid.nx, 1];
-  const period = periodOf(axes[along]);
-  const fft = createFft(period);
-  const z = new Float64Array(2 * period);
-
-  return (out, source) => {
-    for (let line = 0; line < lines; line += 2) {
-      const first = line * gap;
-      const partner = line + 1 < lines ? gap : 0;
-      for (let i = 0; i < points; i++) {
-        z[2 * i] = source[first + i * step];
-        z[2 * i + 1] = source[first + partner + i * step];
-      }
-      if (!periodic) {
-        z[0] = z[1] = z[period] = z[period + 1] = 0;
-        for (let i = 2; i < period; i++) z[2 * period - i + 2 * (i & 1)] = -z[i];
-      }
-      fft(z);
-      for (let k = 0; k < points; k++) {
-        const mirror = k === 0 ? 0 : 2 * (period - k);
-        const even = z[2 * k] + z[mirror + 1];
-        const odd = z[mirror] - z[2 * k + 1];
-        const isWall = !periodic && (k === 0 || k === points - 1);
-        const other = z[2 * k] - z[mirror] + z[2 * k + 1] + z[mirror + 1];
-        out[first + partner + k * step] = isWall ? 0 : other / 2;
-        out[first + k * step] = isWall ? 0 : (even + odd) / 2;
-      }
-    }
+  const [{ points }, lines] = [axes[along], axes[1 - along].points];
+  const { period, length, radices, tables, room } = linePlan(periodOf(axes[along]), heap);
+  const linesInJob = PANEL * rowsInJob(PANEL * length);
+  return (out, source, { squares, scale = 1, adds, only = [true] } = {}) => {
+    const skipped = only.reduce((bits, is, j) => (is ? bits : bits | (1 << j)), 0);
+    const jobs = Math.ceil(lines / linesInJob) * planesIn(out, grid);
+    heap.run(
+      "transform",
+      jobs,
+      {
+        out,
+        source,
+        radices,
+        tables,
+        squares,
+        points,
+        lines,
+        isAlongY: along === 1,
+        period,
+        length,
+        linesInJob,
+        layers: only.length,
+        skipped,
+        adds,
+        scale,
+      },
+      room,
+    );
   };
 }
 
 /** The transform along both axes. Done twice, it multiplies by the product of their periods. */
-export function planeTransform(grid: Grid): (out: Float64Array, source: Float64Array) => void {
-  const [alongX, alongY] = [transform(grid, 0), transform(grid, 1)];
+export function planeTransform(
+  grid: Grid,
+  heap?: Heap,
+): (out: Float64Array, source: Float64Array) => void {
+  const [alongX, alongY] = [transform(grid, 0, heap), transform(grid, 1, heap)];
   return (out, source) => {
     alongX(out, source);
     alongY(out, out);

@@ -13,6 +13,7 @@ import { monitor } from "./monitor.ts";
 import { combine, copy, extrapolator, formula, tilt } from "./pointwise.ts";
 import { poisson } from "./poisson.ts";
 import { gpuProjections } from "./projections.ts";
+import { gpuStacks } from "./stacks.ts";
 import { statistics } from "./statistics.ts";
 import { filter, stage, velocity } from "./stencil.ts";
 import { trim } from "./trim.ts";
@@ -20,6 +21,7 @@ import { trim } from "./trim.ts";
 export function gpuBackend(gpu: Gpu): Backend<Field> {
   return {
     ...gpuProjections(gpu),
+    ...gpuStacks(gpu),
     stage: (...args) => stage(gpu, ...args),
     velocity: (...args) => velocity(gpu, ...args),
     filter: (...args) => filter(gpu, ...args),

@@ -1,7 +1,7 @@
 /** The bound on the device. */
 
 import { boundShader, excessShader, fitShader } from "../../../shaders/bound.wgsl.ts";
-import { leastMeanShader, POINTS_PER_THREAD, weighShader } from "../../../shaders/bound.wgsl.ts";
+import { leastMeanShader, weighShader } from "../../../shaders/bound.wgsl.ts";
 import { CELL_UNITS } from "../../grid/mesh.ts";
 import { BOUND_LEVELS, type BoundSpec, pointWeights } from "../bound.ts";
 import { Gpu } from "./context.ts";
@@ -26,13 +26,14 @@ export function bound(gpu: Gpu, spec: BoundSpec): (field: Field) => void {
     fit: gpu.field(2 * BOUND_LEVELS),
   };
   const findRange = rangeFinder(gpu, buffers.range, count, mesh.masked);
+  const { run, team } = gpu.tuning;
   const kernels = [
-    gpu.kernel(weighShader(spec), {
-      threads: Math.ceil(count / POINTS_PER_THREAD),
+    gpu.kernel(weighShader(spec, 2 * run), {
+      threads: Math.ceil(count / (2 * run)),
       cells: 4 * count,
     }),
-    ...[excessShader(spec), leastMeanShader(), fitShader(spec)].map((shader) =>
-      gpu.kernel(shader, { threads: BOUND_LEVELS, passes: 0 }),
+    ...[excessShader(spec, team), leastMeanShader(team), fitShader(spec, team)].map((shader) =>
+      gpu.kernel(shader, { threads: team * BOUND_LEVELS, passes: 0 }),
     ),
     gpu.kernel(boundShader(spec), { threads: count }),
   ];

@@ -9,28 +9,31 @@ import type { Sums } from "../../../shaders/sums.wgsl.ts";
 import { axesOf, type Grid } from "../../grid/grid.ts";
 import { BUDGET_ROWS, type BudgetKernel, type BudgetTable, changeColumns } from "../sources.ts";
 import { type ChangeSpec, EXCHANGE_COLUMNS, type ExchangeSpec } from "../sources.ts";
-import { type Friction, frictionColumns } from "../sources.ts";
+import { frictionColumns, type FrictionSpec, type StackSpec } from "../sources.ts";
 import type { Gpu } from "./context.ts";
 import type { Field } from "./kernel.ts";
+import { termTable } from "./stacks.ts";
 import { adder, type Arguments, sumsReader } from "./sums.ts";
 
-export function budgetKernel(
+function budgetKernel(
   gpu: Gpu,
+  spec: StackSpec,
   sums: Sums,
   columns: BudgetTable["columns"],
 ): BudgetKernel<Arguments> {
-  const { add, read } = adder(gpu, sums, { rows: BUDGET_ROWS, reads: 2 });
-  return { columns, read, run: add };
+  const [planes, terms] = [spec.planes.length, termTable(gpu, spec.planes)];
+  const { add, read } = adder(gpu, sums, { planes, rows: BUDGET_ROWS, reads: 2 });
+  return { columns, read, run: (args) => add({ ...args, terms, planes }) };
 }
 
 export const incrementer = (gpu: Gpu, spec: ChangeSpec) =>
-  budgetKernel(gpu, incrementSums(spec), changeColumns(spec));
+  budgetKernel(gpu, spec, incrementSums(spec), changeColumns(spec));
 
 export const exchanger = (gpu: Gpu, spec: ExchangeSpec) =>
-  budgetKernel(gpu, exchangeSums(spec), EXCHANGE_COLUMNS);
+  budgetKernel(gpu, spec, exchangeSums(spec), EXCHANGE_COLUMNS);
 
-export const frictionMeter = (gpu: Gpu, grid: Grid, friction: Friction) =>
-  budgetKernel(gpu, frictionSums(grid, friction), frictionColumns(friction));
+export const frictionMeter = (gpu: Gpu, spec: FrictionSpec) =>
+  budgetKernel(gpu, spec, frictionSums(spec), frictionColumns(spec));
 
 export function slopeMeter(gpu: Gpu, grid: Grid): (field: Field) => Promise<number> {
   const sum = sumsReader(gpu, slopeSums(grid));

@@ -90,10 +90,15 @@ export async function chooseDevice(options: {
   }
   const adapter = describeAdapter(found.info);
   if (choice === "auto" && adapter.software) return undefined;
-  const { maxBufferSize, maxStorageBufferBindingSize } = found.limits;
+  const { maxBufferSize, maxStorageBufferBindingSize, maxComputeWorkgroupStorageSize } =
+    found.limits;
   try {
     const device = await found.requestDevice({
-      requiredLimits: { maxBufferSize, maxStorageBufferBindingSize },
+      requiredLimits: {
+        maxBufferSize,
+        maxStorageBufferBindingSize,
+        maxComputeWorkgroupStorageSize,
+      },
       requiredFeatures: found.features.has("timestamp-query") ? ["timestamp-query"] : [],
     });
     return { device, adapter, owned: true };

@@ -8,6 +8,9 @@ export interface Field {
   readonly buffer: GPUBuffer;
   readonly offset: number;
   readonly size: number;
+  /** Of a stack: its planes, and the points in each. */
+  readonly planes?: number;
+  readonly points?: number;
 }
 
 export interface Work {
@@ -20,7 +23,8 @@ export interface Work {
 
 export type Kernel = (
   fields: Record<string, Field | undefined>,
-  params?: Record<string, number>,
+  /** A stacked kernel runs for so many `planes`. */
+  params?: Record<string, number | undefined>,
   /** Fewer threads than the kernel was made for. */
   threads?: number,
 ) => void;
@@ -47,6 +51,7 @@ export function createKernel(
   const root: BindTree = { next: new WeakMap() };
 
   return (fields, params = {}, used = threads) => {
+    const { planes = 1 } = params;
     const groups = Math.ceil(used / shader.workgroupSize);
     const rows = Math.ceil(groups / MOST_GROUPS_ACROSS);
 
@@ -63,9 +68,9 @@ export function createKernel(
     members.forEach(
       ([name, type], i) => ((type === "f32" ? floats : words)[i] = params[name] ?? 0),
     );
-    const pass = recorder().begin((cells * used) / threads, shader.params && words);
+    const pass = recorder().begin((cells * used * planes) / threads, shader.params && words);
     pass.setPipeline(compiled.pipeline!);
     pass.setBindGroup(0, node.group);
-    pass.dispatchWorkgroups(Math.ceil(groups / rows), rows);
+    pass.dispatchWorkgroups(Math.ceil(groups / rows), rows, planes);
   };
 }

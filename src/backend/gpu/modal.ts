@@ -1,74 +1,87 @@
 /** Damping, stirring and the inversion of layers, on the device. */
-import { modalSums } from "../../../shaders/modal.wgsl.ts";
+import { memberTerms, modalVisit } from "../../../shaders/modal.wgsl.ts";
+import { pitchOf } from "../../../shaders/stacked.ts";
+import { lazy } from "../../base/lazy.ts";
 import { checkLengthsFitSingle } from "../../grid/grid.ts";
-import { drawOf, lagOf } from "../mode-numerics.ts";
-import { changedLayers, type PendingDamping, type Modal, modalColumns } from "../sources.ts";
-import type { ModalSpec } from "../sources.ts";
+import { lagOf } from "../mode-numerics.ts";
+import { BUDGET_ROWS, changedLayers, membersOf, type Modal, modalColumns } from "../sources.ts";
+import type { ModalSpec, PendingDamping } from "../sources.ts";
 import { axisTransforms } from "./axis-transforms.ts";
-import { budgetKernel } from "./budget.ts";
 import type { Gpu } from "./context.ts";
 import type { Field } from "./kernel.ts";
-
-/** Every device can bind a buffer from a multiple of this many words. */
-const ALIGNED_WORDS = 64;
+import { planesOf, readStack, stack } from "./stacks.ts";
+import type { Adder, Arguments } from "./sums.ts";
 
 export function modal(gpu: Gpu, spec: ModalSpec): Modal<Field> {
-  const { grid, inversion, ring } = spec;
+  const { grid, inversion } = spec;
   checkLengthsFitSingle(grid);
-  const points = grid.nx * grid.ny;
-  const pitch = Math.ceil(points / ALIGNED_WORDS) * ALIGNED_WORDS;
-  // One buffer holds all layers, since a kernel may bind only eight.
-  const [modes, psi] = [0, 1].map(() => gpu.field(pitch * inversion.shares.length));
-  const [layerModes, layerPsi] = [modes, psi].map(({ buffer }) =>
-    inversion.shares.map((_, j): Field => ({ buffer, offset: 4 * j * pitch, size: 4 * points })),
-  );
-  const { alongX, makeAlongY } = axisTransforms(gpu, grid);
-  const alongY = makeAlongY();
-  const changed = changedLayers(spec);
-  const solving = budgetKernel(gpu, modalSums(spec, pitch, false), []);
-  const damping = changed.includes(true)
-    ? budgetKernel(gpu, modalSums(spec, pitch, true), modalColumns(spec))
+  const [layers, members] = [inversion.shares.length, membersOf(spec).length];
+  // One buffer holds the modes and then ψ, so that a kernel can choose between them by an index.
+  const all = stack(gpu, grid, 2 * layers * members, "modes");
+  const { makeAlongX, makeAlongY, makeVisit } = axisTransforms(gpu, grid, layers * members);
+  const [alongX, alongY, changes] = [
+    makeAlongX(),
+    lazy(() => makeAlongY()),
+    changedLayers(spec).includes(true),
+  ];
+  const solving = makeVisit(modalVisit(spec, false), { planes: members });
+  const damping = changes
+    ? makeVisit(modalVisit(spec, true), { planes: members, rows: BUDGET_ROWS, reads: 2 })
     : solving;
-  const steady = spec.steady && gpu.table(new Float32Array(spec.steady));
+  const addAlongX = changes ? makeAlongX(true) : undefined;
+  const tables = {
+    members: gpu.table(memberTerms(spec)),
+    steady: spec.steady && gpu.table(new Float32Array(spec.steady)),
+  };
 
-  const forward = (omega: Field[]): void =>
-    layerModes.forEach((layer, j) => {
-      alongX(layer, omega[j]);
-      alongY(layer);
+  function solve(
+    { add }: Adder,
+    psi: Field,
+    omega: Field,
+    pending: PendingDamping,
+    rest: Arguments,
+  ): Field {
+    const [{ planes = 1 }, { scales: [before, now, after] = [1, 1, 1], ...times }] = [
+      omega,
+      pending,
+    ];
+    const modes = planesOf(all, grid, 0, planes);
+    alongX(modes, omega);
+    add({
+      ...tables,
+      ...times,
+      before,
+      now,
+      after,
+      ...rest,
+      modes: planesOf(all, grid, 0, 2 * planes),
+      psiStart: planes * pitchOf(grid),
+      planes: planes / layers,
     });
-  const back = (out: Field, layer: Field): Field => {
-    alongY(layer);
-    alongX(out, layer);
-    return out;
-  };
-  const argumentsOf = ({
-    step,
-    scales: [before, now, after] = [1, 1, 1],
-    ...times
-  }: PendingDamping) => {
-    const draw = drawOf(ring?.seed ?? 0, step);
-    return { modes, psi, steady, ...times, before, now, after, draw, row: 0 };
-  };
+    alongX(psi, planesOf(all, grid, planes, planes));
+    return modes;
+  }
 
   return {
-    solve(out, omega, pending) {
-      forward(omega);
-      solving.run(argumentsOf(pending));
-      layerPsi.forEach((layer, j) => back(out[j], layer));
+    solve: (psi, omega, pending, first) => void solve(solving, psi, omega, pending, { first }),
+    damp(psi, omega, pending, { ahead, row, adds }) {
+      const change = solve(damping, psi, omega, pending, { ahead, row, lag: lagOf(spec, ahead) });
+      if (!addAlongX) return undefined;
+      if (adds) addAlongX(omega, change);
+      else alongX(change, change);
+      return adds ? undefined : change;
     },
-    damp(out, omega, pending, ahead, row) {
-      forward(omega);
-      damping.run({ ...argumentsOf(pending), ahead, lag: lagOf(spec, ahead), row });
-      layerPsi.forEach((layer, j) => back(out[j], layer));
-      return layerModes.map((layer, j) => (changed[j] ? back(layer, layer) : undefined));
-    },
-    columns: damping.columns,
+    columns: modalColumns(spec),
     read: damping.read,
-    async modes(omega) {
-      forward(omega);
-      const layers = [];
-      for (const layer of layerModes) layers.push(new Float32Array(await gpu.read(layer)));
-      return layers;
+    async modes(omega, first = 0) {
+      const [transform, modes] = [
+        alongY(),
+        planesOf(all, grid, (members + first) * layers, layers),
+      ];
+      await gpu.ready();
+      alongX(modes, omega);
+      transform(modes);
+      return await readStack(gpu, modes);
     },
   };
 }

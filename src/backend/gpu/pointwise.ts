@@ -1,6 +1,8 @@
 /** Maps that take each point alone, on the device. */
 import { combineShader, copyShader, extrapolateShader } from "../../../shaders/pointwise.wgsl.ts";
 import { formulaShader, tiltShader } from "../../../shaders/pointwise.wgsl.ts";
+import type { Shader } from "../../../shaders/shader.ts";
+import { pitchesOf, stacked } from "../../../shaders/stacked.ts";
 import type { Expression } from "../../formula/expression.ts";
 import type { Grid } from "../../grid/grid.ts";
 import type { Backend } from "../backend.ts";
@@ -14,19 +16,35 @@ export function partCopier(gpu: Gpu, count: number): Kernel {
   return gpu.kernel(copyShader(count), { threads: count });
 }
 
-export function copy(gpu: Gpu, { nx, ny }: Grid): ReturnType<Kernels["copy"]> {
-  const kernel = partCopier(gpu, nx * ny);
-  return (out, source) => kernel({ out, source });
+/** The same, into each plane of a stack, from planes that lie with no gaps between them. */
+export function stackFiller(gpu: Gpu, grid: Grid): Kernel {
+  const threads = grid.nx * grid.ny;
+  return gpu.kernel(stacked(copyShader(threads), { ...pitchesOf(grid, "out"), source: threads }), {
+    threads,
+  });
 }
 
-export function combine(gpu: Gpu, { nx, ny }: Grid): ReturnType<Kernels["combine"]> {
-  const kernel = gpu.kernel(combineShader(nx * ny), { threads: nx * ny });
-  return (field, own, other, weight) => kernel({ field, other }, { own, weight });
+function pointKernel(gpu: Gpu, grid: Grid, shaderFor: (count: number) => Shader): Kernel {
+  const shader = shaderFor(grid.nx * grid.ny);
+  const pitches = pitchesOf(grid, ...Object.keys({ ...shader.reads, ...shader.writes }));
+  return gpu.kernel(stacked(shader, pitches), { threads: grid.nx * grid.ny });
 }
 
-export function extrapolator(gpu: Gpu, { nx, ny }: Grid): ReturnType<Kernels["extrapolator"]> {
-  const kernel = gpu.kernel(extrapolateShader(nx * ny), { threads: nx * ny });
-  return (fields, [end0, end1], [half0, half1]) => kernel(fields, { end0, end1, half0, half1 });
+export function copy(gpu: Gpu, grid: Grid): ReturnType<Kernels["copy"]> {
+  const kernel = pointKernel(gpu, grid, copyShader);
+  return (out, source) => kernel({ out, source }, { planes: out.planes });
+}
+
+export function combine(gpu: Gpu, grid: Grid): ReturnType<Kernels["combine"]> {
+  const kernel = pointKernel(gpu, grid, combineShader);
+  return (field, own, other, weight) =>
+    kernel({ field, other }, { own, weight, planes: field.planes });
+}
+
+export function extrapolator(gpu: Gpu, grid: Grid): ReturnType<Kernels["extrapolator"]> {
+  const kernel = pointKernel(gpu, grid, extrapolateShader);
+  return (fields, [end0, end1], [half0, half1]) =>
+    kernel(fields, { end0, end1, half0, half1, planes: fields.psi.planes });
 }
 
 export function tilt(gpu: Gpu, grid: Grid): ReturnType<Kernels["tilt"]> {

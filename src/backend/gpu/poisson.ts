@@ -7,11 +7,12 @@ import { axisTransforms } from "./axis-transforms.ts";
 import type { Gpu } from "./context.ts";
 import type { Field } from "./kernel.ts";
 
-export function poisson(gpu: Gpu, grid: Grid, kappaSquared: number): Poisson<Field> {
+export function poisson(gpu: Gpu, grid: Grid, kappaSquared: number, planes = 1): Poisson<Field> {
   checkLengthsFitSingle(grid);
   const axes = axesOf(grid);
   const periods = axes.map(periodOf);
-  const { alongX, makeAlongY } = axisTransforms(gpu, grid);
+  const { makeAlongX, makeAlongY } = axisTransforms(gpu, grid, planes);
+  const alongX = makeAlongX();
   // Wavenumbers are in this unit, which keeps them within float32.
   const unit = shellsOf(grid, "shorter").width;
   const solveAlongY = makeAlongY({

@@ -1,16 +1,18 @@
 /** Stencils on the device: a Runge–Kutta stage, the Jacobian, velocities and filters. */
-import { relativeVorticity } from "../../../shaders/budget.wgsl.ts";
+import { OWN, relativeVorticity, stackPitches } from "../../../shaders/budget.wgsl.ts";
 import { filterStencil, schemeStencil, velocityStencil } from "../../../shaders/schemes.wgsl.ts";
 import { withViscosity } from "../../../shaders/schemes.wgsl.ts";
-import { f32 } from "../../../shaders/shader.ts";
+import { pitchOf, stacked } from "../../../shaders/stacked.ts";
 import { layoutOf, type Part, reachOf, type StencilJob } from "../../../shaders/stencil.wgsl.ts";
 import { stencilShader, type StencilShape } from "../../../shaders/stencil.wgsl.ts";
 import { wordsFor } from "../../../shaders/vectors.ts";
 import { axesOf, checkLengthsFitSingle, type Grid } from "../../grid/grid.ts";
 import type { Backend, Filter, FlowQuantity, StageSpec } from "../backend.ts";
+import type { PlaneTerms } from "../stacks.ts";
 import type { Scheme } from "../stencils.ts";
 import type { Gpu } from "./context.ts";
 import type { Field, Kernel } from "./kernel.ts";
+import { termTable } from "./stacks.ts";
 
 type Kernels = Backend<Field>;
 
@@ -27,13 +29,14 @@ function shapeFor({ tuning }: Gpu, job: StencilJob): StencilShape {
   return { tile: [width, height], words: wordsFor(nx, width) };
 }
 
-function stencilKernel(gpu: Gpu, job: StencilJob): Kernel {
+function stencilKernel(gpu: Gpu, job: StencilJob, psiStride = 1): Kernel {
   const shape = shapeFor(gpu, job);
+  const pitches = { ...stackPitches(job.grid), psi: psiStride * pitchOf(job.grid) };
   const { interior, rim, reach } = layoutOf(job, shape);
   const threads = { interior, rim, both: interior + rim };
   const split: Part[] = gpu.tuning.splitsRim ? ["interior", "rim"] : ["both"];
   const kernels = (interior === 0 ? (["rim"] as const) : split).map((part) =>
-    gpu.kernel(stencilShader(job, shape, part), {
+    gpu.kernel(stacked(stencilShader(job, shape, part), pitches), {
       threads: threads[part],
       passes: Number(part !== "rim" || interior === 0),
       cells: reach * (part === "rim" ? rim : job.grid.nx * job.grid.ny),
@@ -65,46 +68,55 @@ const UPDATES: Record<StageSpec["role"], Pick<StencilJob, "inputs" | "result">> 
   closesRk4: { inputs: ["omega", "psi", "base", "second"], result: closingRk4 },
 };
 
+const SLOPES = `let betaRise = ${OWN.betaRise}; let driftY = params.driftY + ${OWN.flowRise};`;
+const FRICTION = `let drag = params.frictionDt * ${OWN.drag}; let spread = params.frictionDt * ${OWN.viscosity};`;
+
 export function stage(gpu: Gpu, spec: StageSpec): ReturnType<Kernels["stage"]> {
-  const { grid, scheme, betaRise, drifts, role, hasTopography, isForced, friction } = spec;
+  const { grid, scheme, planes = [{}], role, hasTopography, isForced, kappaSquared = 0 } = spec;
+  const has = (term: keyof PlaneTerms): boolean => planes.some((plane) => plane[term]);
   const { inputs, result } = UPDATES[role];
   const spacings = axesOf(grid).map(({ spacing }) => spacing);
   const withSources: Result = (value, own) =>
     [
       value,
       ...(isForced ? [`params.push * ${own("forcing")}`] : []),
-      ...(friction?.drag
-        ? [`params.frictionDt * ${f32(-friction.drag)} * ${relativeVorticity(friction, own)}`]
-        : []),
+      ...(has("drag") ? [`-drag * ${relativeVorticity(kappaSquared, own)}`] : []),
     ].join(" + ");
-  const kernel = stencilKernel(gpu, {
-    label: `${scheme} stage`,
-    scheme,
-    grid,
-    stencil: friction?.viscosity
-      ? withViscosity(scheme, friction.viscosity, spacings)
-      : schemeStencil(scheme),
-    inputs: [
-      ...inputs,
-      ...(hasTopography ? ["topography" as const] : []),
-      ...(isForced ? ["forcing" as const] : []),
-    ],
-    result: (value, own) =>
-      result(isForced || friction ? `(${withSources(value, own)})` : value, own),
-    freezesEdges: true,
-    betaRise,
-    drifts,
-  });
-  const area = cellArea(grid);
+  const kernel = stencilKernel(
+    gpu,
+    {
+      label: `${scheme} stage`,
+      scheme,
+      grid,
+      stencil: has("viscosity") ? withViscosity(scheme, spacings) : schemeStencil(scheme),
+      inputs: [
+        ...inputs,
+        ...(hasTopography ? ["topography" as const] : []),
+        ...(isForced ? ["forcing" as const] : []),
+      ],
+      result: (value, own) =>
+        result(isForced || has("drag") ? `(${withSources(value, own)})` : value, own),
+      freezesEdges: true,
+      tilts: has("betaRise"),
+      drifts: spec.drifts || has("flowRise"),
+      terms: SLOPES + FRICTION,
+    },
+    spec.psiStride,
+  );
+  const [area, terms] = [cellArea(grid), termTable(gpu, planes)];
   return ({ scale, drift, blend, dt, push = 0, frictionDt = 0, ...fields }) =>
-    kernel(fields, {
-      gain: (dt * scale) / area,
-      blend,
-      driftX: drift[0],
-      driftY: drift[1],
-      push,
-      frictionDt,
-    });
+    kernel(
+      { ...fields, terms },
+      {
+        planes: fields.out.planes,
+        gain: (dt * scale) / area,
+        blend,
+        driftX: drift[0],
+        driftY: drift[1],
+        push,
+        frictionDt,
+      },
+    );
 }
 
 const asItIs: Result = (value) => value;
@@ -132,6 +144,7 @@ export function velocity(
   grid: Grid,
   scheme: Scheme,
   quantity: FlowQuantity,
+  planes?: PlaneTerms[],
 ): ReturnType<Kernels["velocity"]> {
   const [x, y] = axesOf(grid);
   const divisor = { u: y.spacing, v: x.spacing, rate: cellArea(grid), turning: cellArea(grid) }[
@@ -145,9 +158,14 @@ export function velocity(
     inputs: ["psi"],
     result: asItIs,
     drifts: true,
+    terms: SLOPES,
   });
+  const terms = termTable(gpu, planes);
   return (out, { psi, scale, drift }) =>
-    kernel({ out, psi }, { gain: scale / divisor, driftX: drift[0], driftY: drift[1] });
+    kernel(
+      { out, psi, terms },
+      { planes: out.planes, gain: scale / divisor, driftX: drift[0], driftY: drift[1] },
+    );
 }
 
 export function filter(gpu: Gpu, grid: Grid, kind: Filter): ReturnType<Kernels["filter"]> {

@@ -1,30 +1,61 @@
-/** Sums over a grid's points, left on the device. */
+/** Sums over a grid's points, for each plane of a stack, left on the device. */
+import type { Shader } from "../../../shaders/shader.ts";
+import { stacked } from "../../../shaders/stacked.ts";
 import { partialSumsShader, type Sums, sumsLayout } from "../../../shaders/sums.wgsl.ts";
 import { TOTAL_LANES, totalsShader } from "../../../shaders/sums.wgsl.ts";
 import { lazy } from "../../base/lazy.ts";
 import type { Gpu } from "./context.ts";
 import type { Field } from "./kernel.ts";
 
-/** A kernel's fields and parameters together, and the `row` of totals to write. */
+/** A kernel's fields and parameters together, the `row` of totals to write, and the number of `planes`. */
 export type Arguments = Record<string, Field | number | undefined>;
 
 export interface Adder {
-  /** None if there are no sums, as then the kernel only writes fields. */
+  /** Each plane's rows in turn. None if there are no sums, as then the kernel only writes fields. */
   totals?: Field;
   add: (args: Arguments) => void;
   read: () => Promise<Float32Array>;
 }
 
-/** `reads` may be under way at once without allocating. */
-export function adder(gpu: Gpu, sums: Sums, { rows = 1, reads = 0 } = {}): Adder {
-  const { grid, count } = sums;
+export interface AdderOptions {
+  planes?: number;
+  rows?: number;
+  /** So many may be under way at once without allocating. */
+  reads?: number;
+}
+
+/** The kernel that visits the points, and how many partial sums it leaves of each term. */
+interface Visitor {
+  shader: Shader;
+  threads: number;
+  parts: number;
+}
+
+function plainVisitor(gpu: Gpu, sums: Sums): Visitor {
   const layout = sumsLayout(sums, !gpu.tuning.splitsRim);
-  const work = { threads: layout.threads, cells: grid.nx * grid.ny };
-  const visit = gpu.kernel(partialSumsShader(sums, layout), work);
-  const [partials, totals] = count > 0 ? [layout.parts, rows].map((n) => gpu.field(n * count)) : [];
+  return { ...layout, shader: partialSumsShader(sums, layout) };
+}
+
+export function adder(
+  gpu: Gpu,
+  sums: Sums,
+  { planes = 1, rows = 1, reads = 0 }: AdderOptions = {},
+  { shader, threads, parts } = plainVisitor(gpu, sums),
+): Adder {
+  const { grid, count } = sums;
+  const pitches = { ...sums.pitches, partials: parts * count, totals: rows * count };
+  const visit = gpu.kernel(count > 0 || sums.pitches ? stacked(shader, pitches) : shader, {
+    threads,
+    cells: grid.nx * grid.ny,
+  });
+  const [partials, totals] =
+    count > 0 ? [parts, rows].map((n) => gpu.field(planes * n * count)) : [];
   const total =
     totals &&
-    gpu.kernel(totalsShader(layout.parts, count), { threads: count * TOTAL_LANES, passes: 0 });
+    gpu.kernel(stacked(totalsShader(parts, count), pitches), {
+      threads: count * TOTAL_LANES,
+      passes: 0,
+    });
   if (totals) gpu.reserveReads(reads, totals.size);
   return {
     totals,

@@ -15,15 +15,20 @@ export function trim(gpu: Gpu, spec: TrimSpec): (field: Field) => void {
   const [threads, shares] = [own.length, gpu.table(Float32Array.from(own))];
   const [taken, blurred] = [gpu.field(threads), gpu.field(threads)];
   const [blur, clip, finish] = [trimBlurShader, trimClipShader, trimShader].map((shaderFor) =>
-    gpu.kernel(shaderFor(grid, range), { threads }),
+    gpu.kernel(shaderFor(grid), { threads }),
   );
-  const { add, totals } = adder(gpu, trimSums(grid, range));
+  const { add, totals } = adder(gpu, trimSums(grid));
+  const limits = {
+    low: range.min,
+    high: range.max,
+    perSpan: range.max > range.min ? 1 / (range.max - range.min) : 0,
+  };
   return (field) => {
     for (let round = 0; round <= TRIM_ROUNDS; round++) {
       if (round > 0) blur({ taken, blurred });
-      clip({ field, shares, blurred, taken }, { starts: Number(round === 0) });
+      clip({ field, shares, blurred, taken }, { ...limits, starts: Number(round === 0) });
     }
-    add({ field, shares, taken, row: 0 });
-    finish({ field, shares, taken, totals });
+    add({ field, shares, taken, ...limits });
+    finish({ field, shares, taken, totals }, limits);
   };
 }

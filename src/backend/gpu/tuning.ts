@@ -12,6 +12,10 @@ export interface Tuning {
   splitsRim: boolean;
   tallyTile: Tile;
   lookupTile: Tile;
+  /** The cells, or pairs of points, that a thread gathers before it adds to a counter. */
+  run: number;
+  /** The threads that share one long loop over levels. */
+  team: number;
   /** The first that suits the count and the workgroup memory is taken. */
   sorts: SortShape[];
   /** The most workgroup memory that a sort or a transform may take. With none, they use registers. */
@@ -28,6 +32,8 @@ export const HARDWARE: Tuning = {
   splitsRim: false,
   tallyTile: [2, 4],
   lookupTile: [1, 4],
+  run: 2,
+  team: 32,
   sorts: [
     { tileBits: 11, registerBits: 3, words: 1 },
     { tileBits: 4, registerBits: 4, words: 1 },
@@ -49,6 +55,8 @@ export const SOFTWARE: Tuning = {
   splitsRim: true,
   tallyTile: [4, 4],
   lookupTile: [8, 4],
+  run: 8,
+  team: 1,
   sorts: [
     { tileBits: 5, registerBits: 5, words: 4 },
     { tileBits: 4, registerBits: 4, words: 1 },

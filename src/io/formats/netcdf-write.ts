@@ -28,16 +28,38 @@ export function concatenate(parts: Uint8Array[]): Bytes {
   return whole;
 }
 
-export function encodeNumbers(values: ArrayLike<number>, code: "i4" | "f4" | "f8"): Bytes {
-  const view = new DataView(new ArrayBuffer(values.length * (code === "f8" ? 8 : 4)));
-  for (let i = 0; i < values.length; i++) {
-    // NaN has many spellings, and files are to match byte for byte.
-    const value = Number.isNaN(values[i]) ? NaN : values[i];
-    if (code === "f8") view.setFloat64(8 * i, value);
-    else if (code === "f4") view.setFloat32(4 * i, value);
-    else view.setUint32(4 * i, values[i]);
-  }
-  return new Uint8Array(view.buffer);
+type Code = "i4" | "f4" | "f8";
+
+export const bytesIn = (values: ArrayLike<number>, code: Code): number =>
+  values.length * (code === "f8" ? 8 : 4);
+
+/** NaN has many spellings, and files are to match byte for byte. */
+const plain = (value: number): number => (Number.isNaN(value) ? NaN : value);
+
+export function encodeNumbers(
+  values: ArrayLike<number>,
+  code: Code,
+  into: Bytes = new Uint8Array(bytesIn(values, code)),
+): Bytes {
+  const [view, { length }] = [new DataView(into.buffer, into.byteOffset), values];
+  if (code === "f8") for (let i = 0; i < length; i++) view.setFloat64(8 * i, plain(values[i]));
+  else if (code === "f4") for (let i = 0; i < length; i++) view.setFloat32(4 * i, plain(values[i]));
+  else for (let i = 0; i < length; i++) view.setUint32(4 * i, values[i]);
+  return into;
+}
+
+/** Some lists of numbers after a head, with no copy between. */
+export function encodeAll(
+  parts: [ArrayLike<number>, Code][],
+  head: Uint8Array = new Uint8Array(),
+): Bytes {
+  const whole = new Uint8Array(parts.reduce((sum, part) => sum + bytesIn(...part), head.length));
+  whole.set(head);
+  parts.reduce(
+    (at, part) => (encodeNumbers(...part, whole.subarray(at)), at + bytesIn(...part)),
+    head.length,
+  );
+  return whole;
 }
 
 const integers = (...values: number[]): Bytes => encodeNumbers(values, "i4");

@@ -90,9 +90,11 @@ export function npyHeader(size: number, shape: number[]): Uint8Array {
 export function writeNpy(
   values: Values,
   { nx, ny }: { nx: number; ny: number },
+  members?: number,
 ): Uint8Array<ArrayBuffer> {
-  const layers = values.length / (nx * ny);
-  const header = npyHeader(values.BYTES_PER_ELEMENT, layers > 1 ? [layers, ny, nx] : [ny, nx]);
+  const layers = values.length / ((members ?? 1) * nx * ny);
+  const leading = [...(members ? [members] : []), ...(layers > 1 ? [layers] : [])];
+  const header = npyHeader(values.BYTES_PER_ELEMENT, [...leading, ny, nx]);
   const bytes = new Uint8Array(header.length + values.byteLength);
   bytes.set(header);
   bytes.set(new Uint8Array(values.buffer, values.byteOffset, values.byteLength), header.length);

@@ -5,20 +5,21 @@ import { isValues, type Values } from "../../base/values.ts";
 import type { Case } from "../../case/case.ts";
 import { type FieldSlot, fieldSlots, withFields } from "../../case/fields.ts";
 import { isSolved, steppedSetting } from "../../case/given.ts";
+import { memberCount } from "../../case/members.ts";
 import { mergeCases } from "../../case/merge.ts";
 import { axesOf, resolveGrid } from "../../grid/grid.ts";
 import { seamOf } from "../../grid/seams.ts";
 import { stacked } from "../../models/planes.ts";
 import { MODELS } from "../../models/table.ts";
 import { resized } from "../../velocity/fourier.ts";
-import { axisNamed, chooseVariable, fieldsOf, horizontalAxes } from "../fields/choose.ts";
+import { fieldsOf } from "../fields/choose.ts";
 import type { FileField } from "../fields/field.ts";
 import type { Selection } from "../fields/plane.ts";
-import { coordinateOf, isTime } from "../formats/axes.ts";
 import { printable, textOf } from "../formats/container.ts";
 import type { RunLabels } from "../run-variables.ts";
 import { checkSameGrid, checkSameShape, type Loaded, loadField, loadSecondField } from "./load.ts";
-import { loadSlice, mentionSlice, openFile, withNotices } from "./load.ts";
+import { openFile } from "./load.ts";
+import { loadStack } from "./stacks.ts";
 import { about, type FileOptions, type FileStore } from "./store.ts";
 import type { FoundInputs } from "./velocity-files.ts";
 
@@ -88,55 +89,6 @@ function checkOwnVariable(
     );
 }
 
-/** A field's layers, if its one dimension that is neither selected nor horizontal holds some. */
-async function loadLayers(
-  store: FileStore,
-  path: string,
-  own: Selection,
-  flags: FileOptions,
-  count: number,
-  prefix: string,
-) {
-  const container = await openFile(store, path, flags);
-  let stackedAlong = "";
-  const read = (): Loaded[] | undefined => {
-    const variable = chooseVariable(container, own.var);
-    const taken = Object.keys(own.select ?? {}).map((name) => axisNamed(variable, name));
-    taken.push(...horizontalAxes(container, variable, taken));
-    const open = variable.shape.flatMap((n, axis) =>
-      n > 1 && !taken.includes(axis) ? [axis] : [],
-    );
-    if (open.length === 0) return undefined;
-    const [axis, names] = [
-      open.at(-1)!,
-      open.map((other) => printable(variable.dimensions[other])),
-    ];
-    if (open.length > 1)
-      throw badInput(
-        `${printable(variable.name)} has the dimensions ${names.join(" and ")} besides the horizontal ones. Leave only the layers, as with --select ${names[0]}=0.`,
-      );
-    if (isTime(variable.dimensions[axis], coordinateOf(container, variable, axis)))
-      throw badInput(
-        `${printable(variable.name)} has times along ${names[0]}, not layers. Choose one with --select ${names[0]}=0.`,
-      );
-    if (variable.shape[axis] !== count)
-      throw badInput(
-        `It has ${variable.shape[axis]} layers along ${names[0]}, but depths lists ${count}. Give one depth for each layer, top first.`,
-        "flow.depths",
-      );
-    stackedAlong = variable.dimensions[axis];
-    return Array.from({ length: count }, (_, j) =>
-      loadSlice(container, {
-        var: own.var,
-        select: { ...own.select, [stackedAlong]: j },
-      }),
-    );
-  };
-  const layers = await about(path, read, prefix);
-  if (layers) mentionSlice(store, path, layers[0], [stackedAlong]);
-  return layers?.map((layer) => withNotices(store, path, layer));
-}
-
 /** What the flags choose in a slot's file. A tracer takes the variable of its own name, if there is one. */
 export async function selectionFor(
   store: FileStore,
@@ -198,9 +150,18 @@ export async function withFilesRead(
     if (!isFileReference(slot.source)) continue;
     const [{ file }, isInitial] = [slot.source, slot.flag === "initial"];
     const own = await selectionFor(store, slot, slot.source, flags);
-    const layers = (slot.isLayered && depths.length > 1
-      ? await loadLayers(store, file, own, flags, depths.length, isInitial ? "" : `${slot.flag}-`)
-      : undefined) ?? [
+    const counts = {
+      members: isInitial ? memberCount(merged) : undefined,
+      layers: slot.isLayered && depths.length > 1 ? depths.length : undefined,
+    };
+    const layers = (await loadStack(
+      store,
+      file,
+      own,
+      flags,
+      counts,
+      isInitial ? "" : `${slot.flag}-`,
+    )) ?? [
       isInitial
         ? await loadField(store, file, { ...flags, ...own })
         : await loadSecondField(store, file, slot.flag, own, flags),

@@ -25,6 +25,7 @@ test.each([
   { side: 1024, workgroupBytes: DEFAULT_BYTES, passes: 5, scratchFields: 1 },
   { side: 2048, workgroupBytes: DEFAULT_BYTES, passes: 5, scratchFields: 1 },
   { side: 1024, workgroupBytes: 2 * DEFAULT_BYTES, passes: 3, scratchFields: 0 },
+  { side: 2048, boundary: "wall", workgroupBytes: 2 * DEFAULT_BYTES, passes: 5, scratchFields: 1 },
   { side: 4096, workgroupBytes: 2 * DEFAULT_BYTES, passes: 5, scratchFields: 1 },
 ])(
   "with $workgroupBytes bytes a workgroup, a solve on $side points a side takes $passes passes",

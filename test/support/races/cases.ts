@@ -8,6 +8,7 @@ import type { SolverOptions } from "../../../src/index.ts";
 import { fieldOf, gridOf, noiseOf } from "../fields.ts";
 import { CONTOUR_CHECKS } from "../parity-contours.ts";
 import { MAP_CHECKS } from "../parity-map.ts";
+import { twoMembers } from "../parity-sources.ts";
 import { PATHS } from "../parity-transform.ts";
 import { SHAPED, UNSHAPED } from "../parity.ts";
 import { line, sourceOf, tabled } from "../velocities.ts";
@@ -91,18 +92,16 @@ export const EVERY_KERNEL: Row[] = [
     "a blow-up's check, and friction's budget",
     direct((backend) => {
       const [[omega, psi], monitor] = [fieldsOn(backend, channel), backend.monitor(channel)];
-      const meter = backend.frictionMeter(channel, {
-        viscosity: 0.1,
-        drag: 2,
-        kappaSquared: 3,
-        mean: 0,
-      });
-      return () => (
-        monitor.check(omega, 1, { min: 0, max: 0.5 }),
-        meter.run({ omega, psi, row: 1 })
-      );
+      const planes = [{ viscosity: 0.1, drag: 2 }];
+      const meter = backend.frictionMeter({ grid: channel, planes, kappaSquared: 3 });
+      monitor.bound([{ min: 0, max: 0.5, widening: 0 }]);
+      return () => (monitor.check(omega, 0, 1, 0), meter.run({ omega, psi, row: 1 }));
     }),
   ],
+  ...[2 ** 14, 512, 0].map((workgroupBytes): Row => [
+    `two members' layers, with ${workgroupBytes} bytes to a workgroup`,
+    direct(twoMembers(gridOf(36, 33, "periodic")), { workgroupBytes }),
+  ]),
   benchmarked("area function", 37),
   benchmarked("map leg", 37),
   ...["contour gradients", "contour means", "reference state noise", "wave activity noise"].map(
@@ -207,6 +206,20 @@ export const VARIANTS: Row[] = [
         tracers: { dye: "y" },
         dt: 3600,
         until: 14_400,
+      },
+      diagnostics,
+    ),
+  ],
+  [
+    "an ensemble, forced and varied, with a tracer that diffuses",
+    solved(
+      {
+        ...merger,
+        ...twoSteps,
+        flow: { forcing: "sin(y)" },
+        vary: { drag: [0.1, 0.2, 0.3] },
+        tracers: { salt: "sin(y)" },
+        diffusivity: 1e-3,
       },
       diagnostics,
     ),

@@ -198,10 +198,10 @@ export function instrument(shader: Shader): { shader: Shader; sites: Site[] } {
     writes: { ...writes, ...LOG },
     // The body gets a function of its own, so that a stray is logged however it returns.
     declarations: `${HELPERS}\n${outer}
-fn raceBody(group: u32, lane: u32, id: u32) {\n${inner}\n}`,
+fn raceBody(groupId: vec3u, group: u32, lane: u32, id: u32) {\n${inner}\n}`,
     body: `
-  raceThread = id;
-  raceBody(group, lane, id);
+  raceThread = id + groupId.z * groupCount.x * groupCount.y * ${shader.workgroupSize}u;
+  raceBody(groupId, group, lane, id);
   if (raceStray.x != 0xffffffffu) { _ = raceNote(raceStray.x, raceStray.y); }`,
   };
   if (sites.length >= 2 ** (32 - THREAD_BITS)) refuse("there are too many accesses", "its body");

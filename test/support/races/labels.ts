@@ -13,6 +13,8 @@ const VALUES: Record<string, readonly string[]> = {
   quantity: ["u", "v", "rate", "turning"],
   kind: ["slope", "blurX", "blurY"],
   measure: ["linear", "cubic", "count", "length"],
+  "visit.label": ["modes", "modes with sources"],
+  "job.storedAs": ["rows", "columns"],
   storedAs: ["rows", "columns"],
   radix: ["N"],
 };

@@ -53,7 +53,7 @@ export const fieldsOn = (backend, grid) =>
 export function stage(grid, scheme) {
   return direct((backend) => {
     const [out, omega, psi] = fieldsOn(backend, grid);
-    const apply = backend.stage({ grid, scheme, betaRise: 0, drifts: false, role: "first" });
+    const apply = backend.stage({ grid, scheme, drifts: false, role: "first" });
     return () => apply({ out, omega, psi, scale: 1, drift: [0, 0], blend: 0, dt: 1e-3 });
   });
 }

@@ -1,0 +1,122 @@
+/** An ensemble's case, and that of each of its members. */
+import { badInput, suggest } from "../base/errors.ts";
+import { listOf, NAMED_LISTS, whole } from "../base/setting.ts";
+import { isValues } from "../base/values.ts";
+import { MOST_POINTS } from "../grid/grid.ts";
+
+/** What `vary` may name. */
+export const VARIED = {
+  viscosity: "viscosity",
+  drag: "rate of linear drag",
+  beta: "gradient of planetary vorticity",
+};
+
+export const MEMBER_OPTIONS = {
+  members: {
+    type: whole(1, 2 ** 16),
+    help: "an ensemble of so many runs, which differ by their seed, the first axis of an initial file, or vary",
+  },
+  vary: {
+    type: NAMED_LISTS,
+    help: `a value of ${Object.keys(VARIED).join(", ")} for each member; may be repeated`,
+    placeholder: "KEY=V1,V2,...",
+  },
+};
+
+/** The parts of a case that make an ensemble, or differ among its members. */
+interface Described {
+  members?: number;
+  vary?: Record<string, number[]>;
+  initial?: unknown;
+  tracers?: object;
+  grid?: { nx?: number; ny?: number };
+  flow?: { depths?: number | number[]; stirring?: unknown; stirringSeed?: number };
+}
+
+const isRandom = (initial: unknown): initial is { seed: number } =>
+  typeof initial === "object" && initial !== null && "seed" in initial;
+
+/** The number of members, if the case is an ensemble. */
+export function memberCount({ members, vary = {} }: Described): number | undefined {
+  let [count, by] = [members, "members is"];
+  for (const [key, values] of Object.entries(vary)) {
+    if (!Object.hasOwn(VARIED, key))
+      throw badInput(
+        `vary cannot change "${key.slice(0, 40)}". ${suggest(key, Object.keys(VARIED))}`,
+        "vary",
+      );
+    if (values.length === 0 || (count ?? values.length) !== values.length)
+      throw badInput(
+        `vary gives ${values.length} value${values.length === 1 ? "" : "s"} of ${key}${count ? `, but ${by} ${count}` : ""}. Give one for each member.`,
+        "vary",
+      );
+    if (count === undefined) [count, by] = [values.length, `of ${key} it gives`];
+  }
+  return count;
+}
+
+/** The values of one member's first field, if the case gives values for each. */
+function ownValues({ initial, grid, flow }: Described, count: number): number | undefined {
+  if (!isValues(initial) || grid?.nx === undefined) return undefined;
+  const each = grid.nx * (grid.ny ?? grid.nx) * (listOf(flow?.depths).length || 1);
+  if (initial.length === count * each) return each;
+  if (initial.length === each || initial.length % each !== 0) return undefined;
+  throw badInput(
+    `initial holds the fields of ${initial.length / each} members, but members is ${count}. Give one for each member, or one for all.`,
+    "members",
+  );
+}
+
+/** The single run that member `m` is. It takes each seed plus m. */
+export function memberCase<C extends Described>(description: C, m: number): C {
+  const { members: _, vary = {}, ...rest } = description;
+  const [{ initial, flow = {} }, each] = [
+    description,
+    ownValues(description, memberCount(description)!),
+  ];
+  const seed = flow.stirringSeed ?? (isRandom(initial) ? initial.seed : 0);
+  return {
+    ...rest,
+    initial:
+      each && isValues(initial)
+        ? initial.subarray(m * each, (m + 1) * each)
+        : isRandom(initial)
+          ? { ...initial, seed: initial.seed + m }
+          : initial,
+    flow: {
+      ...flow,
+      ...Object.fromEntries(Object.entries(vary).map(([key, values]) => [key, values[m]])),
+      ...(flow.stirring !== undefined && { stirringSeed: seed + m }),
+    },
+  } as C;
+}
+
+export function areAllAlike(description: Described, count: number): boolean {
+  const { initial, vary = {}, flow } = description;
+  const differ =
+    isRandom(initial) ||
+    flow?.stirring !== undefined ||
+    ownValues(description, count) !== undefined;
+  return count > 1 && !differ && Object.values(vary).every((values) => new Set(values).size === 1);
+}
+
+/** All members are read, and written, as one array. */
+export function checkEnsembleSize(count: number, points: number): void {
+  if (count * points <= MOST_POINTS) return;
+  throw badInput(
+    `${count} members of ${points} values each are too many for one run, which holds ${MOST_POINTS}. Run ${Math.floor(MOST_POINTS / points)} or fewer at a time, and raise the seed by as many for the next.`,
+    "members",
+  );
+}
+
+/** An ensemble's run file has variables of these names. */
+export function checkEnsembleNames({ tracers = {}, vary = {} }: Described): void {
+  const name = Object.keys(tracers).find(
+    (own) => Object.hasOwn(vary, own) || /^member(?:$|\d+_)/.test(own),
+  );
+  if (name !== undefined)
+    throw badInput(
+      `An ensemble's tracer cannot be named "${name}", which its own variables use. Choose another name, such as dye.`,
+      "tracers",
+    );
+}
