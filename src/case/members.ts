@@ -91,13 +91,19 @@ export function memberCase<C extends Described>(description: C, m: number): C {
   } as C;
 }
 
-export function areAllAlike(description: Described, count: number): boolean {
+/** A remark on members that differ in no way, or in two at once. */
+export function remarkOn(description: Described, count: number): string | undefined {
   const { initial, vary = {}, flow } = description;
+  const varied = Object.keys(vary).filter((key) => new Set(vary[key]).size > 1);
+  if (varied.length > 0 && isRandom(initial))
+    return `The members differ in their random first fields as well as in ${varied.join(" and ")}. To start them all from one field, save it from a run that ends at 0, and give it as initial.`;
   const differ =
     isRandom(initial) ||
     flow?.stirring !== undefined ||
     ownValues(description, count) !== undefined;
-  return count > 1 && !differ && Object.values(vary).every((values) => new Set(values).size === 1);
+  return count > 1 && !differ && varied.length === 0
+    ? "The members are all the same. Give a seed, an initial file with a field for each, or vary."
+    : undefined;
 }
 
 /** All members are read, and written, as one array. */

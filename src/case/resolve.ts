@@ -35,11 +35,11 @@ import {
   timesOf,
 } from "./given.ts";
 import {
-  areAllAlike,
   checkEnsembleNames,
   checkEnsembleSize,
   memberCase,
   memberCount,
+  remarkOn,
 } from "./members.ts";
 import { projectionOptions, withPreset } from "./merge.ts";
 import { resolveProjection } from "./resolve-projection.ts";
@@ -229,10 +229,8 @@ function setUpEnsemble(input: Case, members: number, notify: Notify, isSupplied:
   const { grid, flow } = first.settings;
   checkEnsembleSize(members, sharesOfDepth(first.physics).length * grid.nx * grid.ny);
   checkEnsembleNames(input);
-  if (areAllAlike(input, members) && !isSupplied)
-    notify(
-      "The members are all the same. Give a seed, an initial file with a field for each, or vary.",
-    );
+  const remark = isSupplied ? undefined : remarkOn(input, members);
+  if (remark) notify(remark);
   const shared = Object.entries(flow).filter(([key]) => !Object.hasOwn(vary ?? {}, key));
   const own = {
     members,

@@ -119,6 +119,10 @@ export async function loadCase(name: string | undefined, flags: CaseFlags): Prom
       );
     top.initial = { ...first, spectrum: oneOf("--spectrum", flags.spectrum, SPECTRA) };
   }
+  const twice = Object.keys(top.vary ?? base.vary ?? {}).find((key) =>
+    Object.hasOwn(top.flow ?? {}, key),
+  );
+  if (twice) throw badInput(`--${twice} and --vary both set ${twice}. Give one of them.`, "vary");
   const told = mergeCases({ grid: base.grid }, { grid: top.grid }).grid;
   return await readCaseFiles(disk, mergeCases(base, top), told, flags);
 }

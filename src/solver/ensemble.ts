@@ -113,6 +113,13 @@ export class Ensemble<F> {
         await batch.start((task) => this.#inGroups(batch.evolutions, task));
       }
     }
+    entrants.forEach(({ resumed }, m) => {
+      if (!resumed?.counters.failedStep) return;
+      this.#named.add(m);
+      this.#notify(
+        `Member ${m} blew up earlier, and stays NaN, since the members share their steps. To have it, run it alone with a smaller step.`,
+      );
+    });
     if (!entrants[0].resumed) this.#share(this.runs.map(({ clock }) => clock.rate));
     this.assertAlive();
   }

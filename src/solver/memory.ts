@@ -3,7 +3,7 @@ import { STAGING_BYTES } from "../backend/gpu/context.ts";
 import { scratchPitch } from "../backend/gpu/transform.ts";
 import { mirroredGrid } from "../backend/mode-numerics.ts";
 import { machineBytes } from "../backend/simd/threads.ts";
-import { brief, IsoareaError } from "../base/errors.ts";
+import { brief, IsoareaError, type Notify } from "../base/errors.ts";
 import type { Case } from "../case/case.ts";
 import { type GridSetup, setUp, type Setup } from "../case/resolve.ts";
 import { needsOf } from "../flow-map/given.ts";
@@ -62,25 +62,35 @@ const HOST_COPIES = 7;
 
 /** The notes, the walker and a few maps of a flow map. */
 const LEAST_MAP_PLANES = 48;
+/** An ensemble whose maps may take more than this is told so. */
+const MANY_MAP_BYTES = 2 ** 31;
+
+const inGib = (bytes: number): string => brief(bytes / 2 ** 30);
 
 /** Refuses a run that the machine cannot hold, since the system would end the process with no word. */
-export function checkMemory({ settings, physics, mapped }: Setup, isSingle: boolean): void {
-  const { grid, members = 1 } = settings;
-  const room = machineBytes();
-  if (!physics?.dynamics || room === undefined) return;
+export function checkMemory(
+  { settings, physics, projection, mapped }: Setup,
+  isSingle: boolean,
+  notify: Notify,
+): void {
+  const [{ grid, members = 1 }, room] = [settings, machineBytes() ?? Infinity];
+  if (!physics?.dynamics) return;
+  const plane = (isSingle ? 4 : 8) * grid.nx * grid.ny;
+  // A single run takes the memory of its maps as it goes, and may end long before they are full.
+  const full = (isSingle ? 1 : 2) * projectorBytes(projection, settings.projection, physics);
+  const maps = mapped.length === 0 ? 0 : members > 1 ? full : LEAST_MAP_PLANES * plane;
   const held = isSingle || members > 1 ? 0 : physics.flowFields;
-  const maps = isSingle || mapped.length === 0 ? 0 : LEAST_MAP_PLANES;
-  const each =
-    (isSingle ? 4 : 8) * grid.nx * grid.ny * (HOST_COPIES * physics.fields.length + held + maps);
-  if (members * each <= room) return;
-  const [needed, had] = [members * each, room].map((bytes) => brief(bytes / 2 ** 30));
-  const cure =
-    each < room ? `Run at most ${Math.floor(room / each)} members at a time` : "Use a smaller grid";
-  throw new IsoareaError(
-    "too-large",
-    `This run needs at least ${needed} GiB of memory, and there are ${had}. ${cure}.`,
-    {
-      setting: each < room ? "members" : "grid",
-    },
-  );
+  const each = plane * (HOST_COPIES * physics.fields.length + held) + (isSingle ? 0 : maps);
+  const ofMaps =
+    members > 1 && maps > 0
+      ? ` Each member has its own flow map, of up to ${brief(maps / 2 ** 20)} MiB, which a lower mapBudget would shrink.`
+      : "";
+  if (members * each > room)
+    throw new IsoareaError(
+      "too-large",
+      `This run needs ${inGib(members * each)} GiB of memory, and there are ${inGib(room)}.${ofMaps} ${each < room ? `Run at most ${Math.floor(room / each)} members at a time` : "Use a smaller grid"}.`,
+      { setting: each < room ? "members" : "grid" },
+    );
+  if (ofMaps && members * maps > MANY_MAP_BYTES)
+    notify(`The flow maps may take ${inGib(members * maps)} GiB in all.${ofMaps}`);
 }

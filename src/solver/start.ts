@@ -175,7 +175,7 @@ async function startOn<F>(given: Backend<F>, setup: Setup, start: Start<F>): Pro
   if (settings.refine) sampleRequest({}, domain, backend, settings);
   for (const [name, { values }] of isSingle ? Object.entries(fields) : [])
     checkSinglePrecision(settingOf(name), rangeOf(values));
-  checkMemory(setup, isSingle);
+  checkMemory(setup, isSingle, notify);
   const supplier =
     source === undefined ? undefined : supplierOf(source, backend, setup, start.buffers);
   const noticesOf = settings.members === undefined ? () => notify : noticesByMember(notify);

@@ -5,7 +5,7 @@ import { openDataset } from "../../src/index.ts";
 import { openContainer } from "../../src/io/dataset.ts";
 import { bytesSource } from "../../src/io/formats/source.ts";
 import { difference } from "../support/fields.ts";
-import { npy, sheet } from "../support/files.ts";
+import { classic, npy, sheet } from "../support/files.ts";
 import { BUILT, workplace } from "../support/process.ts";
 
 const { path, cli, json } = workplace();
@@ -130,7 +130,7 @@ test("memory that cannot be had is refused, with no stack trace", async () => {
   });
   expect([code, stderr]).toEqual([
     2,
-    expect.stringMatching(/^error: This run needs at least .* members at a time\.\n$/),
+    expect.stringMatching(/^error: This run needs .* members at a time\.\n$/),
   ]);
 });
 
@@ -141,6 +141,32 @@ test("the result does not depend on the number of threads", async () => {
       { env: { ...process.env, ISOAREA_THREADS: `${threads}` } },
     );
   expect(bytesOf("on-3.npy").equals(bytesOf("on-1.npy"))).toBe(true);
+});
+
+test("what would be confounded, overridden or misread is named", async () => {
+  expect((await cli(`${SMALL} --vary drag=0,1 --until 0`)).stderr).toMatch(
+    /differ in their random first fields as well as in drag/,
+  );
+  expect((await cli(`${SMALL} --vary drag=0,1 --drag 3`)).stderr).toMatch(
+    /--drag and --vary both set drag/,
+  );
+  const sizes = { layer: 2, member: 2, y: 10, x: 12 };
+  writeFileSync(
+    path("named.nc"),
+    classic(sizes, [{ name: "q", dims: Object.keys(sizes), values: waves([1, 2, 3, 4]) }]),
+  );
+  await json(
+    `${FROM_FILE} named.nc --model qg --depths 1,1 --deformation-radius 1 --members 2 --until 0 --out turned.npy`,
+  );
+  expect(
+    difference(
+      await fieldOf("turned.npy", { select: { dim_0: 0, dim_1: 1 } }),
+      await fieldOf("named.nc", { select: { member: 0, layer: 1 } }),
+    ),
+  ).toBe("none");
+  expect(
+    (await cli(`${FROM_FILE} named.nc --select member=0 --members 2 --until 0`)).stderr,
+  ).toMatch(/has layers, and the case has one/);
 });
 
 test("--spectrum chooses that of a random field", async () => {

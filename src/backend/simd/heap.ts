@@ -1,5 +1,5 @@
 /** WebAssembly's memory, and the vector kernels that work in it. An array that lies elsewhere is copied in for a call. */
-import { withMemoryNamed } from "../../base/errors.ts";
+import { IsoareaError, withMemoryNamed } from "../../base/errors.ts";
 import { lazy } from "../../base/lazy.ts";
 import { type Arguments, BASE64, PARAMETERS } from "./compiled.ts";
 import { TILE_SIZE } from "./layout.ts";
@@ -28,12 +28,22 @@ function allocating<T>(allocate: () => T): T {
   }
 }
 
+function sharedMemory(): WebAssembly.Memory {
+  try {
+    return new WebAssembly.Memory({ initial: 1, maximum: PAGE, shared: true });
+  } catch (cause) {
+    throw new IsoareaError(
+      "too-large",
+      "The CPU back end cannot reserve its address space, which is 10 GiB or more whatever the grid. Lift the limit on that (ulimit -v), or under Node set NODE_OPTIONS=--disable-wasm-trap-handler.",
+      { cause },
+    );
+  }
+}
+
 export class Heap {
   readonly threads: number;
   /** Only a shared memory can grow and leave its arrays whole. */
-  readonly #memory = allocating(
-    () => new WebAssembly.Memory({ initial: 1, maximum: PAGE, shared: true }),
-  );
+  readonly #memory = sharedMemory();
   readonly #buffers = new WeakSet<ArrayBufferLike>();
   readonly #kernels: Kernels;
   readonly #fieldBytes: number;

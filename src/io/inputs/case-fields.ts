@@ -163,7 +163,11 @@ export async function withFilesRead(
       isInitial ? "" : `${slot.flag}-`,
     )) ?? [
       isInitial
-        ? await loadField(store, file, { ...flags, ...own })
+        ? await loadField(store, file, {
+            ...flags,
+            ...own,
+            ...(isSolved(merged) && { alternative: "Or run one for each, with --members." }),
+          })
         : await loadSecondField(store, file, slot.flag, own, flags),
     ];
     if (isInitial) initial = [file, layers[0]];

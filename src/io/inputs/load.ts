@@ -94,7 +94,7 @@ function withSlice(store: FileStore, path: string, field: Loaded): Loaded {
 export async function loadField(
   store: FileStore,
   path: string,
-  flags: FileOptions,
+  flags: FileOptions & Asked,
 ): Promise<Loaded> {
   const container = await openFile(store, path, flags);
   return withSlice(store, path, await about(path, () => loadSlice(container, flags)));

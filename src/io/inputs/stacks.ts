@@ -34,28 +34,41 @@ function stackedDimensions(
     throw badInput(
       `${field} has the dimensions ${names.join(" and ")} besides the horizontal ones. Leave only the ${kinds.join(" and ")}, as with --select ${names[0]}=0.`,
     );
-  return open.map((axis, k) => {
-    const [kind, length] = [kinds[kinds.length - open.length + k], shape[axis]];
-    if (isTime(dimensions[axis], coordinateOf(container, variable, axis)))
-      throw badInput(
-        `${field} has times along ${names[k]}, not ${kind}. Choose one with --select ${names[k]}=0.`,
-      );
-    if (kind === "layers" && dimensions[axis] === MEMBER)
-      throw badInput(
-        `${field} has members, but no layers. Give each member a field for each layer.`,
-      );
-    if (length !== counts[kind] && kind === "layers")
-      throw badInput(
-        `It has ${length} layers along ${names[k]}, but depths lists ${counts.layers}. Give one depth for each layer, top first.`,
-        "flow.depths",
-      );
-    if (length !== counts[kind])
-      throw badInput(
-        `It has ${length} members along ${names[k]}, but the case has ${counts.members}. Give --members ${length}, or start them all from one field with --select ${names[k]}=0.`,
-        "members",
-      );
-    return [dimensions[axis], length];
-  });
+  // A dimension that names its kind is taken at its word.
+  const rank = (axis: number): number =>
+    Number(dimensions[axis] === "layer") - Number(dimensions[axis] === MEMBER);
+  return open
+    .toSorted((a, b) => rank(a) - rank(b))
+    .map((axis, k) => {
+      const [kind, length, name] = [
+        kinds[kinds.length - open.length + k],
+        shape[axis],
+        printable(dimensions[axis]),
+      ];
+      if (isTime(dimensions[axis], coordinateOf(container, variable, axis)))
+        throw badInput(
+          `${field} has times along ${name}, not ${kind}. Choose one with --select ${name}=0.`,
+        );
+      if (kind === "layers" && dimensions[axis] === MEMBER)
+        throw badInput(
+          `${field} has members, but no layers. Give each member a field for each layer.`,
+        );
+      if (kind === "members" && dimensions[axis] === "layer")
+        throw badInput(
+          `${field} has layers, and the case has one. Give --depths, or choose one with --select layer=0.`,
+        );
+      if (length !== counts[kind] && kind === "layers")
+        throw badInput(
+          `It has ${length} layers along ${name}, but depths lists ${counts.layers}. Give one depth for each layer, top first.`,
+          "flow.depths",
+        );
+      if (length !== counts[kind])
+        throw badInput(
+          `It has ${length} members along ${name}, but the case has ${counts.members}. Give --members ${length}, or start them all from one field with --select ${name}=0.`,
+          "members",
+        );
+      return [dimensions[axis], length];
+    });
 }
 
 /** Nothing, if one plane serves them all. */
