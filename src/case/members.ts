@@ -55,34 +55,34 @@ export function memberCount({ members, vary = {} }: Described): number | undefin
   return count;
 }
 
-/** The values of one member's first field, if the case gives values for each. */
-function ownValues({ initial, grid, flow }: Described, count: number): number | undefined {
-  if (!isValues(initial) || grid?.nx === undefined) return undefined;
-  const each = grid.nx * (grid.ny ?? grid.nx) * (listOf(flow?.depths).length || 1);
-  if (initial.length === count * each) return each;
-  if (initial.length === each || initial.length % each !== 0) return undefined;
+/** One member's part of a first field of so many layers, if the case gives values for each. */
+function ownPart<S>(source: S, name: string, layers: number, description: Described, m: number): S {
+  const [{ grid }, count] = [description, memberCount(description)!];
+  if (!isValues(source) || grid?.nx === undefined) return source;
+  const each = grid.nx * (grid.ny ?? grid.nx) * layers;
+  if (source.length === each || source.length % each !== 0) return source;
+  if (source.length === count * each) return source.subarray(m * each, (m + 1) * each) as S;
   throw badInput(
-    `initial holds the fields of ${initial.length / each} members, but members is ${count}. Give one for each member, or one for all.`,
+    `${name} holds the fields of ${source.length / each} members, but members is ${count}. Give one for each member, or one for all.`,
     "members",
   );
 }
 
 /** The single run that member `m` is. It takes each seed plus m. */
 export function memberCase<C extends Described>(description: C, m: number): C {
-  const { members: _, vary = {}, ...rest } = description;
-  const [{ initial, flow = {} }, each] = [
-    description,
-    ownValues(description, memberCount(description)!),
-  ];
+  const { members: _, vary = {}, tracers, ...rest } = description;
+  const { initial, flow = {} } = description;
   const seed = flow.stirringSeed ?? (isRandom(initial) ? initial.seed : 0);
+  const own = Object.entries(tracers ?? {}).map(([name, source]) => [
+    name,
+    ownPart(source, `tracers.${name}`, 1, description, m),
+  ]);
   return {
     ...rest,
-    initial:
-      each && isValues(initial)
-        ? initial.subarray(m * each, (m + 1) * each)
-        : isRandom(initial)
-          ? { ...initial, seed: initial.seed + m }
-          : initial,
+    ...(tracers && { tracers: Object.fromEntries(own) as object }),
+    initial: isRandom(initial)
+      ? { ...initial, seed: initial.seed + m }
+      : ownPart(initial, "initial", listOf(flow.depths).length || 1, description, m),
     flow: {
       ...flow,
       ...Object.fromEntries(Object.entries(vary).map(([key, values]) => [key, values[m]])),
@@ -100,7 +100,7 @@ export function remarkOn(description: Described, count: number): string | undefi
   const differ =
     isRandom(initial) ||
     flow?.stirring !== undefined ||
-    ownValues(description, count) !== undefined;
+    memberCase(description, 0).initial !== initial;
   return count > 1 && !differ && varied.length === 0
     ? "The members are all the same. Give a seed, an initial file with a field for each, or vary."
     : undefined;

@@ -222,7 +222,7 @@ function setUpEnsemble(input: Case, members: number, notify: Notify, isSupplied:
       "An ensemble needs a solved flow. Choose the model euler, qg or sqg, or drop members and vary. In a given flow, give each field as a tracer.",
       "members",
     );
-  const [first, { initial, vary }] = [
+  const [first, { initial, vary, tracers }] = [
     setUpGrid(parseCase(memberCase(input, 0)), notify, isSupplied),
     input,
   ];
@@ -235,6 +235,7 @@ function setUpEnsemble(input: Case, members: number, notify: Notify, isSupplied:
   const own = {
     members,
     vary,
+    tracers,
     initial: isValues(initial) ? initial : undefined,
     flow: Object.fromEntries(shared) as typeof flow,
   };

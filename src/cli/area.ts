@@ -99,7 +99,7 @@ function mentionTotal(
   notice(`The ${which}unmasked area is ${shown(frames[0].totalArea)}${units}${sphere}.`);
 }
 
-async function area(path: string, flags: AreaFlags): Promise<void> {
+export async function area(path: string, flags: AreaFlags): Promise<void> {
   const { out = [], method = "linear", columns: set = "basic" } = flags;
   checkOutputs(flags, [".csv", ".json", ".nc", ".png", ".svg"], [path, flags.mean ?? path]);
   const slices = await openSlices(path, flags);

@@ -57,7 +57,7 @@ export function isCaseName(name: string): boolean {
 
 function fileOrFormula(text: string): string | FileReference {
   if (/^(?:[xyte]|pi|[\d.]+)$/.test(text)) return text;
-  return existsSync(text) || /\.(?![eE][+-]?\d)[A-Za-z]\w{0,5}$/.test(text) ? { file: text } : text;
+  return disk.has(text) || /\.(?![eE][+-]?\d)[A-Za-z]\w{0,5}$/.test(text) ? { file: text } : text;
 }
 
 async function baseCase(name: string | undefined): Promise<Case> {

@@ -4,14 +4,29 @@ import { SingleBar } from "cli-progress";
 import type { AdapterInfo } from "../backend/backend.ts";
 import { dawnFailure } from "../backend/gpu/device.ts";
 import type { CommonFlags } from "./flags.ts";
+import { unreachedCard } from "./probe.ts";
 
-export function notice(message: string): void {
-  console.error(message);
+/** Who hears what a command says. */
+export interface Audience {
+  notice(message: string): void;
+  warn(message: string): void;
+  report(flags: CommonFlags, result: object, text: () => string): void;
+  /** `text` says where the work is. */
+  progress(): { update(part: number, text: string): void; stop(): void };
 }
 
-export function warn(message: string): void {
-  notice(`warning: ${message}`);
-}
+/** A program that drives the commands puts its own in place of these. */
+export const audience: Audience = {
+  notice: (message) => console.error(message),
+  warn: (message) => console.error(`warning: ${message}`),
+  report: ({ json }, result, text) =>
+    void process.stdout.write(`${json ? JSON.stringify(result) : text()}\n`),
+  progress: terminalProgress,
+};
+
+export const notice = (message: string): void => audience.notice(message);
+
+export const warn = (message: string): void => audience.warn(message);
 
 export function adapterText({ backend, name, software }: AdapterInfo): string {
   return backend === "cpu" ? name : `WebGPU on ${name}${software ? " (software)" : ""}`;
@@ -23,11 +38,11 @@ export function announce(adapter: AdapterInfo, { backend = "auto" }: CommonFlags
   const why = fellBack && !failure ? ", as no hardware GPU was found" : "";
   notice(`Running on ${adapter.backend === "cpu" ? "the " : ""}${adapterText(adapter)}${why}.`);
   if (failure) notice(failure);
+  const advice = backend === "cpu" || !adapter.software ? undefined : unreachedCard();
+  if (advice) warn(advice);
 }
 
-export function report({ json }: CommonFlags, result: object, text: () => string): void {
-  process.stdout.write(`${json ? JSON.stringify(result) : text()}\n`);
-}
+export const report: Audience["report"] = (...args) => audience.report(...args);
 
 export function shown(value: number, digits = 6): string {
   if (Number.isSafeInteger(value)) return String(value);
@@ -65,8 +80,18 @@ function duration(seconds: number): string {
 
 const placeInRun = (time: number, steps: number): string => `t = ${shown(time, 4)}, step ${steps}`;
 
-/** Shows the way from `start` to `end`: a bar on a terminal, and a line now and then in a log. */
+/** Shows the way from `start` to `end`. */
 export function progressBar(start: number, end: number, describe = placeInRun) {
+  const bar = audience.progress();
+  return {
+    update: (time: number, steps = 0): void =>
+      bar.update((time - start) / (end - start), describe(time, steps)),
+    stop: (): void => bar.stop(),
+  };
+}
+
+/** A bar on a terminal, and a line now and then in a log. */
+function terminalProgress(): ReturnType<Audience["progress"]> {
   const began = performance.now();
   const bar = process.stderr.isTTY
     ? new SingleBar({
@@ -82,10 +107,10 @@ export function progressBar(start: number, end: number, describe = placeInRun) {
   let logged = began;
   bar?.start(TICKS, 0, { text: "" });
   return {
-    update(time: number, steps = 0): void {
-      const [part, now] = [(time - start) / (end - start), performance.now()];
+    update(part, place) {
+      const now = performance.now();
       const left = part > 0 ? `, ${duration(((now - began) / 1000) * (1 / part - 1))} left` : "";
-      const text = `${Math.floor(100 * part)}%  ${describe(time, steps)}${left}`;
+      const text = `${Math.floor(100 * part)}%  ${place}${left}`;
       bar?.update(part * TICKS, { text });
       if (bar || now - logged < LOG_MILLISECONDS) return;
       logged = now;

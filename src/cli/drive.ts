@@ -22,6 +22,9 @@ export interface DriveFlags extends CommonFlags, OutputFlags {
   checkpointEvery?: number;
 }
 
+/** It comes after all results have been written. */
+export class LostMembers extends IsoareaError {}
+
 export const FIELD_EXTENSIONS = [".npy", ".png", ".svg"];
 const CHECKPOINT_SECONDS = 600;
 /** Up to this many cell-steps, the error against the exact solution is found unasked. */
@@ -228,7 +231,7 @@ export async function drive(
   reportOn(solver, flags, diagnostics, await errorOf(solver, flags), seconds);
   const lost = solver.runs.flatMap((run, m) => (run.evolution?.guard.failure ? m : []));
   if (lost.length > 0)
-    throw new IsoareaError(
+    throw new LostMembers(
       "blow-up",
       `${lost.length > 1 ? "Members" : "Member"} ${lost.join(", ")} blew up. The others ran to the end, and are kept.`,
     );

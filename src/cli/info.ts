@@ -16,9 +16,10 @@ import { MODELS } from "../models/table.ts";
 import { deviceBytes } from "../solver/memory.ts";
 import { type CaseFlags, caseOfFlags, isCaseName, loadCase } from "./case-flags.ts";
 import { withCaseFileFlags, withCaseFlags } from "./case-flags.ts";
-import { adapterText, columns, report, shown } from "./console.ts";
+import { adapterText, columns, report, shown, warn } from "./console.ts";
 import { type CommonFlags, withCommonFlags } from "./flags.ts";
 import { disk } from "./input.ts";
+import { unreachedCard } from "./probe.ts";
 import { VERSION } from "./version.ts";
 
 type InfoFlags = CaseFlags & CommonFlags;
@@ -166,6 +167,9 @@ async function describeMachine(name: string | undefined, flags: InfoFlags): Prom
     maxStorageBufferBindingSize: handle.device.limits.maxStorageBufferBindingSize,
   };
   handle?.device.destroy();
+  const advice =
+    flags.backend === "cpu" || handle?.adapter.software === false ? undefined : unreachedCard();
+  if (advice) warn(advice);
   const auto = handle && !handle.adapter.software ? "webgpu" : "cpu";
   report(
     flags,

@@ -27,11 +27,29 @@ export function reasonOf(error: unknown): string {
   return REASONS[code] ?? message;
 }
 
+/** What a program has lent in place of files, by the names that stand for their paths. */
+export const lent = new Map<string, OpenFile>();
+
+/** What closes each file that is open. A command leaves that to its process's end, and one that lives on cannot. */
+export const closers = new Set<() => void>();
+
+export function closerOf(descriptor: () => number): () => void {
+  let isOpen = true;
+  const close = (): void => {
+    if (isOpen) fs.closeSync(descriptor());
+    isOpen = false;
+    closers.delete(close);
+  };
+  closers.add(close);
+  return close;
+}
+
 /** The file stays open until it is closed, or the process ends. */
 export function fileSource(path: string): OpenFile {
+  if (lent.has(path)) return lent.get(path)!;
   try {
     const descriptor = fs.openSync(path, "r");
-    const stats = fs.fstatSync(descriptor);
+    const [close, stats] = [closerOf(() => descriptor), fs.fstatSync(descriptor)];
     // A pipe cannot seek.
     if (!stats.isFile()) return bytesSource(fs.readFileSync(descriptor));
     const read = (offset: number, length: number): Uint8Array => {
@@ -42,7 +60,7 @@ export function fileSource(path: string): OpenFile {
       }
       return bytes;
     };
-    return { size: stats.size, read, close: () => fs.closeSync(descriptor) };
+    return { size: stats.size, read, close };
   } catch (error) {
     throw badInput(`It cannot be read: ${reasonOf(error)}. Check the path.`);
   }
@@ -131,7 +149,7 @@ function pathsMatching(pattern: string): string[] {
 
 export const disk: FileStore = {
   open: fileSource,
-  has: fs.existsSync,
+  has: (path) => lent.has(path) || fs.existsSync(path),
   isSame: isSameFile,
   matching: pathsMatching,
   notice,

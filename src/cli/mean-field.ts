@@ -1,5 +1,4 @@
 /** `--mean`: the field that is averaged on another's contours, from the same file or from its own. */
-import { existsSync } from "node:fs";
 import { badInput } from "../base/errors.ts";
 import type { Values } from "../base/values.ts";
 import { axisNamed, chooseVariable } from "../io/fields/choose.ts";
@@ -65,7 +64,7 @@ export async function openMeanField(
   const isVariable = slices.container.variables.some(
     ({ name }) => name === mean || baseName(name) === mean,
   );
-  const isFile = !isVariable && (/\.\w{2,4}$/.test(mean) || existsSync(mean));
+  const isFile = !isVariable && (/\.\w{2,4}$/.test(mean) || disk.has(mean));
   if (!isFile && meanVar !== undefined)
     throw badInput("--mean-var chooses within a file, but --mean names a variable. Leave it out.");
   const path = isFile ? mean : slices.path;

@@ -1,7 +1,7 @@
 /** Checks and writes the files that a command makes. A file appears whole, or not at all. */
 import * as fs from "node:fs";
 import { createRequire } from "node:module";
-import { extname } from "node:path";
+import { basename, extname } from "node:path";
 import process from "node:process";
 import { badInput } from "../base/errors.ts";
 import { lazy } from "../base/lazy.ts";
@@ -69,9 +69,12 @@ function writeAt(descriptor: number, bytes: Uint8Array, position: number): void 
   }
 }
 
+/** A file that is only a way to pass results on need not reach the disk. */
+export const writing = { isDurable: true };
+
 export function writeAll(descriptor: number, bytes: Uint8Array, position: number): void {
   writeAt(descriptor, bytes, position);
-  fs.fdatasyncSync(descriptor);
+  if (writing.isDurable) fs.fdatasyncSync(descriptor);
 }
 
 /** A link fails if another process made the file meanwhile, where a rename would replace it. */
@@ -103,7 +106,7 @@ export class Draft {
 
   finish(replaces: boolean): void {
     const isWritten = this.#attempt(() => {
-      fs.fdatasyncSync(this.#descriptor!);
+      if (writing.isDurable) fs.fdatasyncSync(this.#descriptor!);
       this.#close();
       if (replaces) fs.renameSync(draftOf(this.path), this.path);
       return replaces || claim(draftOf(this.path), this.path);
@@ -142,8 +145,13 @@ export function writeWhole(path: string, content: Uint8Array | string, replaces 
   }
 }
 
+/** A package's file. The bundle in the Python wheel has those that it needs beside it. */
+function locate(name: string): string | URL {
+  const beside = new URL(basename(name), import.meta.url);
+  return fs.existsSync(beside) ? beside : createRequire(import.meta.url).resolve(name);
+}
+
 const rasteriser = lazy(async () => {
-  const { resolve: locate } = createRequire(import.meta.url);
   const { initWasm, Resvg } = await import("@resvg/resvg-wasm");
   await initWasm(fs.readFileSync(locate("@resvg/resvg-wasm/index_bg.wasm")));
   // A font of our own, so that figures look the same on a machine with none.

@@ -35,6 +35,16 @@ export function hasGpuDevice(): boolean {
   return ["/dev/dri/renderD128", "/dev/nvidiactl"].some((path) => existsSync(path));
 }
 
+/** What to install, where only a software adapter or none was found although the machine has an NVIDIA card. */
+export function unreachedCard(has: (path: string) => boolean = existsSync): string | undefined {
+  if (!["/dev/nvidiactl", "/proc/driver/nvidia/version"].some(has)) return undefined;
+  return (
+    "This machine has an NVIDIA card, but Vulkan cannot reach it. Install the Vulkan loader (libvulkan1, or vulkan-loader) and the " +
+    "driver's graphics libraries (such as libnvidia-gl-VERSION, in the driver's own version). In a container, add graphics to " +
+    "NVIDIA_DRIVER_CAPABILITIES. In a batch job, ask for a GPU."
+  );
+}
+
 function mayHaveGpu(): boolean {
   try {
     return readdirSync("/dev").some((name) =>

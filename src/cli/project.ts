@@ -53,7 +53,7 @@ async function areaErrors(
   }
 }
 
-async function project(path: string, flags: ProjectFlags): Promise<void> {
+export async function project(path: string, flags: ProjectFlags): Promise<void> {
   if (!flags.out) throw badInput("Say where the result goes: --out FILE.npy, .nc or .png.");
   checkOutputs(flags, [".npy", ".nc", ".png", ".svg"], [path, flags.onto]);
   const field = await loadField(disk, path, flags);

@@ -22,7 +22,7 @@ interface ResumeFlags extends DriveFlags {
   cfl?: number;
 }
 
-async function resume(path: string, flags: ResumeFlags): Promise<void> {
+export async function resume(path: string, flags: ResumeFlags): Promise<void> {
   checkOutputs(flags, FIELD_EXTENSIONS);
   const [saved, earlier] = await openRun(path);
   const [setup, { clock }] = await about(path, () => [setUp(earlier), saved.checkpoint] as const);

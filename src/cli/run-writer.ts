@@ -10,7 +10,7 @@ import { frameOf, grownHeader, recordOf, valuesOf } from "../io/run-file.ts";
 import { SCHEDULE } from "../io/run-names.ts";
 import type { SavedRun } from "../io/run-reader.ts";
 import type { Solver } from "../solver/solver.ts";
-import { reasonOf } from "./input.ts";
+import { closerOf, reasonOf } from "./input.ts";
 import { writeAll, writeFailure } from "./output.ts";
 import { inTurn } from "./turn-to-write.ts";
 
@@ -44,6 +44,7 @@ export class RunWriter {
     } catch (error) {
       throw badInput(`${path} cannot be written: ${reasonOf(error)}. Resume a copy of it.`);
     }
+    closerOf(() => this.#descriptor);
     // A rival that replaced a provisional frame has changed the time, but not the count.
     const lastTime = file.offsets.get("time")! + (this.frames - 1) * file.records.size;
     if (

@@ -5,6 +5,7 @@ import { presetNames } from "../case/presets.ts";
 import { type Setup, setUp } from "../case/resolve.ts";
 import { PATH_QUANTITIES } from "../flow-map/request.ts";
 import { printable } from "../io/formats/container.ts";
+import type { LoadedCase } from "../io/inputs/case-fields.ts";
 import { encodeRun, type RunRecords } from "../io/run-file.ts";
 import { readRun } from "../io/run-reader.ts";
 import { type Extra, EXTRAS } from "../io/run-variables.ts";
@@ -12,7 +13,7 @@ import { type CaseFlags, loadCase, withCaseFileFlags, withCaseFlags } from "./ca
 import { notice } from "./console.ts";
 import { checkDriveFlags, drive, type DriveFlags, FIELD_EXTENSIONS } from "./drive.ts";
 import { number, withCommonFlags, withOutputFlags } from "./flags.ts";
-import { fileSource, mentionOrder } from "./input.ts";
+import { fileSource, lent, mentionOrder } from "./input.ts";
 import { checkOutputs, extensionOf, writeWhole } from "./output.ts";
 import { RunWriter } from "./run-writer.ts";
 import { catchSignals } from "./signals.ts";
@@ -62,7 +63,23 @@ function checkExtras({ flow, physics, mapped }: Setup, extras: Extra[] = []): vo
     throw badInput(`--save ${path} needs a flow map. Choose --projection map, or add a tracer.`);
 }
 
-async function run(name: string | undefined, flags: RunFlags): Promise<void> {
+/** Velocities that a program lent are not in a file that could be found again. */
+export function recorderOf(
+  { labels, inputs }: Pick<LoadedCase, "labels" | "inputs">,
+  extras?: Extra[],
+) {
+  return async (path: string): Promise<RunRecords> => {
+    const { paths, ...rest } = inputs ?? {};
+    const isOnDisk = paths?.every((own) => !lent.has(own));
+    return {
+      extras,
+      labels,
+      inputs: isOnDisk ? { ...rest, files: await stampsOf(paths!, path) } : undefined,
+    };
+  };
+}
+
+export async function run(name: string | undefined, flags: RunFlags): Promise<void> {
   const { description, fields, labels, inputs } = await loadCase(name, flags);
   checkOutputs(
     flags,
@@ -89,12 +106,7 @@ async function run(name: string | undefined, flags: RunFlags): Promise<void> {
     notice(
       `Lengths are in ${printable(lengths)}, as the file's are: in the domain, ψ, β and the deformation radius alike.`,
     );
-  const recordsFor = async (path: string): Promise<RunRecords> => {
-    const { paths, ...rest } = inputs ?? {};
-    const stored =
-      paths && !setup.physics ? { ...rest, files: await stampsOf(paths, path) } : undefined;
-    return { extras: flags.save, labels, inputs: stored };
-  };
+  const recordsFor = recorderOf({ labels, inputs: setup.physics ? undefined : inputs }, flags.save);
 
   const solver = await start(description, flags);
   const signals = catchSignals();

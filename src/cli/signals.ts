@@ -19,6 +19,9 @@ export function exitAsStopped({ reason }: AbortSignal): void {
   process.exitCode = exitCodeFor(reason as Signal);
 }
 
+/** What stops the command that has caught the signals, if one has, for a program that has no signal to send. */
+export const interrupts = new Set<() => void>();
+
 /** Turns the first SIGINT or SIGTERM into an abort, whose reason is the signal's name. */
 export function catchSignals(): Signals {
   const controller = new AbortController();
@@ -31,9 +34,14 @@ export function catchSignals(): Signals {
       controller.abort(name);
     },
   ]);
+  const interrupt = (): void => controller.abort("SIGINT");
   for (const [name, handler] of handlers) process.on(name, handler);
+  interrupts.add(interrupt);
   return {
     signal: controller.signal,
-    release: () => handlers.forEach(([name, handler]) => process.off(name, handler)),
+    release: () => {
+      for (const [name, handler] of handlers) process.off(name, handler);
+      interrupts.delete(interrupt);
+    },
   };
 }

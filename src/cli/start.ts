@@ -30,11 +30,13 @@ export async function start(
   description: Case,
   { backend }: CommonFlags,
   checkpoint?: Checkpoint,
+  source?: Float64Array,
 ): Promise<Solver> {
   const solver = await createSolver({
     ...description,
     backend,
     checkpoint,
+    source,
     onNotice: warn,
     onCompile: compileProgress(),
   });

@@ -134,7 +134,7 @@ function streamsOf({ out = [], force }: WavesFlags, fileFor: (extension: string)
   };
 }
 
-async function waves(path: string, flags: WavesFlags): Promise<void> {
+export async function waves(path: string, flags: WavesFlags): Promise<void> {
   const { out = [], json = false, backend } = flags;
   checkOutputs(flags, [".nc", ".npy", ".png", ".svg"], [path]);
   const slices = await openSlices(path, flags);

@@ -38,6 +38,7 @@ export interface Solved<F> {
   flow: Flow<F>;
   state: State<F>;
   scratch: Scratch<F>;
+  clock: { time: number };
 }
 
 type Note<F> = { time: number; psi: F };
@@ -116,7 +117,15 @@ export class SolvedMap<F> {
 
   /** Call while the state is the initial one. */
   async start(): Promise<void> {
-    const stream = this.#run.flow.at(this.#run.state, 0);
+    const { time } = this.#run.clock;
+    const stream = this.#run.flow.at(this.#run.state, time);
+    Object.assign(this.counters, {
+      mapTime0: time,
+      mapTime1: time,
+      mapTime2: time,
+      mapTime3: time,
+    });
+    this.#chain.folds.since = time;
     for (const note of this.#noted) this.#note(note, stream);
     this.#measureTurning(stream);
     this.fine?.start();

@@ -13,6 +13,7 @@ import {
   cutShort,
   type FileInput,
   sourceOf,
+  PARSED,
   startsWith,
 } from "./formats/source.ts";
 import type { DecimalMark } from "./formats/text-cells.ts";
@@ -59,6 +60,7 @@ function hdf5Origin(source: ByteSource): number | undefined {
 }
 
 async function readFormat(source: ByteSource, decimal?: DecimalMark): Promise<Container> {
+  if (PARSED in source) return { ...(source[PARSED] as Container) };
   if (source.size === 0) throw badInput("The file is empty.");
   const lead = source.read(0, Math.min(source.size, 32));
   if (startsWith(lead, NPY_MAGIC))

@@ -3,6 +3,7 @@
 import { badInput } from "../base/errors.ts";
 import { isPlacedField } from "../base/setting.ts";
 import { isValues, type Values } from "../base/values.ts";
+import type { Settings } from "../case/case.ts";
 import { withFields } from "../case/fields.ts";
 import { PATH_QUANTITIES, SMOOTH } from "../flow-map/request.ts";
 import type { Grid } from "../grid/grid.ts";
@@ -194,6 +195,16 @@ export function recordOf(
   return encodeAll(parts, head);
 }
 
+/** The case as a file holds it. */
+export function caseText(settings: Settings): string {
+  const described = withFields(
+    { ...settings, flow: { ...settings.flow, velocity: undefined } },
+    ({ source, stored }) =>
+      isValues(source) || isPlacedField(source) ? { file: THIS_FILE, var: stored } : source,
+  );
+  return JSON.stringify(described);
+}
+
 /** A run file whose one frame is the solver's present state. */
 export async function encodeRun(
   solver: Solver,
@@ -204,17 +215,12 @@ export async function encodeRun(
     ...(await runVariables(solver, frame.checkpoint, extras, labels)),
     ...frame.blocks,
   ];
-  const described = withFields(
-    { ...settings, flow: { ...settings.flow, velocity: undefined } },
-    ({ source, stored }) =>
-      isValues(source) || isPlacedField(source) ? { file: THIS_FILE, var: stored } : source,
-  );
   const attributes = {
     ...CF,
     title: `isoarea ${settings.flow.model} run`,
     references: "R. I. McLachlan, Area preservation in computational fluid dynamics (1999)",
     ...contentsOf(frame.checkpoint),
-    isoarea_case: JSON.stringify(described),
+    isoarea_case: caseText(settings),
     isoarea_velocity: run.setup.physics ? undefined : JSON.stringify(inputs ?? {}),
     isoarea_backend: adapter.backend,
     isoarea_adapter: adapter.name,

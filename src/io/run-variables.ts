@@ -290,7 +290,9 @@ export async function runVariables(
       stored === "initial"
         ? [...member, ...layer]
         : values.length > plane[0][1] * plane[1][1]
-          ? layer
+          ? name
+            ? member
+            : layer
           : [];
     variables.push(
       ...placing,

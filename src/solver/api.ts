@@ -171,6 +171,11 @@ export interface Solver extends Disposable {
   /** A copy of a field, by default `omega`: float32 from WebGPU, float64 from the CPU. Layers follow each other, top first, and then members do. */
   read(quantity?: Quantity): Promise<Values>;
   /**
+   * Replaces `omega`, or a tracer, by values laid out as `read` gives them. The run then begins anew at the present
+   * time, from the fields on the grid: its ranges, areas, budgets and flow maps all count from here, and `settings` says so.
+   */
+  write(values: Values, quantity?: string): Promise<void>;
+  /**
    * Brings `omega` up to date on the device and gives the storage buffer that holds it, as f32
    * `[member][layer][y][x]`. It is valid until the next step, and only for reading. WebGPU only.
    */

@@ -63,6 +63,8 @@ export class Evolution<F> implements Run<F> {
   readonly projector: RunProjector<F>;
   readonly statistics: Statistics<F>;
   readonly timeline: Timeline;
+  /** The step at which its fields were given, which is 0 unless they were written. */
+  readonly #firstStep: number;
   firstEnergy = 0;
   /** The mean of ω² at the start, if there is a budget. */
   firstEnstrophy = 0;
@@ -96,6 +98,7 @@ export class Evolution<F> implements Run<F> {
       initial,
       notify,
     ];
+    this.#firstStep = this.clock.steps;
     this.formulas = initialFormulas(settings, physics);
     this.guard = new Guard(setup, this.starts, notify);
     const { failedStep = 0, failedTime = 0 } = resumed?.counters ?? {};
@@ -150,6 +153,7 @@ export class Evolution<F> implements Run<F> {
     timeline.outlook = { leastRate, probe, events: flow.events?.(peak), drive };
     if (resumed) await this.#restore(resumed);
     else timeline.setRate(timeline.rateAhead());
+    if (!resumed) this.#batch.splitting?.restore(this.member, {});
     const { dt, until = 0 } = settings;
     const ahead = Array.from({ length: 33 }, (_, i) =>
       dt && probe ? peakOf(probe((i * until) / 32)) : 0,
@@ -186,7 +190,7 @@ export class Evolution<F> implements Run<F> {
 
   /** The layers that users see. They last until the next step. */
   async view(): Promise<F[]> {
-    const views = (this.#views ??= await this.projector.views());
+    const views = (this.#views ??= this.#isAsWritten ? [] : await this.projector.views());
     return this.layers.map((layer, j) => views[j] ?? layer);
   }
 
@@ -240,6 +244,10 @@ export class Evolution<F> implements Run<F> {
         this.streamsOf(layers).map(({ psi }) => psi),
       )) / 2
     );
+  }
+
+  get #isAsWritten(): boolean {
+    return this.#firstStep > 0 && this.clock.steps === this.#firstStep;
   }
 
   async #meanProduct(a: F[], b: F[]): Promise<number> {

@@ -79,11 +79,15 @@ export function joinedCheckpoints<F>(results: Results<Checkpoint>, runs: Run<F>[
   };
 }
 
+/** A notice without its numbers. */
+export const gistOf = (message: string): string =>
+  message.replaceAll(/-?\d[\d.]*(?:e[+-]?\d+)?/g, "");
+
 /** Returns what hears each member. A notice names the first that gives it, and the like from others are not repeated. */
 export function noticesByMember(notify: Notify): (member: number) => Notify {
   const heard = new Set<string>();
   return (member) => (message) => {
-    const gist = message.replaceAll(/-?\d[\d.]*(?:e[+-]?\d+)?/g, "");
+    const gist = gistOf(message);
     if (!heard.has(gist)) notify(`Member ${member}, and perhaps others: ${message}`);
     heard.add(gist);
   };

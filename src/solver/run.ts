@@ -37,7 +37,13 @@ export class Run<F> {
   });
   #hashOf?: (state: Values, time: number) => number;
 
-  constructor(backend: Backend<F>, setup: Setup, notify: Notify) {
+  constructor(
+    backend: Backend<F>,
+    setup: Setup,
+    notify: Notify,
+    { time, steps } = { time: 0, steps: 0 },
+  ) {
+    Object.assign(this.clock, { time, steps, anchorTime: time, anchorStep: steps });
     this.backend = backend;
     this.setup = setup;
     this.notify = notify;

@@ -5,7 +5,7 @@ import { serialQueue } from "../base/async.ts";
 import { badInput, brief, checkCallback, checkKeys, checkSignal } from "../base/errors.ts";
 import { IsoareaError, oneOf } from "../base/errors.ts";
 import type { Values } from "../base/values.ts";
-import type { Settings } from "../case/case.ts";
+import type { Case, Settings } from "../case/case.ts";
 import type { SampleOptions } from "../flow-map/request.ts";
 import { SHELL_SIDES, type ShellSide } from "../grid/modes.ts";
 import { checkCovered, timeText } from "../velocity/timetable.ts";
@@ -15,6 +15,7 @@ import type { Ensemble } from "./ensemble.ts";
 import { joinedCheckpoints, joinedDiagnostics, joinedParts, joinedValues } from "./members.ts";
 import type { Pace } from "./pace.ts";
 import type { Readout } from "./readout.ts";
+import { checkWritten, restartFrom } from "./rewrite.ts";
 import type { Run } from "./run.ts";
 
 export interface Parts<F> {
@@ -26,7 +27,18 @@ export interface Parts<F> {
   notices: readonly string[];
   /** On WebGPU. */
   buffers?: Buffers<F>;
+  /** Starts another run on the same device, and with the same source unless it is given one. */
+  restart(description: Case, from: Beginning): Promise<Parts<F>>;
+  /** Frees the device, if it is the solver's own. */
+  release(): void;
 }
+
+/** Where a run begins, if not at the start: in a checkpoint, or with nothing but a clock. */
+export interface Beginning extends Pick<Api.SolverOptions, "source" | "checkpoint"> {
+  clock?: Pick<Api.Clock, "time" | "steps">;
+}
+
+type Task<F, T> = (readout: Readout<F>, member: number) => T | Promise<T>;
 
 function checkOptions(options: Api.AdvanceOptions): void {
   checkKeys("advanceTo", options, ["signal", "onProgress", "maxSteps"]);
@@ -42,10 +54,10 @@ function checkOptions(options: Api.AdvanceOptions): void {
 
 /** Besides the public `Solver`, it has its `runs` and `sampleAll` for the run file and the command line. */
 export class Solver<F = unknown> implements Api.Solver {
-  readonly settings: Settings;
+  settings: Settings;
   readonly adapter: AdapterInfo;
   readonly notices: readonly string[];
-  readonly #parts: Parts<F>;
+  #parts: Parts<F>;
   readonly #turn = serialQueue();
   #isAdvancing = false;
 
@@ -94,6 +106,8 @@ export class Solver<F = unknown> implements Api.Solver {
     checkCovered(timetable, time);
     this.#isAdvancing = true;
     try {
+      // A write that is under way replaces the runs.
+      await this.#turn(() => {});
       await this.#advance(this.runs.map((run) => run.aimAt(time))[0], options);
     } finally {
       this.#isAdvancing = false;
@@ -102,6 +116,24 @@ export class Solver<F = unknown> implements Api.Solver {
 
   async read(quantity: Api.Quantity = "omega"): Promise<Values> {
     return joinedValues(await this.#inspect((readout) => readout.field(quantity)));
+  }
+
+  async write(values: Values, quantity = "omega"): Promise<void> {
+    const own = checkWritten(this, values, quantity);
+    await this.#restart(async () => {
+      const fields = { [quantity]: own };
+      for (const name of this.run.setup.names)
+        fields[name] ??= joinedValues(await this.#each((readout) => readout.field(name)));
+      return restartFrom(this, fields);
+    });
+  }
+
+  /** Gives a solver that had none a source of the caller's, as if it had been resumed with one. */
+  async supply(source: Values): Promise<void> {
+    await this.#restart(async () => [
+      this.settings,
+      { source, checkpoint: await this.#checkpoint() },
+    ]);
   }
 
   async buffer(): Promise<GPUBuffer> {
@@ -153,13 +185,13 @@ export class Solver<F = unknown> implements Api.Solver {
     return (await this.#inspect((readout) => readout.exactError()))[0]!;
   }
 
-  async checkpoint(): Promise<Api.Checkpoint> {
-    const all = await this.#inspect((_, m) => this.runs[m].checkpoint(), true);
-    return this.settings.members === undefined ? all[0]! : joinedCheckpoints(all, this.runs);
+  checkpoint(): Promise<Api.Checkpoint> {
+    return this.#turn(() => this.#checkpoint());
   }
 
   destroy(): void {
     this.run.backend.destroy();
+    this.#parts.release();
   }
 
   [Symbol.dispose](): void {
@@ -175,21 +207,44 @@ export class Solver<F = unknown> implements Api.Solver {
     this.#parts.ensemble.assertAlive();
   }
 
-  /** What a task gives for each member. If it `settles`, the measurements under way are taken in first. */
-  #inspect<T>(
-    task: (readout: Readout<F>, member: number) => T | Promise<T>,
-    settles = false,
-  ): Promise<(T | undefined)[]> {
-    const { ensemble, readouts } = this.#parts;
-    return this.#turn(async () => {
+  async #checkpoint(): Promise<Api.Checkpoint> {
+    const all = await this.#each((_, m) => this.runs[m].checkpoint(), true);
+    return this.settings.members === undefined ? all[0]! : joinedCheckpoints(all, this.runs);
+  }
+
+  /** The old run goes only once the new one stands, so a refusal loses nothing. */
+  async #restart(plan: () => Promise<[Case, Beginning]>): Promise<void> {
+    if (this.#isAdvancing)
+      throw new IsoareaError(
+        "busy",
+        "advanceTo is running. Await it, or abort it, before you write.",
+      );
+    await this.#turn(async () => {
       this.#assertUsable();
-      // Between two turns of stepping, the latest steps have not been checked yet.
-      if (this.#isAdvancing) await this.#verify();
-      if (settles) await ensemble.settle();
-      const results = await ensemble.each((m) => task(readouts[m], m));
-      this.#assertUsable();
-      return results;
+      const [old, parts] = [this.run.backend, await this.#parts.restart(...(await plan()))];
+      try {
+        old.assertAlive();
+      } finally {
+        old.destroy();
+      }
+      [this.#parts, this.settings] = [parts, parts.settings];
     });
+  }
+
+  #inspect<T>(task: Task<F, T>): Promise<(T | undefined)[]> {
+    return this.#turn(() => this.#each(task));
+  }
+
+  /** What a task gives for each member. If it `settles`, the measurements under way are taken in first. */
+  async #each<T>(task: Task<F, T>, settles = false): Promise<(T | undefined)[]> {
+    const { ensemble, readouts } = this.#parts;
+    this.#assertUsable();
+    // Between two turns of stepping, the latest steps have not been checked yet.
+    if (this.#isAdvancing) await this.#verify();
+    if (settles) await ensemble.settle();
+    const results = await ensemble.each((m) => task(readouts[m], m));
+    this.#assertUsable();
+    return results;
   }
 
   async #verify(): Promise<void> {

@@ -20,6 +20,7 @@ import {
   rangeOf,
   type Values,
 } from "../base/values.ts";
+import type { Case } from "../case/case.ts";
 import { withFields } from "../case/fields.ts";
 import { hasVelocity, isSolved } from "../case/given.ts";
 import { memberCase } from "../case/members.ts";
@@ -30,25 +31,24 @@ import { sampleRequest } from "../flow-map/request.ts";
 import { sharesOfDepth } from "../models/model.ts";
 import { layerOf, valuesOf } from "../models/planes.ts";
 import { isVelocitySource } from "../velocity/source.ts";
-import type { Checkpoint, SolverOptions } from "./api.ts";
+import type { SolverOptions } from "./api.ts";
 import { type Buffers, buffersOn } from "./buffers.ts";
 import { memberCheckpoints, ownCheckpoint } from "./checkpoint.ts";
 import { Ensemble, sharingKernels, type Supplier } from "./ensemble.ts";
 import type { Entrant } from "./evolution.ts";
 import { fromVelocity } from "./from-velocity.ts";
 import { initialField } from "./initial.ts";
-import { noticesByMember } from "./members.ts";
+import { gistOf, noticesByMember } from "./members.ts";
 import { checkMemory } from "./memory.ts";
 import { Pace } from "./pace.ts";
 import { Readout } from "./readout.ts";
 import { Run } from "./run.ts";
-import { Solver } from "./solver.ts";
+import { type Beginning, type Parts, Solver } from "./solver.ts";
 import { warningsAbout } from "./warnings.ts";
 
-interface Start<F> extends Pick<SolverOptions, "source"> {
+interface Start<F> extends Beginning, Pick<Parts<F>, "restart" | "release"> {
   notices: string[];
   notify: Notify;
-  checkpoint?: Checkpoint;
   buffers?: Buffers<F>;
 }
 
@@ -168,7 +168,7 @@ function membersOf(
   });
 }
 
-async function startOn<F>(given: Backend<F>, setup: Setup, start: Start<F>): Promise<Solver<F>> {
+async function startOn<F>(given: Backend<F>, setup: Setup, start: Start<F>): Promise<Parts<F>> {
   const [{ settings, domain, fields = {} }, { source, notify }] = [setup, start];
   const [backend, isSingle] = [sharingKernels(given), given.adapter.backend === "webgpu"];
   // A refinement that is too large is refused now, and not at the first frame.
@@ -179,7 +179,9 @@ async function startOn<F>(given: Backend<F>, setup: Setup, start: Start<F>): Pro
   const supplier =
     source === undefined ? undefined : supplierOf(source, backend, setup, start.buffers);
   const noticesOf = settings.members === undefined ? () => notify : noticesByMember(notify);
-  const runs = membersOf(setup, start).map((own, m) => new Run(backend, own, noticesOf(m)));
+  const runs = membersOf(setup, start).map(
+    (own, m) => new Run(backend, own, noticesOf(m), start.clock),
+  );
   const resumed =
     start.checkpoint &&
     memberCheckpoints(start.checkpoint, settings.members).map((own, m) =>
@@ -202,13 +204,14 @@ async function startOn<F>(given: Backend<F>, setup: Setup, start: Start<F>): Pro
   // The device is idle now, so this times the wait alone.
   const began = performance.now();
   await ensemble.poll();
-  return new Solver({
-    ...start,
-    settings,
-    ensemble,
-    readouts,
-    pace: new Pace(isSingle ? performance.now() - began : 0),
-  });
+  const { notices, buffers, restart, release } = start;
+  const pace = new Pace(isSingle ? performance.now() - began : 0);
+  return { settings, ensemble, readouts, pace, notices, buffers, restart, release };
+}
+
+function sealedSetup(description: Case, notify: Notify, source: Beginning["source"]): Setup {
+  const { settings, ...rest } = setUp(description, notify, source !== undefined);
+  return { ...rest, settings: sealed(settings, false) };
 }
 
 /** `createSolver`, with a say in how the device is set up. */
@@ -228,30 +231,46 @@ export async function createSolverWith(
   checkCallback("onNotice", onNotice);
   checkCallback("onCompile", onCompile);
   const notices: string[] = [];
+  /** What was said before a restart is not said again with other numbers, as a run may be written at every step. */
+  let earlier = new Set<string>();
   const notify = (message: string): void => {
-    if (notices.includes(message)) return;
+    if (notices.includes(message) || earlier.has(gistOf(message))) return;
     notices.push(message);
     onNotice?.(message);
   };
   const checkpoint = sealed(given);
   let input = withPreset(sealed(withFields(parseCase(description), bareField)));
   if (hasVelocity(input) && isSolved(input)) input = await fromVelocity(input, notify);
-  const { settings: loose, ...rest } = setUp(input, notify, source !== undefined);
-  const setup = { ...rest, settings: sealed(loose, false) };
-  const shared = { notices, notify, checkpoint, source };
+  const first = sealedSetup(input as Case, notify, source);
   const handle = await chooseDevice({ device, backend });
-  const gpu = handle && open(handle);
+  const release = (): void => void (handle?.owned && handle.device.destroy());
+
+  async function begin(setup: Setup, from: Beginning): Promise<Parts<unknown>> {
+    const restart = (next: Case, { source: own = from.source, ...rest }: Beginning) => {
+      earlier = new Set(notices.filter((text) => !text.includes("blew up")).map(gistOf));
+      return begin(sealedSetup(next, notify, own), { ...rest, source: own });
+    };
+    const shared = { ...from, notices, notify, restart, release };
+    const gpu = handle && open({ ...handle, owned: false });
+    try {
+      if (!gpu) return await startOn(cpuBackend() as Backend<unknown>, setup, shared);
+      gpu.onCompile = onCompile;
+      const [{ grid, members = 1 }, layers] = [
+        setup.settings,
+        sharesOfDepth(setup.physics ?? {}).length,
+      ];
+      gpu.checkFits(grid.nx, grid.ny, layers);
+      const buffers = buffersOn(gpu, grid, members * layers) as Buffers<unknown>;
+      return await startOn(gpuBackend(gpu) as Backend<unknown>, setup, { ...shared, buffers });
+    } catch (error) {
+      gpu?.destroy();
+      throw withMemoryNamed(error);
+    }
+  }
   try {
-    if (!gpu) return (await startOn(cpuBackend(), setup, shared)) as Solver;
-    gpu.onCompile = onCompile;
-    const [{ nx, ny }, layers] = [loose.grid, sharesOfDepth(setup.physics ?? {}).length];
-    gpu.checkFits(nx, ny, layers);
-    return (await startOn(gpuBackend(gpu), setup, {
-      ...shared,
-      buffers: buffersOn(gpu, loose.grid, (loose.members ?? 1) * layers),
-    })) as Solver;
+    return new Solver(await begin(first, { checkpoint, source }));
   } catch (error) {
-    gpu?.destroy();
-    throw withMemoryNamed(error);
+    release();
+    throw error;
   }
 }

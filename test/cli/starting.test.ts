@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { nodeCommand } from "../../scripts/runtimes.ts";
 import { root } from "../../scripts/software.ts";
 import { explainLoadFailure } from "../../src/backend/gpu/no-adapter.ts";
+import { unreachedCard } from "../../src/cli/probe.ts";
 import { hasGpuDevice } from "../../src/cli/probe.ts";
 import { workplace } from "../support/process.ts";
 
@@ -54,4 +55,11 @@ test("with no usable driver, the first line is our own", async () => {
   const { stderr } = await cli(RUN, { env: { ...process.env, VK_ICD_FILENAMES: "/none" } });
   // Where there is a GPU, Dawn is asked directly, and may well complain of the missing driver.
   expect(hasGpuDevice() || stderr.startsWith("Running on")).toBe(true);
+});
+
+test("an NVIDIA card that Vulkan cannot reach gets a word on what to install", () => {
+  expect(unreachedCard((path) => path === "/dev/nvidiactl")).toMatch(
+    /libvulkan1.*NVIDIA_DRIVER_CAPABILITIES/,
+  );
+  expect(unreachedCard(() => false)).toBeUndefined();
 });

@@ -1,6 +1,6 @@
 /**
  * `npm run pictures [-- NAME…]` remakes the manual's pictures, by running each page as a reader would.
- * It needs python3, or the Python that PYTHON names, with xarray, netCDF4 and matplotlib.
+ * It needs python3, or the Python that PYTHON names, with our package and its examples' extras.
  */
 import { execFileSync } from "node:child_process";
 import {
@@ -66,14 +66,21 @@ function commandOf(step): string[] {
 function runPage(page: string, names: string[]): void {
   const cwd = mkdtempSync(join(tmpdir(), "isoarea-"));
   const writes = (step, name: string): boolean => JSON.stringify(step).includes(name);
-  const steps = stepsOf(page);
+  // A page's Python is one session, so each block runs after those before it.
+  let session = "";
+  const steps = stepsOf(page).filter((step) => !JSON.stringify(step).includes("training.py"));
   try {
     const first = steps.findIndex((own) => names.some((name) => writes(own, name)));
     const last = steps.findLastIndex((own) => names.some((name) => writes(own, name)));
     // Earlier steps are there to make its files, and one that reads none can do without them.
-    const start = first < 0 || /\.n(?:c|py)\b/.test(JSON.stringify(steps[first])) ? 0 : first;
+    const start =
+      first < 0 || "python" in steps[first] || /\.n(?:c|py)\b/.test(JSON.stringify(steps[first]))
+        ? 0
+        : first;
     for (const step of steps.slice(start, last + 1)) {
-      const [program, ...args] = commandOf(step);
+      const [program, ...args] = commandOf(
+        "python" in step ? { python: (session += step.python) } : step,
+      );
       const env = { ...adapterEnvironment("deno"), MPLBACKEND: "agg" };
       execFileSync(program, args, { cwd, env, stdio: ["ignore", "ignore", "inherit"] });
       for (const name of names.filter((own) => writes(step, own))) {

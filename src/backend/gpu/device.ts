@@ -67,7 +67,12 @@ export function borrowDevice(device: GPUDevice): DeviceHandle {
 }
 
 /** Gives the device to use, or nothing if the work belongs on the CPU. */
-export async function chooseDevice(options: {
+export const chooseDevice: typeof newDevice = (options) => devices.choose(options);
+
+/** A process that makes many runs may put a `choose` here that keeps its device, and with it the compiled kernels. */
+export const devices = { choose: newDevice };
+
+async function newDevice(options: {
   device?: GPUDevice;
   backend?: BackendChoice;
 }): Promise<DeviceHandle | undefined> {

@@ -7,6 +7,9 @@ export interface ByteSource {
   read(offset: number, length: number): Uint8Array;
 }
 
+/** Variables that are already parsed, as another program holds them. They have no bytes. */
+export const PARSED = Symbol("parsed");
+
 export type FileInput = Uint8Array | ArrayBuffer | Blob | ByteSource;
 
 /** A Blob up to this size is simply loaded. */
