@@ -18,8 +18,13 @@ asked = parser.parse_args()
 with xr.open_dataset(asked.currents) as currents:
     run = isoarea.run(velocity=currents, until=f"{asked.days}d", refine=asked.refine)
 
-exponent = (86400 * run.ftle.isel(time=-1)).assign_attrs(long_name="Lyapunov exponent", units="1/day")
+exponent = (86400 * run.ftle.isel(time=-1)).assign_attrs(
+    long_name="Lyapunov exponent", units="1/day"
+)
 figure, axes = plt.subplots(figsize=(7, 4.4), layout="constrained")
 exponent.plot.imshow(ax=axes, vmin=0, vmax=float(exponent.quantile(0.99)), cmap="magma")
-axes.set(facecolor="grey", title=f"{asked.days:g} days up to {run.time[-1].dt.strftime('%Y-%m-%d').item()}")
+axes.set(
+    facecolor="grey",
+    title=f"{asked.days:g} days up to {run.time[-1].dt.strftime('%Y-%m-%d').item()}",
+)
 figure.savefig(asked.picture, dpi=200)

@@ -15,7 +15,13 @@ import isoarea
 def batch(first: int, count: int, size: int, until: int) -> Any:
     """Member m of a batch takes the seed plus m, so the set does not depend on how it is cut."""
     run = isoarea.run(
-        "neural-operator", seed=first, members=count, size=size, dt=2 / size, until=until, save_every=1
+        "neural-operator",
+        seed=first,
+        members=count,
+        size=size,
+        dt=2 / size,
+        until=until,
+        save_every=1,
     )
     return run.omega.transpose("member", ...).values.astype(np.float32)
 

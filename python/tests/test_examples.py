@@ -25,7 +25,7 @@ def example(name, *words):
 
 
 def test_the_training_set_is_the_ensemble_and_its_cluster_stays_on_loopback():
-    flags = "--members 5 --batch 2 --size 16 --until 2".split()
+    flags = ["--members", "5", "--batch", "2", "--size", "16", "--until", "2"]
     hosts = set()
     with psutil.Popen(example("training.py", "set.zarr", *flags)) as process:
         while process.poll() is None:
@@ -61,7 +61,9 @@ def test_currents_become_a_picture(currents):
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/python.md"])
 @pytest.mark.filterwarnings("ignore")
 def test_the_manuals_python_runs(page):
-    blocks = re.findall(r"^```py\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.M | re.S)
+    blocks = re.findall(
+        r"^```py\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.MULTILINE | re.DOTALL
+    )
     assert blocks
     Path("page.py").write_text("\n".join(blocks), "utf-8")
     subprocess.run([sys.executable, "page.py"], check=True)

@@ -243,7 +243,9 @@ export async function createSolverWith(
   if (hasVelocity(input) && isSolved(input)) input = await fromVelocity(input, notify);
   const first = sealedSetup(input as Case, notify, source);
   const handle = await chooseDevice({ device, backend });
-  const release = (): void => void (handle?.owned && handle.device.destroy());
+  const release = (): void => {
+    if (handle?.owned) handle.device.destroy();
+  };
 
   async function begin(setup: Setup, from: Beginning): Promise<Parts<unknown>> {
     const restart = (next: Case, { source: own = from.source, ...rest }: Beginning) => {

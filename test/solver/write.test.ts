@@ -29,7 +29,8 @@ describe.each(BACKENDS)("on the %s back end", (name, where) => {
     "after a write, %s goes on as a new run from those values, and resumes",
     async (_, description: any) => {
       using solver = await createSolver({ ...description, ...where });
-      await solver.advanceTo(0.33);
+      // A whole block of steps, so that both runs measure their flow at the same times.
+      await solver.advanceTo(0.32);
       const [values, { steps }, tracers] = [
         other(solver),
         solver,
@@ -37,11 +38,11 @@ describe.each(BACKENDS)("on the %s back end", (name, where) => {
       ];
       await solver.write(values);
       expect([solver.time, solver.steps, largestGap(await solver.read(), values)]).toEqual([
-        0.33,
+        0.32,
         steps,
         0,
       ]);
-      await solver.advanceTo(0.63);
+      await solver.advanceTo(0.62);
       using anew = await createSolver({ ...description, ...where, initial: values, tracers });
       await anew.advanceTo(0.3);
       const quantities = [
@@ -51,7 +52,7 @@ describe.each(BACKENDS)("on the %s back end", (name, where) => {
       ];
       for (const quantity of quantities)
         expect(relativeGap(await solver.read(quantity), await anew.read(quantity))).toBeLessThan(
-          description.projection ? 1e-3 : name === "cpu" ? 1e-9 : 1e-5,
+          name === "cpu" ? 1e-9 : 1e-5,
         );
       const [ours, theirs] = [await solver.diagnostics(), await anew.diagnostics()];
       for (const key of ["areaError", "energyViscosity", "energyDrift"])

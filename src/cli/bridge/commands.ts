@@ -52,7 +52,9 @@ export async function command({ name, subject, onto, keywords }: Request): Promi
   const kept = name === "resume" ? first : out.find((path) => extensionOf(path) === ".nc");
   const folder = kept === undefined ? mkdtempSync(join(tmpdir(), "isoarea-")) : undefined;
   const path = kept ?? join(folder!, "result.nc");
-  const clear = (): void => void (folder && rmSync(folder, { recursive: true, force: true }));
+  const clear = (): void => {
+    if (folder) rmSync(folder, { recursive: true, force: true });
+  };
   let report = {};
   audience.report = (_, result) => void (report = result);
   writing.isDurable = out.length > 0 || name === "resume";

@@ -40,7 +40,7 @@ const zerosFor = ({ settings: { grid, members = 1 }, run }: Solver): Float64Arra
   new Float64Array(members * sharesOfDepth(run.setup.physics ?? {}).length * grid.nx * grid.ny);
 
 function isAllFinite(values: Values): boolean {
-  for (let i = 0; i < values.length; i++) if (values[i] * 0 !== 0) return false;
+  for (let i = 0; i < values.length; i++) if (!Number.isFinite(values[i])) return false;
   return true;
 }
 
