@@ -1,5 +1,6 @@
 """Bundles the JavaScript for the wheel. It uses Deno, so that a machine with no Node can build one."""
 
+import importlib
 import json
 import os
 import shutil
@@ -8,7 +9,6 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from deno import find_deno_bin
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 SCRIPTS = [["build-simd.ts"], ["python-keywords.ts"], ["bundle.ts", "--python"]]
@@ -17,7 +17,9 @@ TOOLS = ["assemblyscript", "rolldown"]
 
 def deno(folder: Path, *words: str) -> None:
     quiet = {**os.environ, "DENO_NO_UPDATE_CHECK": "1"}
-    subprocess.run([find_deno_bin(), *words], cwd=folder, env=quiet, check=True)
+    # In an isolated build, the package deno does not find its own program, which leads the path.
+    program = shutil.which("deno") or importlib.import_module("deno").find_deno_bin()
+    subprocess.run([program, *words], cwd=folder, env=quiet, check=True)
 
 
 def install(checkout: Path, folder: Path) -> None:

@@ -252,6 +252,6 @@ def _disown() -> None:
         _child._lock = threading.Lock()
 
 
-atexit.register(lambda: _child and _child.end())
+atexit.register(lambda: _child.end() if _child else None)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_disown)

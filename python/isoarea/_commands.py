@@ -116,10 +116,10 @@ def project(
     loans, own = Loans(), xr.DataArray(field)
     further = ask("furtherDimensions", loans, subject=loans.lend(own))
     plane = [name for name in own.dims if name not in further]
-    if not isinstance(onto, xr.DataArray | xr.Dataset) and 2 <= np.ndim(onto) <= own.ndim:
-        onto = xr.DataArray(onto, dims=(own.dims if np.ndim(onto) > 2 else plane)[-np.ndim(onto) :])
-    paired = [name for name in further if name in getattr(onto, "dims", ())]
     other: Any = onto
+    if isinstance(other, np.ndarray) and 2 <= other.ndim <= own.ndim:
+        other = xr.DataArray(other, dims=own.dims[-other.ndim :] if other.ndim > 2 else plane)
+    paired = [name for name in further if name in getattr(other, "dims", ())]
     if any(other.sizes[name] != own.sizes[name] for name in paired):
         raise BadInput(f"onto and the field differ in length along {paired}.", setting="onto")
     slices = []

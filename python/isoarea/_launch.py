@@ -5,7 +5,7 @@ import signal
 import subprocess
 import sys
 
-from deno import find_deno_bin
+from deno import find_deno_bin  # type: ignore[import-untyped]
 
 # Nothing is fetched, and no project that happens to lie around the bundle is read.
 FLAGS = ["--allow-all", "--no-remote", "--no-npm", "--no-config", "--no-lock"]

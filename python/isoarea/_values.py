@@ -137,6 +137,7 @@ def attributes_of(stored: dict[str, Any], kind: Any) -> dict[str, Any]:
 
 def dataset_of(contents: dict[str, Any]) -> xr.Dataset:
     """A NetCDF file of ours, opened lazily if it has a path."""
+    dataset: xr.Dataset
     if "path" in contents:
         whole = xr.open_dataset(contents["path"], engine="netcdf4", decode_timedelta=False)
         dataset = whole[contents["names"]]
