@@ -12,7 +12,7 @@ import xarray as xr
 from . import _keywords as known
 from ._child import child
 from ._errors import BadInput
-from ._values import Array, Field, Loans, Path, dataset_of
+from ._values import Array, Field, Loans, Path, dataset_of, mention_background
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -100,6 +100,7 @@ def area(field: Field, /, **keywords: Unpack[known.AreaKeywords]) -> xr.Dataset:
 @spelling_out(known.WavesKeywords)
 def waves(field: Field, /, **keywords: Unpack[known.WavesKeywords]) -> xr.Dataset:
     """Finds the reference state and the local wave activity of each slice of a field."""
+    mention_background(field)
     return placed_like(command("waves", keywords, subject=field), field)
 
 
@@ -109,10 +110,12 @@ def project(
 ) -> xr.DataArray:
     """Gives each slice of a field the contour areas of `onto`, and keeps its contours' shapes.
 
-    `onto` is one plane, or has some of the field's further dimensions, and is paired by index.
+    `onto` is one plane, or has some of the field's further dimensions, with the same labels.
     """
-    if np.ndim(field) < 2:
-        raise BadInput("project takes an array with y and x. Open a file with xarray first.")
+    if isinstance(field, xr.Dataset) or np.ndim(field) < 2:
+        raise BadInput(
+            "project takes an array with y and x. Open a file with xarray, and pick one."
+        )
     loans, own = Loans(), xr.DataArray(field)
     further = ask("furtherDimensions", loans, subject=loans.lend(own))
     plane = [name for name in own.dims if name not in further]
@@ -122,6 +125,10 @@ def project(
     paired = [name for name in further if name in getattr(other, "dims", ())]
     if any(other.sizes[name] != own.sizes[name] for name in paired):
         raise BadInput(f"onto and the field differ in length along {paired}.", setting="onto")
+    for name in {*paired} & {*own.coords} & {*getattr(other, "coords", ())}:
+        if not np.array_equal(own[name], other[name]):
+            message = f"onto and the field have other labels along {name}. Align them first."
+            raise BadInput(message, setting="onto")
     slices = []
     for index in itertools.product(*(range(own.sizes[name]) for name in further)):
         at = dict(zip(further, index, strict=True))

@@ -13,7 +13,7 @@ from . import _keywords as known
 from ._child import Progress, child
 from ._commands import Adapter, spelling_out
 from ._errors import BadInput, IsoareaError
-from ._values import Array, Loans, Path, Time, dataset_of, floats, in_python
+from ._values import Array, Loans, Path, Time, aligned, dataset_of, floats, in_python
 
 _numbers = itertools.count()
 
@@ -169,12 +169,10 @@ class Solver:
         return self._blanks[quantity] if quantity in self._blanks else self.read(quantity)
 
     def _laid_out(self, values: Any, quantity: str, name: str) -> Any:
-        """A DataArray is matched by its dimensions' names. An array that lacks the first is repeated."""
+        """An array that lacks the first dimensions is repeated along them."""
         blank = self._blank(quantity)
-        if isinstance(values, xr.DataArray) and values.dims != blank.dims:
-            values = values.variable
-            if {"y", "x"} <= {*values.dims} <= {*blank.dims}:
-                values = values.set_dims(blank.dims)
+        if isinstance(values, xr.DataArray):
+            values = aligned(values, blank, name)
         array = np.asanyarray(values)
         sizes = zip(array.shape[-3::-1], blank.shape[-3::-1], strict=False)
         fits = array.ndim <= blank.ndim and all(size in (1, wanted) for size, wanted in sizes)

@@ -4,6 +4,7 @@ import datetime
 import json
 import os
 import re
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -11,7 +12,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from ._errors import BadInput
+from ._errors import BadInput, IsoareaWarning
 
 Path: TypeAlias = str | os.PathLike[str]
 Array: TypeAlias = NDArray[Any] | xr.DataArray
@@ -102,7 +103,9 @@ class Loans:
         """Arrays are lent, and anything else becomes text, which the flag's own reader takes."""
         if isinstance(value, str | os.PathLike):
             return os.fsdecode(value)
-        if isinstance(value, xr.Dataset | bytes) or getattr(value, "ndim", 0) > 1:
+        if isinstance(value, xr.Dataset | bytes) or getattr(value, "ndim", 0) > (
+            keyword != "weights"
+        ):
             return self.lend(value)
         if isinstance(value, xr.DataArray | np.ndarray):
             value = np.asarray(value)[()]
@@ -116,16 +119,36 @@ class Loans:
             return f"{float(np.timedelta64(value) / np.timedelta64(1, 's'))!r}s"
         if isinstance(value, np.datetime64):
             return str(np.datetime_as_string(value, "ms")).removesuffix(".000")
-        if isinstance(value, int | np.integer):
+        if isinstance(value, int | float | np.integer | np.floating):
             return str(value)
-        if isinstance(value, float | np.floating):
-            return repr(float(value))
         if hasattr(value, "isoformat"):
             return value.isoformat()
         raise BadInput(f"{keyword} cannot be a {type(value).__name__}.", setting=keyword)
 
     def keywords(self, keywords: Mapping[str, Any]) -> dict[str, Any]:
         return {key: self.given(own, key) for key, own in keywords.items() if own is not None}
+
+
+def aligned(field: xr.DataArray, like: xr.DataArray, name: str) -> xr.Variable:
+    """A field's values in the order of another's, by its dimensions' names and its coordinates."""
+    values, own, wanted = field.variable, field.coords.variables, like.coords.variables
+    if all(str(dimension).startswith("dim_") for dimension in field.dims):
+        return values
+    if not {"y", "x"} <= {*field.dims} <= {*like.dims}:
+        message = f"{name} has the dimensions {field.dims}. Rename them as the run's: {like.dims}."
+        raise BadInput(message, setting=name)
+    for axis in {*field.dims} & {*own}:
+        given, points = own[axis].values, wanted[axis].values
+        if given.shape != points.shape or (given == points).all():
+            continue
+        if given.dtype.kind not in "iuf" or abs(np.sort(given) - points).max() > 1e-4 * np.ptp(
+            points
+        ):
+            message = f"{name} and the run differ along {axis}. Align it, or give its .values."
+            raise BadInput(message, setting=name)
+        values = values.isel({axis: np.argsort(given)})
+    ordered: Any = values
+    return values if values.dims == like.dims else xr.as_variable(ordered.set_dims(like.dims))
 
 
 def attributes_of(stored: dict[str, Any], kind: Any) -> dict[str, Any]:
@@ -165,6 +188,21 @@ def case_of(field: xr.DataArray) -> dict[str, str]:
     if "x" not in field.coords or CASE not in field["x"].encoding:
         return {}
     return {CASE: json.dumps({"grid": json.loads(field["x"].encoding[CASE])["grid"]})}
+
+
+def mention_background(field: Any) -> None:
+    """Values cannot show whether a run's βy was added to them, so say what is assumed."""
+    if not isinstance(field, xr.DataArray) or "x" not in field.coords:
+        return
+    flow = json.loads(field["x"].encoding.get(CASE, "{}")).get("flow", {})
+    if not any(flow.get(key) for key in ["beta", "meanFlow", "topography"]):
+        return
+    message = (
+        "The field is a run's own, so that run's βy and topography are added to it. If it has them already, give field * 1."
+        if CASE in field.encoding
+        else "The field was derived from a run's, so that run's βy and topography are not added to it. Add them if it lacks them."
+    )
+    warnings.warn(message, IsoareaWarning, stacklevel=3)
 
 
 def in_python(record: Any) -> Any:

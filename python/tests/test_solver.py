@@ -118,3 +118,43 @@ def test_lent_velocities_outlive_other_calls_and_take_dates(currents):
     for own in [solver, resumed]:
         own.advance_to(np.timedelta64(3, "D"))
         xr.testing.assert_equal(own.read("dye"), run.dye[-1])
+
+
+def test_a_written_field_is_placed_by_its_coordinates():
+    with isoarea.Solver("four-modes", **CASE) as solver:
+        first = solver.read()
+        solver.write(first[::-1].T)
+        np.testing.assert_array_equal(solver.read(), first)
+        with pytest.raises(isoarea.IsoareaError, match="Rename"):
+            solver.write(first.rename(x="X", y="Y"))
+        with pytest.raises(isoarea.IsoareaError, match="differ along x"):
+            solver.write(first.assign_coords(x=first.x + 100))
+
+
+def test_a_checkpoint_takes_a_new_end_and_names_any_other_keyword():
+    with isoarea.Solver("four-modes", **CASE) as solver:
+        saved = solver.checkpoint()
+    with isoarea.Solver(checkpoint=saved, until=np.float32(0.1)) as later:
+        later.advance_to()
+        assert later.time == 0.1
+    with pytest.raises(isoarea.IsoareaError, match="Beside a checkpoint"):
+        isoarea.Solver(checkpoint=saved, drag=1)
+
+
+@pytest.mark.filterwarnings("ignore::isoarea.IsoareaWarning")
+def test_what_values_cannot_show_is_said():
+    run = isoarea.run(
+        "four-modes",
+        model="qg",
+        beta=5,
+        boundary="periodic,wall",
+        until=0.02,
+        save_every=0.01,
+        **CASE,
+    )
+    with pytest.warns(isoarea.IsoareaWarning, match="are added"):
+        isoarea.waves(run.omega)
+    with pytest.warns(isoarea.IsoareaWarning, match="are not added"):
+        isoarea.waves(run.omega * 1)
+    with pytest.raises(isoarea.IsoareaError, match="other labels along time"):
+        isoarea.project(run.omega, run.omega[::-1])

@@ -73,6 +73,8 @@ function withComponents(keywords: Keywords): Keywords {
 function textsOf(option: Option, given: Given, label: string, name = label): string[] {
   const [keyword, kind] = [keywordOf(option.long!), rowOf(option)?.type.kind];
   if (isLoan(given)) {
+    if (kind === "named fields" && label === keyword)
+      throw badInput(`${keyword} takes a dictionary, as in ${keyword}={"dye": field}.`, keyword);
     if (/file/.test(option.flags) && keyword !== "out") return [lend(given, label, name)];
     throw badInput(
       `${keyword} takes no array of several dimensions. Give a number, text or a list.`,
@@ -91,7 +93,7 @@ function textsOf(option: Option, given: Given, label: string, name = label): str
   const parts = given.flatMap((own, k) => textsOf(option, own, `${label} ${k}`, name));
   if (option.variadic || keyword === "out") return parts;
   const isField = kind === "field" || kind === "start" || kind === "named fields";
-  if (isField && (given.some(isLoan) || given.length > 32))
+  if (isField && (given.some((own) => typeof own === "object") || given.length > 32))
     throw badInput(
       `${keyword} takes a formula, one for each layer, or one array with y and x as its last dimensions.`,
       keyword,

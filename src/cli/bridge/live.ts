@@ -5,6 +5,7 @@ import { badInput } from "../../base/errors.ts";
 import { defined } from "../../base/setting.ts";
 import type { Values } from "../../base/values.ts";
 import type { Case } from "../../case/case.ts";
+import { hasVelocity } from "../../case/given.ts";
 import { resolveCase } from "../../case/resolve.ts";
 import { readTime, settingRows } from "../../case/text.ts";
 import { pointsOf, type SampleOptions, sampleRequest } from "../../flow-map/request.ts";
@@ -45,13 +46,18 @@ function isAllFinite(values: Values): boolean {
 }
 
 /** A checkpoint has its whole case. Keywords may repeat it, and must bring any velocities that were lent. */
-async function resumedCase(path: string, given?: Case) {
+async function resumedCase(path: string, given?: Case, until?: Case["until"]) {
   const velocity = given?.flow?.velocity;
   const [saved, own] =
     velocity === undefined
       ? await openRun(path)
       : [await about(path, () => readRun(fileSource(path)))];
   const description = own ?? { ...saved.case, flow: { ...saved.case.flow, velocity } };
+  if (given && !given.initial && !given.tracers && !given.flow?.model && !hasVelocity(given))
+    throw badInput(
+      "Beside a checkpoint, give only until and backend, or else all the keywords that made it.",
+      "checkpoint",
+    );
   const [before, now] = [description, given].map((one) => one && resolveCase(one));
   const differing = settingRows.find(
     (row) =>
@@ -65,7 +71,7 @@ async function resumedCase(path: string, given?: Case) {
       differing.path,
     );
   return {
-    description: { ...description, ...defined({ until: given?.until }) },
+    description: { ...description, ...defined({ until }) },
     labels: saved.labels,
     checkpoint: saved.checkpoint,
   };
@@ -87,9 +93,13 @@ export class Live {
     const isDescribed =
       path === undefined ||
       name !== undefined ||
-      Object.keys(flags).some((key) => key !== "backend");
+      Object.keys(flags).some((key) => key !== "backend" && key !== "until");
     const loaded = isDescribed ? await loadCase(name, flags) : undefined;
-    const resumed = path === undefined ? undefined : await resumedCase(path, loaded?.description);
+    const until = loaded
+      ? loaded.description.until
+      : (Reflect.get(flags, "until") as Case["until"]);
+    const resumed =
+      path === undefined ? undefined : await resumedCase(path, loaded?.description, until);
     const { description, labels } = resumed ?? loaded!;
     const first = resumed?.checkpoint.members?.[0] ?? resumed?.checkpoint;
     const source =
