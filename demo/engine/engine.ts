@@ -1,6 +1,7 @@
-/** Everything that computes. It lives in a worker, so that no grid is large enough to stall the page. */
 import { transfer } from "comlink";
 import * as isoarea from "isoarea";
+/** Everything that computes. It lives in a worker, so that no grid is large enough to stall the page. */
+import { partedFlow } from "../../src/velocity/options.ts";
 import { type FileChoice, filesNamed, valueAt, withFields } from "../fields.ts";
 import { Comparison, type Where } from "./comparison.ts";
 import { cpuPainter } from "./cpu-painter.ts";
@@ -36,8 +37,8 @@ function withNamesOfFiles(settings: isoarea.Settings, description: isoarea.Case)
     const given = valueAt(description, name ? `${row.path}.${name}` : row.path);
     return typeof source === "object" ? (given ?? source) : source;
   });
-  const { velocity, uVar, vVar, psiVar, velocitySelect } = description.flow ?? {};
-  const files = velocity === undefined ? {} : { velocity, uVar, vVar, psiVar, velocitySelect };
+  const [reading, { velocity }] = partedFlow(description.flow ?? {});
+  const files = velocity === undefined ? {} : { velocity, ...reading };
   // A stream function with several times has become a velocity.
   if (velocity === undefined && named.flow.velocity)
     Object.assign(files, { velocity: filesNamed({ flow: description.flow }) });

@@ -26,7 +26,7 @@ import { ratesOfStream } from "../models/stream-edges.ts";
 import { MODELS } from "../models/table.ts";
 import { checkTracerName } from "../models/tracers.ts";
 import type { GivenFlow } from "../velocity/history.ts";
-import { VELOCITY_OPTIONS } from "../velocity/options.ts";
+import { partedFlow, VELOCITY_OPTIONS } from "../velocity/options.ts";
 import { checkSource, isVelocitySource, type VelocitySource } from "../velocity/source.ts";
 import {
   checkCovered,
@@ -102,12 +102,10 @@ export function checkTimeless(
 }
 
 export function checkNoFileOptions(flow: FlowOptions = {}): void {
-  const stray = (["uVar", "vVar", "psiVar", "velocitySelect"] as const).find(
-    (key) => flow[key] !== undefined,
-  );
+  const [stray] = Object.keys(partedFlow(flow)[0]);
   if (stray)
     throw badInput(
-      `${stray} chooses from velocity files, and there are none. Drop it.`,
+      `${stray} says how to read velocity files, and there are none. Drop it.`,
       `flow.${stray}`,
     );
 }

@@ -4,6 +4,8 @@ import { badInput, checkKeys } from "../base/errors.ts";
 import { checkValues, type Values } from "../base/values.ts";
 import type { Coordinates } from "../grid/geometry.ts";
 
+export const COMPONENTS = ["grid", "east"] as const;
+
 /** The flow at one time, `[y][x]`, as u and v or as ψ. NaN marks land. */
 export type VelocitySnapshot = { u: Values; v: Values } | { psi: Values };
 

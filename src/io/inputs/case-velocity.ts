@@ -9,11 +9,13 @@ import type { Case } from "../../case/case.ts";
 import { fieldSlots, withFields } from "../../case/fields.ts";
 import { hasVelocity, isSolved } from "../../case/given.ts";
 import { fromVelocity } from "../../solver/from-velocity.ts";
+import { partedFlow } from "../../velocity/options.ts";
 import { isVelocitySource } from "../../velocity/source.ts";
 import { axisNamed, chooseVariable, fieldsOf } from "../fields/choose.ts";
 import type { Selection } from "../fields/plane.ts";
 import { printable, textOf } from "../formats/container.ts";
-import { checkBareTimes, describeVelocity, type FileVelocity } from "../velocity/source.ts";
+import { checkBareTimes } from "../velocity/clock.ts";
+import { describeVelocity, type FileVelocity } from "../velocity/source.ts";
 import { timeAxisOf } from "../velocity/times.ts";
 import {
   isSteppable,
@@ -173,14 +175,8 @@ async function withVelocityRead(
   told: Case["grid"],
   flags: Flags,
 ): Promise<LoadedCase> {
-  const {
-    velocity: named,
-    uVar,
-    vVar,
-    psiVar = flags.streamVar,
-    velocitySelect,
-    ...flow
-  } = merged.flow!;
+  const [{ velocitySelect, psiVar = flags.streamVar, ...reading }, { velocity: named, ...flow }] =
+    partedFlow(merged.flow!);
   const isFollowed = !isSolved(merged);
   let [description, velocity, inputs] = [
     merged,
@@ -191,7 +187,7 @@ async function withVelocityRead(
     // With no other file to choose from, --select is the velocity's own, and may pick one of its times.
     const isAlone = !fieldSlots(merged).some(({ source }) => isFileReference(source));
     const select = velocitySelect ?? (isAlone ? flags.select : undefined);
-    const asked = { uVar, vVar, psiVar, select, inherited: flags.select };
+    const asked = { ...reading, psiVar, select, inherited: flags.select };
     const boundary = told?.boundary ?? (isFollowed ? undefined : "periodic");
     const paths = pathsOf(store, [named].flat());
     inputs = {

@@ -88,8 +88,8 @@ export async function decodeRun(
   const inputs = await foundIn(store, parseInputs(stored));
   const { source, timeUnit } = await openInputs(store, inputs);
   origins.set(source, { labels, inputs, store });
-  const { uVar, vVar, psiVar, select } = inputs.asked;
-  const flow = defined({ velocity: inputs.paths, uVar, vVar, psiVar, velocitySelect: select });
+  const { select, inherited: _, ...reading } = inputs.asked;
+  const flow = defined({ velocity: inputs.paths, ...reading, velocitySelect: select });
   return {
     ...run,
     case: { ...saved, flow: { ...saved.flow, velocity: source } },

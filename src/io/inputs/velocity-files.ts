@@ -1,6 +1,7 @@
 /** The files of a velocity: opening a few at a time, and knowing them again. */
 import * as v from "valibot";
 import { badInput } from "../../base/errors.ts";
+import { COMPONENTS } from "../../velocity/source.ts";
 import { openContainer } from "../dataset.ts";
 import type { Container } from "../formats/container.ts";
 import { concatenate } from "../formats/netcdf-write.ts";
@@ -30,6 +31,11 @@ const INPUTS = v.object({
     uVar: v.optional(v.string()),
     vVar: v.optional(v.string()),
     psiVar: v.optional(v.string()),
+    snapshotEvery: v.optional(v.union([v.number(), v.string()])),
+    timeUnits: v.optional(v.string()),
+    loop: v.optional(v.boolean()),
+    mask: v.optional(v.string()),
+    components: v.optional(v.picklist(COMPONENTS)),
     select: selection,
     inherited: selection,
   }),

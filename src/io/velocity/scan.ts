@@ -2,13 +2,12 @@
 
 import { formatDate } from "../../base/calendar.ts";
 import { badInput, brief, type Notify } from "../../base/errors.ts";
-import type { Coordinates } from "../../grid/geometry.ts";
+import type { VelocityFileOptions } from "../../velocity/options.ts";
 import { axisNamed, fieldsOf, inheriting } from "../fields/choose.ts";
-import { coordinatesIn, gridMappingsOf } from "../fields/placement.ts";
-import { type Plane, planeOf, type Selection } from "../fields/plane.ts";
-import { pointsDown } from "../formats/axes.ts";
+import { planeOf, type Selection } from "../fields/plane.ts";
 import { type Container, printable, unitsOf, type Variable } from "../formats/container.ts";
-import { type AskedNames, candidatesAmong, chooseNames } from "./names.ts";
+import { candidatesAmong, chooseNames } from "./names.ts";
+import { checkSamePlace, type Place, placeOf } from "./place.ts";
 import { type FileTimes, timeAxisOf, timesOf } from "./times.ts";
 
 /** A file that is open only while it is used, since there may be thousands. */
@@ -17,23 +16,10 @@ export interface VelocityFile {
   use<T>(work: (container: Container) => T): Promise<T>;
 }
 
-export interface Asked extends AskedNames {
+export interface Asked extends Omit<VelocityFileOptions, "velocitySelect"> {
   select?: Selection["select"];
   /** Another file's selection, of which the velocity takes what it needs, but never a time. */
   inherited?: Selection["select"];
-}
-
-/** Where one variable lies in one file. */
-export interface Place {
-  nx: number;
-  ny: number;
-  coordinates?: Coordinates;
-  lengthUnits: string[];
-  rotated: boolean;
-  isProjected: boolean;
-  /** Whether y is a depth. */
-  isDownward: boolean;
-  isReordered: boolean;
 }
 
 /** One snapshot of one variable. */
@@ -73,53 +59,6 @@ async function findNames(files: VelocityFile[], asked: Asked): Promise<string[]>
     if (candidatesAmong([...fields.values()], asked).length > 0) break;
   }
   return await files[0].use(() => chooseNames([...fields.values()], { uVar, vVar, psiVar }));
-}
-
-function placeOf(plane: Plane): Place {
-  const { slice, layout, named, rotated, variable, positions, isReordered } = plane;
-  if (layout === "curvilinear")
-    throw badInput(
-      `The grid of ${printable(variable.name)} is curvilinear, and a run needs rows of one y and columns of one x. Interpolate onto such a grid, as cdo remapbil or xESMF does, with the velocities turned to east and north.`,
-      "flow.velocity",
-    );
-  return {
-    nx: slice.count[slice.x],
-    ny: slice.count[slice.y],
-    coordinates: coordinatesIn(plane),
-    lengthUnits: [0, 1].map((axis) => unitsOf(named[axis])),
-    rotated,
-    isProjected:
-      layout !== "spherical" && (positions !== undefined || gridMappingsOf(plane).length > 0),
-    isDownward: pointsDown(named[1]),
-    isReordered,
-  };
-}
-
-export function isSameLine(a: ArrayLike<number>, b: ArrayLike<number>): boolean {
-  const slack = 0.01 * Math.abs(a[1] - a[0]);
-  return (
-    a.length === b.length && Array.from(a).every((point, i) => Math.abs(point - b[i]) <= slack)
-  );
-}
-
-function checkSamePlace(first: VelocityVariable, place: Place): void {
-  const [a, b] = [first.place, place].map(({ coordinates }) => coordinates);
-  const isSame =
-    first.place.nx === place.nx &&
-    first.place.ny === place.ny &&
-    (a && b
-      ? isSameLine(a.x, b.x) && isSameLine(a.y, b.y) && a.spherical === b.spherical
-      : a === b);
-  if (isSame) return;
-  const describe = ({ nx, ny, coordinates: own }: Place): string => {
-    const ends =
-      own && [own.x, own.y].map((line) => `${brief(line[0])} to ${brief(line[line.length - 1])}`);
-    return `${nx}x${ny} points${ends ? `, over ${ends.join(" by ")}` : " with no coordinates"}`;
-  };
-  throw badInput(
-    `The files are on different grids: ${printable(first.name)} has ${describe(place)} here, and ${describe(first.place)} in ${first.entries[0].file.name}. Put them on one grid, or leave one out.`,
-    "flow.velocity",
-  );
 }
 
 function scanFile(
@@ -220,7 +159,7 @@ export async function scanFiles(
         if (!own) return;
         checkSameClock(all.find(Boolean) ?? own, own);
         if (!all[k]) return void (all[k] = own);
-        checkSamePlace(all[k], own.place);
+        checkSamePlace(own.name, all[k].place, all[k].entries[0].file.name, own.place);
         const [usual, level] = [all[k], own].map((one) =>
           one.level.replaceAll(/ \(index .*?\)/g, ""),
         );

@@ -1,15 +1,15 @@
 /** Files of u and v, or of ψ, as a source of snapshots, each read when it is asked for. */
 
-import { secondsSince } from "../../base/calendar.ts";
 import { badInput, type Notify } from "../../base/errors.ts";
 import { inSi, isPlainNumber } from "../../base/units.ts";
 import type { Values } from "../../base/values.ts";
-import type { Case } from "../../case/case.ts";
 import { axesOf, coordinatesOf, type GridOptions, resolveGrid } from "../../grid/grid.ts";
 import type { VelocitySource } from "../../velocity/source.ts";
 import { readField } from "../fields/field.ts";
 import { printable } from "../formats/container.ts";
-import { type Asked, type Entry, isSameLine, type Place, scanFiles } from "./scan.ts";
+import { clockOf } from "./clock.ts";
+import { isSameLine, type Place } from "./place.ts";
+import { type Asked, type Entry, scanFiles } from "./scan.ts";
 import type { VelocityFile, VelocityVariable } from "./scan.ts";
 
 export interface FileVelocity {
@@ -87,11 +87,7 @@ function metresOf({ coordinates, lengthUnits: [x, y] }: Place): number | undefin
 }
 
 /** Returns what a snapshot is multiplied by, to be in the coordinates' unit for each second. */
-function scalerOf(
-  { name, place, hasTimes, unit }: VelocityVariable,
-  power: number,
-  notify: Notify,
-) {
+function scalerOf({ name, place, unit }: VelocityVariable, power: number, notify: Notify) {
   const metres = metresOf(place);
   const length = place.coordinates?.spherical ? "m" : printable(place.lengthUnits[0]);
   return ({ units, file }: Entry): number => {
@@ -110,8 +106,7 @@ function scalerOf(
       );
     if (metres === undefined)
       notify("The coordinates have no units, so they are taken to be in metres.");
-    if (hasTimes && unit === undefined)
-      notify("The times have no units, so they are taken to be in seconds.");
+
     return factor / (metres ?? 1) ** power;
   };
 }
@@ -124,7 +119,7 @@ export async function openVelocity(
   notify: Notify,
 ): Promise<FileVelocity> {
   const all = await scanFiles(files, asked, notify);
-  const [{ place, entries, calendar, unit, hasTimes, level }] = all;
+  const [{ place, unit, level }] = all;
   const isStream = all.length === 1;
   const scales = all.map((own) => own.entries.map(scalerOf(own, isStream ? 2 : 1, notify)));
   const hasUnits = all.some((own) => !isPlainNumber(own.entries[0].units));
@@ -153,16 +148,9 @@ export async function openVelocity(
     return scale === 1 ? values : Float64Array.from(values).map((value) => scale * value);
   }
 
-  const origin = calendar ? entries[0].time : 0;
   const source: VelocitySource = {
     ...pointsOf([place, all.at(-1)!.place], told),
-    times: hasTimes ? entries.map(({ time }) => time - origin) : undefined,
-    timeUnits: calendar
-      ? secondsSince(origin, calendar)
-      : unit !== undefined || hasUnits
-        ? "seconds"
-        : undefined,
-    calendar,
+    ...clockOf(all[0], hasUnits, notify),
     snapshot: async (index) =>
       isStream
         ? { psi: await read(0, index) }
@@ -184,23 +172,6 @@ export async function openVelocity(
     hasCoordinates: place.coordinates !== undefined,
     isReordered: place.isReordered,
   };
-}
-
-/** A bare number is seconds, which someone with daily files does not mean. */
-export function checkBareTimes(description: Case, { timeUnit = 1 }: FileVelocity): void {
-  for (const [key, flag] of [
-    ["until", "until"],
-    ["saveEvery", "save-every"],
-    ["start", "start"],
-    ["maxGap", "max-gap"],
-  ] as const) {
-    const value = description[key];
-    if (timeUnit !== 1 && typeof value === "number" && value !== 0)
-      throw badInput(
-        `The velocities' times have a unit, so --${flag} needs one too, as in ${value}d, ${value}h or ${value}s${key === "until" || key === "start" ? ", or a date" : ""}.`,
-        key,
-      );
-  }
 }
 
 export function describeVelocity({ names, level, source }: FileVelocity): string {
