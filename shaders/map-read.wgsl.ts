@@ -121,44 +121,61 @@ export function readShader(spec: WalkerSpec<unknown>, carried: Carried<unknown>)
   };
 }
 
+/** Emits `fn metricAt`, which is as a `WalkerSpec`'s `metric`. Between poles, gradients are in lengths already. */
+function metricFunction({ grid, spherical, metric }: WalkerSpec<unknown>): string {
+  const [x, y] = axesOf(grid);
+  if (metric)
+    return wgsl`
+fn entryAt(at: u32) -> vec3f { return vec3(metric[3u * at], metric[3u * at + 1u], metric[3u * at + 2u]); }
+
+fn metricAt(position: vec2f) -> vec3f {
+  let last = vec2f(${metric.nx - 1}, ${metric.ny - 1});
+  let index = last * select(saturate(position / INTERVALS), fract(position / INTERVALS), PERIODIC);
+  let cell = min(floor(index), last - 1.0);
+  let f = index - cell;
+  let at = u32(cell.y) * ${metric.nx}u + u32(cell.x);
+  return mix(mix(entryAt(at), entryAt(at + 1u), f.x), mix(entryAt(at + ${metric.nx}u), entryAt(at + ${metric.nx + 1}u), f.x), f.y);
+}`;
+  const [aspect, isPolar] = [f32(x.spacing / y.spacing), grid.join === "poles"];
+  const cosine = `turnedSine(${f32(y.origin * RADIANS)} + ${f32(y.spacing * RADIANS)} * position.y, 1)`;
+  return wgsl`
+${spherical && !isPolar ? mathLibrary() : ""}
+fn metricAt(position: vec2f) -> vec3f {
+  return vec3(${isPolar ? "1.0" : spherical ? `${aspect} * ${cosine}` : aspect}, 0.0, 1.0);
+}`;
+}
+
 /** `quantity` is an index into PATH_MEASURES. With no map walked there is no gradient, and `isFlat` is 1. */
 export function measureShader(spec: WalkerSpec<unknown>): Shader {
-  const [[x, y], { spherical = false }] = [axesOf(spec.grid), spec];
   return {
     label: "map measure",
     workgroupSize: 64,
-    reads: { ...BATCH, heights: PAIRS, gradients: "array<Gradient>" },
+    reads: {
+      ...BATCH,
+      heights: PAIRS,
+      gradients: "array<Gradient>",
+      ...(spec.metric && { metric: FLOATS }),
+    },
     writes: { out: WORDS, sums: PAIRS },
     params: { ...DEPOSIT_PARAMS, quantity: "u32", isFlat: "u32" },
     declarations: wgsl`
 ${placeFunctions(spec)}
 ${GRADIENT}
 ${DEPOSIT}
-${spherical ? mathLibrary() : ""}
-
-// A cell's width over its height.
-fn aspectAt(height: f32) -> f32 {
-#if ${spherical}
-  return ${f32(x.spacing / y.spacing)} * turnedSine(${f32(y.origin * RADIANS)} + ${f32(y.spacing * RADIANS)} * height, 1);
-#else
-  return ${f32(x.spacing / y.spacing)};
-#endif
-}`,
+${metricFunction(spec)}`,
     body: wgsl`
   if (id >= params.count) { return; }
   let position = above(places[id]);
   let height = heights[id];
-  let now = aspectAt(height.x + height.y);
-  let then = aspectAt(position.y);
-  let widening = ${spherical ? "then / now" : "1.0"};
+    let now = metricAt(${spec.metric ? "height" : "vec2(0.0, height.x + height.y)"});
+  let then = metricAt(position);
+  let widening = (then.x / now.x) * (then.z / now.z);
   let gradient = gradients[id];
-  let m = gradient.matrix;
   // From cells to lengths, then the larger singular value.
-  let a = m[0].x * widening;
-  let b = m[1].x * then;
-  let c = m[0].y / now;
-  let largest = 0.5 * (length(vec2(a + m[1].y, b - c)) + length(vec2(a - m[1].y, b + c)));
-  let change = vec2(gradient.growth + log(max(largest, 1e-18)), gradient.determinant * widening);
+  let toCells = mat2x2(1.0 / now.x, 0.0, -now.y / (now.x * now.z), 1.0 / now.z);
+  let m = mat2x2(then.x, 0.0, then.y, then.z) * gradient.matrix * toCells;
+  let largest = 0.5 * (length(vec2(m[0].x + m[1].y, m[1].x - m[0].y)) + length(vec2(m[0].x - m[1].y, m[1].x + m[0].y)));
+let change = vec2(gradient.growth + log(max(largest, 1e-18)), gradient.determinant * widening);
   let plain = vec3(ORIGIN + SIZE * (position / INTERVALS), f32(fates[id] == ${CAME_IN}u));
   let derived = select(change, vec2(0.0, 1.0), params.isFlat == 1u);
   deposit(id, select(derived[(params.quantity + 1u) % 2u], plain[params.quantity % 3u], params.quantity < 3u), true);`,

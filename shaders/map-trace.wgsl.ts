@@ -4,11 +4,12 @@
  * snapshots. The gradient of an interpolated ψ is exactly free of divergence.
  */
 
-import { type Velocity } from "../src/backend/flow-map.ts";
+import type { MapGrid, Velocity } from "../src/backend/flow-map.ts";
 import { axesOf, type Grid } from "../src/grid/grid.ts";
 import { INLAND } from "../src/grid/locator.ts";
 import { gridConstants } from "./common.wgsl.ts";
 import { formulaFunction, mathLibrary } from "./formula.wgsl.ts";
+import { joinFunctions } from "./join.wgsl.ts";
 import { lagrangeFunction, PLACE } from "./lagrange.wgsl.ts";
 import { domainConstants } from "./pointwise.wgsl.ts";
 import { f32, FLOATS, indices, type Shader, unroll, wgsl } from "./shader.ts";
@@ -53,7 +54,7 @@ fn velocity(position: vec2f, time: f32, moment: u32) -> vec2f {
 }
 
 /** A `step` is the length of a step times the velocity's scale at that moment. */
-export function mapTraceShader(grid: Grid, velocity: Velocity<unknown>): Shader {
+export function mapTraceShader(grid: MapGrid, velocity: Velocity<unknown>): Shader {
   const snapshots = "locator" in velocity ? velocity : undefined;
   return {
     label: "map trace",
@@ -76,7 +77,11 @@ export function mapTraceShader(grid: Grid, velocity: Velocity<unknown>): Shader 
       count: "u32",
       starts: "u32",
     },
-    declarations: domainConstants(grid) + PLACE + velocityFunction(grid, velocity),
+    declarations:
+      domainConstants(grid) +
+      PLACE +
+      velocityFunction(grid, velocity) +
+      joinFunctions(grid, "formulas" in velocity),
     body: wgsl`
   if (id >= COUNT) { return; }
   var sofar = select(map[id], vec2(0.0), params.starts == 1u);
@@ -92,7 +97,13 @@ export function mapTraceShader(grid: Grid, velocity: Velocity<unknown>): Shader 
     for (var stage = 0u; stage < 4u; stage++) {
       let moment = (stage + 1u) / 2u;
       let step = vec3(params.step0, params.step1, params.step2)[moment];
-      back = -step * velocity(point + (sofar + 0.5 * f32(moment) * back), times[moment], moment);
+      let by = sofar + 0.5 * f32(moment) * back;
+#if ${grid.join !== undefined}
+      let hop = hopOf(point, by);
+      back = -step * growthOf(by, hop, velocity(point + hop.way, times[moment], moment));
+#else
+      back = -step * velocity(point + by, times[moment], moment);
+#endif
       sum += select(1.0, 2.0, moment == 1u) * back;
     }
     sofar += sum / 6.0;
@@ -102,7 +113,7 @@ export function mapTraceShader(grid: Grid, velocity: Velocity<unknown>): Shader 
 }
 
 /** The older map goes on with its slope for `margin` cells past an edge. */
-export function mapComposeShader(grid: Grid, margin: number): Shader {
+export function mapComposeShader(grid: MapGrid, margin: number): Shader {
   return {
     label: "map compose",
     workgroupSize: 64,
@@ -111,17 +122,24 @@ export function mapComposeShader(grid: Grid, margin: number): Shader {
     declarations:
       gridConstants(grid) +
       PLACE +
+      joinFunctions(grid) +
       lagrangeFunction("olderAt", grid, "vec2f", (at) => `older[${at}]`),
     body: wgsl`
   if (id >= COUNT) { return; }
-  let further = olderAt(moved(vec4(f32(id % NX), f32(id / NX), 0.0, 0.0), map[id]), 0u);
-#if ${margin > 0}
-  let reached = vec2f(vec2(id % NX, id / NX)) + map[id];
-  let outside = reached - clamp(reached, vec2(0.0), vec2f(vec2(NX, NY) - 1u));
-  let past = select(clamp(outside, vec2(-${f32(margin)}), vec2(${f32(margin)})), vec2(0.0), PERIODIC);
-  map[id] += past.x * further.dx + past.y * further.dy;
+    let point = vec2f(vec2(id % NX, id / NX));
+  var way = map[id];
+#if ${grid.join !== undefined}
+  let hop = hopOf(point, way);
+  way = hop.way;
 #endif
-  map[id] += further.own + further.rest;`,
+  let found = olderAt(moved(vec4(point, 0.0, 0.0), way), 0u);
+  var further = found.own + found.rest;
+#if ${margin > 0}
+  let outside = (point + way) - clamp(point + way, vec2(0.0), vec2f(vec2(NX, NY) - 1u));
+  let past = select(clamp(outside, vec2(-${f32(margin)}), vec2(${f32(margin)})), vec2(0.0), PERIODIC);
+  further += past.x * found.dx + past.y * found.dy;
+#endif
+  map[id] = ${grid.join ? "joined(map[id], hop, further)" : "map[id] + further"};`,
   };
 }
 

@@ -15,6 +15,7 @@ import {
 } from "../src/backend/map-numbers.ts";
 import { MOVING, ORIGIN_WORDS } from "../src/backend/map-numbers.ts";
 import { axesOf, type Grid } from "../src/grid/grid.ts";
+import { joinFunctions } from "./join.wgsl.ts";
 import { lagrangeFunction, PLACE } from "./lagrange.wgsl.ts";
 import { locatorFunctions } from "./locator.wgsl.ts";
 import { PAIRS } from "./map-trace.wgsl.ts";
@@ -103,7 +104,7 @@ fn refloated(place: Place) -> Place {
 
 const landOf = ({ land }: Spec): Shader["reads"] => (land ? { locator: FLOATS } : {});
 
-/** It also notes each point's first y, which a background gradient and a sphere need. */
+/** It also notes each point's first y, which a background gradient and a sphere need, or for a metric its x and y. */
 export function seedShader(spec: Spec): Shader {
   return {
     label: "map seed",
@@ -126,7 +127,7 @@ export function seedShader(spec: Spec): Shader {
   let outside = max(-above(place), vec2(0.0)) - max(-below(place), vec2(0.0));
   place = held(moved(place, select(2.0 * outside, vec2(0.0), PERIODIC)));
   places[id] = place;
-  heights[id] = place.yw;
+  heights[id] = ${spec.metric ? "above(place)" : "place.yw"};
   fates[id] = select(${MOVING}u, ${ASHORE}u, isAshore(place));`,
   };
 }
@@ -143,6 +144,7 @@ export function walkShader(spec: Spec, differentiates: boolean): Shader {
 ${placeFunctions(spec)}
 ${GRADIENT}
 ${coastFunctions(spec)}
+${joinFunctions(grid)}
 ${lagrangeFunction("mapAt", grid, "vec2f", (at) => `map[${at}]`)}`,
     body: wgsl`
   if (id >= params.count) { return; }
@@ -150,7 +152,13 @@ ${lagrangeFunction("mapAt", grid, "vec2f", (at) => `map[${at}]`)}`,
   if (fates[id] != ${MOVING}u) { return; }
 #endif
   let place = places[id];
-  let back = mapAt(place, 0u);
+  var back = mapAt(place, 0u);
+#if ${grid.join !== undefined}
+  var by = back.own + back.rest;
+  let hop = hopOf(above(place), by);
+  back.own = hop.way;
+  back.rest = vec2(0.0);
+#endif
   // What came in through an open edge goes back only as far as that.
   let way = back.own + back.rest;
   let room = select(below(place), above(place), way < vec2(0.0));
@@ -170,11 +178,19 @@ ${lagrangeFunction("mapAt", grid, "vec2f", (at) => `map[${at}]`)}`,
 #if ${differentiates}
   var sofar = Gradient(mat2x2(1.0, 0.0, 0.0, 1.0), 0.0, 1.0);
   if (params.starts == 0u) { sofar = gradients[id]; }
-  let own = mat2x2(vec2(1.0, 0.0) + share * back.dx, vec2(0.0, 1.0) + share * back.dy);
-  let product = own * sofar.matrix;
-  let size = max(length(vec4(product[0], product[1])), 1e-18);
+  var own = mat2x2(vec2(1.0, 0.0) + share * back.dx, vec2(0.0, 1.0) + share * back.dy);
+#if ${grid.join === "poles"}
+  let row = offPole(above(place).y);
+  if (row != above(place).y) {
+    back = mapAt(moved(vec4(place.x, 0.0, place.z, 0.0), vec2(0.0, row)), 0u);
+    by = back.own + back.rest;
+  }
+  own = mat2x2(1.0 - share, 0.0, 0.0, 1.0 - share) + share * gradientOf(hop, row, by, back.dx, back.dy);
+#endif
+  let both = own * sofar.matrix;
+  let size = max(length(vec4(both[0], both[1])), 1e-18);
   let swelling = select(determinant(own), 1.0, share < 1.0);
-  gradients[id] = Gradient(product * (1.0 / size), sofar.growth + log(size), sofar.determinant * swelling);
+  gradients[id] = Gradient(both * (1.0 / size), sofar.growth + log(size), sofar.determinant * swelling);
 #endif`,
   };
 }

@@ -1,5 +1,6 @@
 /** Builds flow maps, a run of points to a job. Each stage of RK4 sweeps the run, so that its points overlap in the processor. */
 import { RUN } from "../src/backend/simd/layout.ts";
+import { gainOf, grown, hasJoin, hop, joined, useJoin } from "./join.ts";
 import {
   alongX,
   alongY,
@@ -34,9 +35,10 @@ import {
 import { useLocator } from "./locator.ts";
 import { snapshotVelocity } from "./snapshots.ts";
 
-/** The work of a run is three rows of pairs: the places at which the flow is wanted, the flow there, and its sum. */
+/** The work of a run is rows of pairs: the places at which the flow is wanted, the flow there, its sum, and past a join its gain. */
 const SPEEDS = 2 * RUN,
-  SUMS = 4 * RUN;
+  SUMS = 4 * RUN,
+  GAINS = 6 * RUN;
 
 /** Adds the last stage's speeds to the step, ends that step if `stage` is 4, and finds the places for this stage. */
 // outlined
@@ -53,11 +55,17 @@ function advance(
   const back = both(stage === 3 ? step : step / 2);
   let point = f64x2(first % nx, first / nx);
   for (let k = 0; k < 2 * count; k += 2) {
-    const speed = stage === 0 ? both(0) : two(work, SPEEDS + k);
+    let speed = stage === 0 ? both(0) : two(work, SPEEDS + k);
+    if (hasJoin && stage > 0) speed = grown(two(work, GAINS + k), speed);
     const sum = stage === 0 ? speed : sub(two(work, SUMS + k), mul(weight, speed));
     if (stage === 4) setTwo(map, k, add(two(map, k), sum));
     setTwo(work, SUMS + k, sum);
     setTwo(work, k, sub(add(point, two(map, k)), mul(back, speed)));
+    if (hasJoin && stage < 4) {
+      const by = sub(two(map, k), mul(back, speed));
+      setTwo(work, k, add(point, hop(point, by)));
+      setTwo(work, GAINS + k, gainOf(by));
+    }
     point = low(point) + 1 < nx ? add(point, f64x2(1, 0)) : f64x2(0, high(point) + 1);
   }
 }
@@ -68,12 +76,14 @@ export function traceStage(
   _room: usize,
   map: Out,
   work: Out,
+  join: In,
   first: i32,
   count: i32,
   nx: i32,
   stage: i32,
   step: f64,
 ): void {
+  useJoin(join);
   advance(map, work, first, count, nx, stage, step);
 }
 
@@ -118,6 +128,7 @@ export function trace(
   marks: In,
   factors: In,
   moments: In,
+  join: In,
   nx: i32,
   points: i32,
   steps: i32,
@@ -131,6 +142,7 @@ export function trace(
     count = min(RUN, points - first);
   const own = at(map, 2 * first),
     work = at(room, LAGRANGE_WORDS);
+  useJoin(join);
   if (shape !== 0) useGrid(shape, room);
   else useLocator(locator, marks);
   for (let k = 0; starts && k < 2 * count; k += 2) setTwo(own, k, both(0));
@@ -147,12 +159,23 @@ export function trace(
 }
 
 /** The older map goes on with its slope for `margin` cells past an edge. */
-export function compose(job: i32, room: usize, map: Out, older: In, shape: In, margin: f64): void {
+export function compose(
+  job: i32,
+  room: usize,
+  map: Out,
+  older: In,
+  shape: In,
+  join: In,
+  margin: f64,
+): void {
   const nx = whole(shape, 0),
     end = min((job + 1) * RUN, nx * whole(shape, 1));
   useGrid(shape, room);
+  useJoin(join);
   for (let k = job * RUN; k < end; k++) {
-    const position = add(f64x2(k % nx, k / nx), two(map, 2 * k));
+    const point = f64x2(k % nx, k / nx),
+      by = two(map, 2 * k);
+    const position = add(point, hasJoin ? hop(point, by) : by);
     const outside = v128.andnot(sub(position, inside(position)), periodic);
     const past = f64x2.pmin(both(margin), f64x2.pmax(both(-margin), outside));
     place(position);
@@ -161,7 +184,7 @@ export function compose(job: i32, room: usize, map: Out, older: In, shape: In, m
       findPairSlopes(older, 2);
       further = add(further, add(mul(lows(past, past), alongX), mul(highs(past, past), alongY)));
     }
-    setTwo(map, 2 * k, add(two(map, 2 * k), further));
+    setTwo(map, 2 * k, hasJoin ? joined(by, further) : add(by, further));
   }
 }
 

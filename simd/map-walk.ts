@@ -10,6 +10,16 @@ import {
 } from "../src/backend/map-numbers.ts";
 import { FIXED, PERIODIC, RUN } from "../src/backend/simd/layout.ts";
 import {
+  eastward,
+  findGradient,
+  hasJoin,
+  hasPoles,
+  hop,
+  northward,
+  offPole,
+  useJoin,
+} from "./join.ts";
+import {
   alongX,
   alongY,
   cell,
@@ -107,12 +117,12 @@ function refloated(position: v128): v128 {
   return held(add(position, inMapCells(best, position)));
 }
 
-/** Mirrors fresh points into the domain, and finds their heights and fates. */
+/** Mirrors fresh points into the domain, and notes where they start, and their fates. */
 export function settle(
   job: i32,
   _room: usize,
   places: Out,
-  heights: Out,
+  starts: Out,
   fates: Out,
   shape: In,
   land: In,
@@ -126,19 +136,25 @@ export function settle(
       v128.bitselect(given, f64x2.pmin(size(given), sub(add(ends, ends), given)), wraps),
     );
     setTwo(places, 2 * k, position);
-    setOne(heights, k, high(position));
+    setTwo(starts, 2 * k, position);
     setOne(fates, k, isAshore(position) ? ASHORE : MOVING);
   }
 }
 
 /** A gradient is the matrix by rows, the logarithm of its scale, and the determinant. */
 // outlined
-function multiply(gradient: usize, map: In, share: f64, isFlat: bool): void {
+function multiply(gradient: usize, map: In, position: v128, share: f64, isFlat: bool): void {
+  const row = hasPoles ? offPole(high(position)) : 0;
+  if (hasPoles) place(f64x2(low(position), row));
+  const own = hasPoles ? pairOf(map, 2) : both(0);
   findPairSlopes(map, 2);
-  const a = 1 + share * low(alongX),
-    b = share * low(alongY);
-  const c = share * high(alongX),
-    d = 1 + share * high(alongY);
+  if (hasPoles) findGradient(row, own, alongX, alongY);
+  const dx = hasPoles ? sub(eastward, f64x2(1, 0)) : alongX,
+    dy = hasPoles ? sub(northward, f64x2(0, 1)) : alongY;
+  const a = 1 + share * low(dx),
+    b = share * low(dy);
+  const c = share * high(dx),
+    d = 1 + share * high(dy);
   const upper = isFlat ? f64x2(1, 0) : two(gradient, 0),
     lower = isFlat ? f64x2(0, 1) : two(gradient, 2);
   const first = add(times(a, upper), times(b, lower)),
@@ -159,6 +175,7 @@ export function walk(
   fates: Out,
   gradients: Out,
   map: In,
+  join: In,
   shape: In,
   land: In,
   marks: In,
@@ -168,15 +185,17 @@ export function walk(
 ): void {
   useDomain(shape, land, marks);
   useGrid(shape, room);
+  useJoin(join);
   for (let k = job * RUN, end = min(k + RUN, count); k < end; k++) {
     if (one(fates, k) !== MOVING) continue;
     const position = two(places, 2 * k);
     place(position);
-    const way = pairOf(map, 2);
+    const by = pairOf(map, 2);
+    const way = hasJoin ? hop(position, by) : by;
     let share = shareOf(position, way);
     if (share < 1) setOne(fates, k, CAME_IN);
     if (pinsEdges && isOnOpenEdge(position)) share = 0;
-    if (gradients !== 0) multiply(at(gradients, 6 * k), map, share, isFlat);
+    if (gradients !== 0) multiply(at(gradients, 6 * k), map, position, share, isFlat);
     let next = held(add(position, times(share, way)));
     if (isAshore(next)) {
       next = refloated(next);

@@ -1,7 +1,6 @@
 import { transfer } from "comlink";
 import * as isoarea from "isoarea";
 /** Everything that computes. It lives in a worker, so that no grid is large enough to stall the page. */
-import { partedFlow } from "../../src/velocity/options.ts";
 import { type FileChoice, filesNamed, valueAt, withFields } from "../fields.ts";
 import { Comparison, type Where } from "./comparison.ts";
 import { cpuPainter } from "./cpu-painter.ts";
@@ -37,8 +36,9 @@ function withNamesOfFiles(settings: isoarea.Settings, description: isoarea.Case)
     const given = valueAt(description, name ? `${row.path}.${name}` : row.path);
     return typeof source === "object" ? (given ?? source) : source;
   });
-  const [reading, { velocity }] = partedFlow(description.flow ?? {});
-  const files = velocity === undefined ? {} : { velocity, ...reading };
+  // Reading velocity files uses up the settings that say how.
+  const { velocity } = description.flow ?? {};
+  const files = velocity === undefined ? {} : { ...description.flow, ...named.flow, velocity };
   // A stream function with several times has become a velocity.
   if (velocity === undefined && named.flow.velocity)
     Object.assign(files, { velocity: filesNamed({ flow: description.flow }) });

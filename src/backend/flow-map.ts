@@ -7,6 +7,11 @@ import type { Expression } from "../formula/expression.ts";
 import type { Axis, Grid } from "../grid/grid.ts";
 import type { Locator } from "../grid/locator.ts";
 
+/** Paths may go on past a map's last row: over `poles`, or through a fold, which is a half turn about a pivot, in cells. */
+export interface MapGrid extends Grid {
+  join?: "poles" | [x: number, y: number];
+}
+
 /** Points along each axis in an interpolation. With 4 the error of a chain is 2 to 15 times larger. */
 export const TAPS = 6;
 
@@ -83,12 +88,14 @@ export interface Deposit<F> {
 }
 
 export interface WalkerSpec<F> {
-  grid: Grid;
+  grid: MapGrid;
   /** The most points that it will hold. */
   batch: number;
   land?: Locator<F>;
   /** x and y are degrees of longitude and latitude. */
   spherical?: boolean;
+  /** On a curved grid, at even points from edge to edge: a, b and c, where a move of (i, j) cells is (a i + b j, c j) long. */
+  metric?: { nx: number; ny: number; table: F };
   /** Some lattices will be `uneven`. */
   isUneven?: boolean;
   /** The points on a fixed edge stay where they are, even if the flow leaves there. */
@@ -118,11 +125,11 @@ export interface Walker<F> {
 export interface MapKernels<F> {
   /** Carries a displacement further back, from none if it `starts`. */
   mapIntegrator(
-    grid: Grid,
+    grid: MapGrid,
     velocity: Velocity<F>,
   ): (map: F, steps: Steps<F>, starts: boolean) => void;
   /** Makes `map` the displacement of itself followed by `older`, which goes on for `margin` cells past an edge. */
-  mapComposer(grid: Grid, margin?: number): (map: F, older: F) => void;
+  mapComposer(grid: MapGrid, margin?: number): (map: F, older: F) => void;
   mapWalker(spec: WalkerSpec<F>): Walker<F>;
   /** Lays out ψ for a step: three sums of up to four fields, each with its own weights, which add up to 1. */
   stepBlender(grid: Grid): (out: F, fields: F[], weights: number[][]) => void;

@@ -17,6 +17,9 @@ export const COAST_SLACK = 2e-3;
 /** A field is missing where the corners that it has weigh less than this. Their own cells weigh more. */
 export const LEAST_WEIGHT = 0.24;
 
+/** In radians. A map's gradient is taken no nearer to a pole than this. */
+export const NEAR_POLE = 2e-3;
+
 /** What has become of a point that is walked back. */
 export const MOVING = 0;
 export const CAME_IN = 1;

@@ -14,12 +14,13 @@ import {
 } from "../base/setting.ts";
 import { listOf } from "../base/setting.ts";
 import { checkValues, isValues, type Values } from "../base/values.ts";
+import { onOwnPoints } from "../flow-map/charted.ts";
 import { type FirstField, firstFieldOf } from "../flow-map/first-field.ts";
 import { needsOf } from "../flow-map/given.ts";
 import { MAP_OPTIONS, planMap } from "../flow-map/plan.ts";
 import { call, type Expression, uses } from "../formula/expression.ts";
 import { parseFormula } from "../formula/parse.ts";
-import { type Domain, domainOf, METRES_PER_DEGREE } from "../grid/domain.ts";
+import { type Domain, domainOf, isOnSphere, unitLengths } from "../grid/domain.ts";
 import { axesOf, coordinatesOf, type Grid, resolveGrid } from "../grid/grid.ts";
 import { RADIANS } from "../grid/points.ts";
 import { ratesOfStream } from "../models/stream-edges.ts";
@@ -36,6 +37,7 @@ import {
   timetableOf,
 } from "../velocity/timetable.ts";
 import type { Case, FlowOptions, Settings, VelocityCase } from "./case.ts";
+import { withFields } from "./fields.ts";
 import { projectionOptions } from "./merge.ts";
 import { DEFAULT_SIZE, GENERAL, MODEL } from "./table.ts";
 
@@ -51,7 +53,12 @@ export function isMapOnly(description: VelocityCase): boolean {
   const { initial, tracers = {}, flow } = description;
   const isPlaced =
     flow?.stream !== undefined && [initial, ...Object.values(tracers)].some(isPlacedField);
-  return !isSolved(description) && (hasVelocity(description) || isPlaced);
+  return (
+    !isSolved(description) &&
+    (hasVelocity(description) ||
+      isPlaced ||
+      (flow?.stream !== undefined && flow.radius !== undefined))
+  );
 }
 
 export function checkStartsFromVelocity({ model = MODEL.default, depths }: FlowOptions): void {
@@ -102,6 +109,11 @@ export function checkTimeless(
 }
 
 export function checkNoFileOptions(flow: FlowOptions = {}): void {
+  if (flow.radius !== undefined && !isMapOnly({ flow }))
+    throw badInput(
+      "radius belongs to a given flow on a sphere. A solved flow is flat. Drop it.",
+      "flow.radius",
+    );
   const [stray] = Object.keys(partedFlow(flow)[0]);
   if (stray)
     throw badInput(
@@ -146,23 +158,52 @@ export function firstDifference(told: Case["grid"] = {}, grid: Grid): keyof Grid
   );
 }
 
+/** With no domain, that of a sphere is all of it, with square cells. */
+function onGlobe(told: NonNullable<VelocityCase["grid"]>): typeof told {
+  if (told.lx !== undefined) return told;
+  const { nx = 2 * DEFAULT_SIZE, ny = Math.ceil(nx / 2) + 1 } = told;
+  return {
+    x0: 0,
+    y0: -90,
+    lx: 360,
+    ly: 180,
+    boundary: ["periodic", "fixed"],
+    ...defined(told),
+    nx,
+    ny,
+  };
+}
+
 /** Formulas take the points of the first tracer that has its own, unless the grid says otherwise. */
 export function domainFor(
-  { grid = {} }: VelocityCase,
+  { grid: told = {}, flow: { radius } = {} }: VelocityCase,
   flow: VelocitySource | Expression[],
   tracers: unknown[] = [],
 ): Domain {
-  if (!Array.isArray(flow)) return domainOf(flow, grid.boundary);
+  if (!Array.isArray(flow)) {
+    const { coordinates, faces, positions, components } = flow;
+    const domain = domainOf(
+      { coordinates, faces, positions, components, radius: radius ?? flow.radius },
+      told.boundary,
+    );
+    if (radius === undefined || isOnSphere(domain)) return domain;
+    throw badInput(
+      "radius belongs to a sphere, and these velocities are on a plane. Drop it.",
+      "flow.radius",
+    );
+  }
   const coordinates = tracers.filter(isPlacedField).find((own) => own.coordinates)?.coordinates;
-  const own = coordinates && domainOf({ coordinates }, grid.boundary, "The tracer's");
-  if (own && !firstDifference(grid, own.grid)) return own;
+  const grid = radius === undefined || coordinates ? told : onGlobe(told);
+  const own = coordinates && domainOf({ coordinates, radius }, grid.boundary, "The tracer's");
+  if (own && (own.spherical || radius === undefined) && !firstDifference(grid, own.grid))
+    return own;
   if (tracers.some(isValues) && grid.nx === undefined)
     throw badInput("A field given as values needs its size: grid: { nx, ny }.", "grid");
   const pairs = { ny: grid.nx, ly: grid.lx, ...defined(grid) };
   const even = resolveGrid({ nx: DEFAULT_SIZE, ...own?.grid, ...defined(pairs) }, "fixed");
   const [x, y] = axesOf(even).map(coordinatesOf);
   return domainOf(
-    { coordinates: { x, y, spherical: own?.spherical } },
+    { coordinates: { x, y, spherical: own?.spherical || radius !== undefined }, radius },
     even.boundary,
     "The grid's",
   );
@@ -239,24 +280,27 @@ function velocityOfStream(stream: NonNullable<FlowOptions["stream"]>, domain: Do
     const coordinates = { x: lines[0].points, y: lines[1].points, spherical };
     return { source: { coordinates, snapshot: () => ({ psi }) } };
   }
+  const [, degree] = unitLengths(domain, 0);
   const lengths = spherical
-    ? [METRES_PER_DEGREE, call("*", METRES_PER_DEGREE, call("cos", call("*", RADIANS, "y")))]
+    ? [degree, call("*", degree, call("cos", call("*", RADIANS, "y")))]
     : [1, 1];
   const rates = ratesOfStream(parseFormula(stream, "flow.stream"));
   return { components: rates.map((rate, axis) => call("/", rate, lengths[axis])) };
 }
 
 /** `input` has been parsed, and its preset filled in. With no field, the settings' `initial` is empty. */
-export function setUpMapOnly(input: VelocityCase, notify: Notify) {
-  refuseOthers(input);
-  const [{ stream }, sources] = [input.flow!, tracerSources(input)];
-  checkNoFileOptions(stream === undefined ? {} : input.flow);
-  const velocity = stream === undefined ? givenVelocity(input.flow!) : [];
+export function setUpMapOnly(given: VelocityCase, notify: Notify) {
+  refuseOthers(given);
+  const { stream } = given.flow!;
+  checkNoFileOptions(stream === undefined ? {} : given.flow);
+  const velocity = stream === undefined ? givenVelocity(given.flow!) : [];
   const domain = domainFor(
-    input,
+    given,
     velocity,
-    sources.map(([, , source]) => source),
+    tracerSources(given).map(([, , source]) => source),
   );
+  const input = withFields(given as Case, ({ path, source }) => onOwnPoints(path, source, domain));
+  const sources = tracerSources(input);
   const [{ grid }, source] = [domain, Array.isArray(velocity) ? undefined : velocity];
   const differing = source && firstDifference(input.grid, grid);
   if (differing)

@@ -4,6 +4,9 @@ import { oneOf } from "../base/errors.ts";
 import type { Values } from "../base/values.ts";
 import type { Setup } from "../case/resolve.ts";
 import { PATH_QUANTITIES, pointsOf, type SampleRequest } from "../flow-map/request.ts";
+import { placesOn } from "../grid/chart.ts";
+import { type Domain, isOnSphere } from "../grid/domain.ts";
+import type { Coordinates } from "../grid/geometry.ts";
 import { writeNpy } from "../io/formats/npy.ts";
 import { FIELD_NAMES } from "../io/run-names.ts";
 import { layerOf } from "../models/planes.ts";
@@ -34,6 +37,12 @@ function ridgesOf(exponents: Values, per: number): Values {
   return exponents.map((value) => per * (most > 0 ? Math.max(0, Math.min(most, value)) : value));
 }
 
+function placesOf({ chart, spherical }: Domain, x: Float64Array, y: Float64Array): Coordinates {
+  if (!chart?.isIndexed) return { x, y, spherical };
+  const [east, north] = placesOn(chart, [x, y]);
+  return { x: east, y: north, spherical: chart.spherical };
+}
+
 /** `title` comes before the time. By default it says what the quantity is. */
 export function fieldMakers(
   { run, runs, time, settings }: Solver,
@@ -48,7 +57,7 @@ export function fieldMakers(
       quantities: [quantity],
     },
   ] = [run.setup, request];
-  const isDaily = quantity === "ftle" && (timetable.dates !== undefined || domain.spherical);
+  const isDaily = quantity === "ftle" && (timetable.dates !== undefined || isOnSphere(domain));
   const symbol = quantity === "omega" && !physics ? "c" : (SYMBOLS.get(quantity) ?? quantity);
   const longName =
     quantity === "inflow" ? quantity : (FIELD_NAMES.get(quantity) ?? `tracer ${quantity}`);
@@ -68,7 +77,7 @@ export function fieldMakers(
           : { ...grid, lx: x.at(-1)! - x[0], ly: y.at(-1)! - y[0], boundary: ["wall", "wall"] },
         `${title ?? longName}, ${settings.members ? `member ${member}, ` : ""}${timeText(timetable, time)}`,
         isDaily ? "per day" : quantity === "omega" && settings.flow.depths ? "ω, top" : symbol,
-        physics ? undefined : { x, y, spherical: domain.spherical },
+        physics ? undefined : placesOf(domain, x, y),
       );
     }),
   };

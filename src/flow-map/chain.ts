@@ -10,6 +10,7 @@ import { lazy } from "../base/lazy.ts";
 import type { Range, Values } from "../base/values.ts";
 import { type Domain, isEven } from "../grid/domain.ts";
 import { axesOf } from "../grid/grid.ts";
+import { metricOf } from "./charted.ts";
 import { carriedValues, type FirstField } from "./first-field.ts";
 import { Folds } from "./folds.ts";
 import { type MapPlan, partsOf } from "./plan.ts";
@@ -75,7 +76,7 @@ export class MapChain<F> {
 
   constructor(backend: Backend<F>, plan: MapPlan, contents: Contents<F>, notify: Notify) {
     const [{ grid, batch }, { domain, land, pinsEdges, fields, topography }] = [plan, contents];
-    const { spherical } = domain;
+    const { spherical, chart } = domain;
     this.plan = plan;
     this.contents = contents;
     this.#backend = backend;
@@ -84,6 +85,7 @@ export class MapChain<F> {
       batch,
       land,
       spherical,
+      metric: chart && !spherical ? metricOf(backend, chart, grid) : undefined,
       pinsEdges,
       isUneven: !isEven(domain),
     });

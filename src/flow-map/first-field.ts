@@ -13,11 +13,9 @@ import { fill, fillingOf, sidesOf } from "../grid/gaps.ts";
 import { axesOf, type Grid } from "../grid/grid.ts";
 import { extentOf, type Line, turnOf } from "../grid/line.ts";
 import { locatorOf } from "../grid/locator.ts";
+import { type Lined, ontoLines, pastPoles } from "./charted.ts";
 
-export interface FirstField {
-  /** NaN marks a gap. */
-  values: Values;
-  lines: Line[];
+export interface FirstField extends Lined {
   formula?: Expression;
 }
 
@@ -61,23 +59,45 @@ function checkCovers(setting: string, lines: Line[], domain: Domain, notify: Not
   );
 }
 
+function checkCharted(setting: string, field: Lined): Lined {
+  if (field.values.some(Number.isFinite) && !field.values.some((own) => Math.abs(own) === Infinity))
+    return field;
+  throw badInput(
+    `${setting} is infinite, or missing everywhere, in the velocities' region. Check it, and its coordinates.`,
+    setting,
+  );
+}
+
 export function firstFieldOf(
   setting: string,
   source: string | Values | PlacedField,
   domain: Domain,
   notify: Notify,
 ): FirstField {
+  const { chart } = domain;
   if (typeof source === "string") {
     const formula = parseFormula(source, setting);
+    if (chart?.isIndexed) return checkCharted(setting, ontoLines(formula, domain, chart));
     const values = tabulate(formula, domain.lines[0].points, domain.lines[1].points, 0);
     return { values: checkValues(setting, values, domain.grid), lines: domain.lines, formula };
   }
   const { values, coordinates } = isValues(source)
     ? { values: source, coordinates: undefined }
     : source;
-  if (coordinates && (coordinates.spherical === true) !== domain.spherical)
+  const spherical = coordinates?.spherical === true;
+  if (
+    chart &&
+    coordinates &&
+    spherical === chart.spherical &&
+    (chart.isIndexed || spherical !== domain.spherical)
+  ) {
+    const lines = linesOf(coordinates, `${setting}'s`);
+    checkValues(setting, values, { nx: coordinates.x.length, ny: coordinates.y.length }, true);
+    return checkCharted(setting, ontoLines({ values, lines }, domain, chart));
+  }
+  if (coordinates && (chart?.isIndexed || spherical !== domain.spherical))
     throw badInput(
-      `${setting} and the velocities do not lie in the same space: only ${domain.spherical ? "they have" : "it has"} longitudes and latitudes. Give both the same kind of coordinates.`,
+      `${setting} and the velocities do not lie in the same space: only ${spherical ? "it has" : "they have"} longitudes and latitudes. Give both the same kind of coordinates.`,
       setting,
     );
   const own = coordinates ? linesOf(coordinates, `${setting}'s`) : domain.lines;
@@ -97,15 +117,19 @@ export function firstFieldOf(
 /** Puts a field's values on a back end, for a map on the grid `map` to carry. */
 export function carriedValues<F>(
   memory: Memory<F>,
-  { values: given, lines }: FirstField,
-  { land, spherical, lines: own }: Domain,
+  { values: given, lines: itsLines }: FirstField,
+  { land, spherical, poles, lines: own }: Domain,
   map: Grid,
   range?: Range,
 ): Carried<F> {
   // Whatever it holds on land must not seep into the sea.
-  const ashore = lines.every((line, axis) => line === own[axis]) ? land : undefined;
+  const ashore = itsLines.every((line, axis) => line === own[axis]) ? land : undefined;
   const hasGaps = ashore !== undefined || given.includes(NaN);
-  const values = hasGaps ? given.map((value, k) => (ashore?.[k] ? NaN : value)) : given;
+  const atSea = {
+    values: hasGaps ? given.map((value, k) => (ashore?.[k] ? NaN : value)) : given,
+    lines: itsLines,
+  };
+  const { values, lines } = poles ? pastPoles(atSea) : atSea;
   range ??= rangeOf(values);
   const missing = hasGaps
     ? new Uint8Array(values.length).map((_, k) => Number(Number.isNaN(values[k])))

@@ -1,5 +1,6 @@
 /** How a flow map spends its memory: its grid, how many maps it keeps, and the table they fold into. */
 
+import type { MapGrid } from "../backend/flow-map.ts";
 import { ORIGIN_WORDS } from "../backend/map-numbers.ts";
 import { badInput, brief } from "../base/errors.ts";
 import { POSITIVE, type ValuesOf, whole } from "../base/setting.ts";
@@ -49,7 +50,7 @@ export interface MapNeeds {
 }
 
 export interface MapPlan {
-  grid: Grid;
+  grid: MapGrid;
   /** Finished maps. When there are this many, the older half are folded. */
   capacity: number;
   /** The grid of the table of origins that they are folded into. */
@@ -98,6 +99,12 @@ function usualIntervals([x, y]: number[], flow: MapNeeds["flow"]): number[] {
   return all;
 }
 
+function joined(grid: Grid, { poles, fold }: Domain): MapGrid {
+  if (!fold) return poles ? { ...grid, join: "poles" } : grid;
+  const [x, y] = axesOf(grid).map(({ origin, spacing }, axis) => (fold[axis] - origin) / spacing);
+  return { ...grid, join: [x, y] };
+}
+
 export function planMap(
   { domain, flow, layers = 1, fields = 1, points }: MapNeeds,
   { mapSize, mapBudget = DEFAULT_BUDGET }: MapOptions,
@@ -114,7 +121,7 @@ export function planMap(
   const batch = Math.max(128, Math.min(2 ** 18, useful, Math.floor(room / 8 / perSample)));
 
   function planWith(intervals: number): MapPlan {
-    const grid = gridWith(intervals);
+    const grid = joined(gridWith(intervals), domain);
     const [each, left] = [8 * pointsOf(grid), room - perSample * batch];
     const spare = Math.max(0, Math.min(room / 4, left - 4 * each));
     const fitting = longer * Math.sqrt(spare / BYTES_PER_ORIGIN / (own[0] * own[1]));

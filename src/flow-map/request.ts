@@ -58,34 +58,49 @@ export function checkWhole(name: string, value: unknown, most: number): void {
     throw badInput(`${name} must be a whole number from 1 to ${most}, not ${String(value)}.`, name);
 }
 
-function windowOf(window: readonly number[], domain: Grid): Partial<Grid> {
-  const sides = Array.isArray(window) ? (window as number[]) : [];
+function windowOf(
+  window: readonly number[],
+  { grid, extent, spherical, poles }: Domain,
+): Partial<Grid> {
+  const sides = Array.isArray(window) ? [...(window as number[])] : [];
   const [left, right, bottom, top] = sides;
   if (sides.length !== 4 || !sides.every(Number.isFinite) || !(left < right && bottom < top))
     throw badInput(
       "A window is four numbers, left, right, bottom and top, with each pair ascending.",
       "window",
     );
-  axesOf(domain).forEach(({ origin, length }, i) => {
+  const goesRound = spherical && grid.boundary[0] === "periodic" && right - left <= 360;
+  const turns =
+    spherical && !goesRound ? Math.round((grid.x0 + grid.lx / 2 - (left + right) / 2) / 360) : 0;
+  sides.splice(0, 2, left + 360 * turns, right + 360 * turns);
+  axesOf(poles ? extent : grid).forEach(({ origin, length }, i) => {
+    if (i === 0 && goesRound) return;
     // A side that was typed to six digits may lie just past the domain's.
     const slack = 1e-6 * length;
     if (sides[2 * i] >= origin - slack && sides[2 * i + 1] <= origin + length + slack) return;
     throw badInput(
-      `The window runs from ${sides[2 * i]} to ${sides[2 * i + 1]} along ${"xy"[i]}, outside the domain, which runs from ${brief(origin)} to ${brief(origin + length)}. Choose one inside it.`,
+      `The window runs from ${window[2 * i]} to ${window[2 * i + 1]} along ${"xy"[i]}, outside the domain, which runs from ${brief(origin)} to ${brief(origin + length)}. Choose one inside it.`,
       "window",
     );
   });
-  return { x0: left, y0: bottom, lx: right - left, ly: top - bottom, boundary: ["wall", "wall"] };
+  return {
+    x0: sides[0],
+    y0: bottom,
+    lx: right - left,
+    ly: top - bottom,
+    boundary: ["wall", "wall"],
+  };
 }
 
 /** Refuses, before any work, what cannot be sampled. `usual` holds the case's own fineness. */
 export function sampleRequest(
   options: SampleOptions,
-  { grid: domain, lines }: Domain,
+  whole: Domain,
   { adapter, mostPoints }: Pick<Memory<unknown>, "adapter" | "mostPoints">,
   usual: Pick<SampleOptions, "refine" | "samples"> = {},
   carried: string[] = ["omega"],
 ): SampleRequest {
+  const { grid: domain, lines } = whole;
   checkKeys("sample", options, ["quantity", "window", "size", "refine", "samples"]);
   const { window, size, refine = usual.refine ?? 1, samples = usual.samples ?? 1 } = options;
   const name = oneOf("quantity", options.quantity ?? "omega", [...carried, ...PATH_QUANTITIES]);
@@ -107,7 +122,7 @@ export function sampleRequest(
     ...domain,
     nx,
     ny,
-    ...(window !== undefined && windowOf(window, domain)),
+    ...(window !== undefined && windowOf(window, whole)),
   });
   const refines = (window ?? size) === undefined ? { lines, times: refine } : undefined;
   return { grid, samples, quantities: [name], refines };

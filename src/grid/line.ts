@@ -63,6 +63,17 @@ export function positionAt(line: Line, index: number): number {
   return b + f * f * (3 - 2 * f) * (c - b) + f * (1 - f) * ((1 - f) * start - f * end);
 }
 
+/** The index of a position: linear between points, and on past the ends. */
+export function indexAt({ points, isEven }: Line, position: number): number {
+  let [low, high] = [0, points.length - 1];
+  for (let gap = isEven ? 1 : high; gap > 1; gap = high - low) {
+    const middle = (low + high) >> 1;
+    if (points[middle] <= position) low = middle;
+    else high = middle;
+  }
+  return low + ((high - low) * (position - points[low])) / (points[high] - points[low]);
+}
+
 /** The points of cells `times` finer. Those that were given keep their very values. */
 export function refinedPoints(line: Line, times: number): Float64Array {
   const n = line.points.length;

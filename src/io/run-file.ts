@@ -253,12 +253,10 @@ export function encodeSample(
     ...layerLines,
     ...coordinates,
     listed("time", [], { long_name: "time", ...time }, { values: [solver.time] }),
-    listed(
-      name,
-      [...member, ...layer, ...plane],
-      { ...field(name), coordinates: "time" },
-      { values, code: codeOf(values) },
-    ),
+    listed(name, [...member, ...layer, ...plane], field(name, plane, "time"), {
+      values,
+      code: codeOf(values),
+    }),
   ];
   return encodeHead({ dimensions: dimensionsOf(variables), attributes: CF, variables }, 0);
 }

@@ -118,7 +118,6 @@ export function readRun(source: ByteSource): SavedRun {
     return checkpointOf({ state, recent, fields, series, clock, members: membersIn(file) });
   }
 
-  const spherical = textOf(find("x").attributes, "units") === "degrees_east";
   const described = parseCase(textOf(attributes, "isoarea_case"));
   // Before format 4 the case did not mark these two, nor does it now a random field.
   const [initial, stream] = ["initial", "stream"].map(
@@ -133,6 +132,7 @@ export function readRun(source: ByteSource): SavedRun {
     if (!isFileReference(own) || own.file !== THIS_FILE) return own;
     const [{ dimensions }, values] = [find(own.var ?? ""), read(own.var ?? "")];
     if (dimensions.at(-1) !== `${own.var}_x`) return values;
+    const spherical = textOf(find(dimensions[1]).attributes, "units").startsWith("degrees");
     return { values, coordinates: { x: read(dimensions[1]), y: read(dimensions[0]), spherical } };
   });
   // Before format 4 every solved map listed this, which is now no setting of a map.

@@ -8,6 +8,7 @@ import { fieldSlots } from "../case/fields.ts";
 import { VARIED } from "../case/members.ts";
 import type { Setup } from "../case/resolve.ts";
 import { PATH_QUANTITIES, pointsOf, sampleRequest, SMOOTH } from "../flow-map/request.ts";
+import { isOnSphere } from "../grid/domain.ts";
 import { shellsOf } from "../grid/modes.ts";
 import { stacked } from "../models/planes.ts";
 import { PROJECTED_BY } from "../projections/projection.ts";
@@ -16,6 +17,7 @@ import type { Solver } from "../solver/solver.ts";
 import type { WrittenAttributes, WrittenVariable } from "./formats/netcdf-write.ts";
 import { isShared, type Laid, MEMBER } from "./run-members.ts";
 import { CLOCK_NAMES, clockVariable, DIAGNOSTICS, FIELD_NAMES, SCHEDULE } from "./run-names.ts";
+import { placeDescriber } from "./run-places.ts";
 import { SPAN_KEYS } from "./run-series.ts";
 
 /** What `--save` may add. */
@@ -68,15 +70,19 @@ export function dimensionsOf(variables: Listed[]): Record<string, number> {
 
 /** Returns functions that describe a run's times, coordinates and fields. Units that nothing gave are "1". */
 export function describer(
-  { timetable: { dates, hasUnit }, domain: { spherical }, physics }: Setup,
+  { timetable: { dates, hasUnit }, domain, physics, flow, names }: Setup,
   labels: RunLabels,
 ) {
+  const mapping = flow && "source" in flow ? flow.source.gridMapping : undefined;
+  const [spherical, places] = [isOnSphere(domain), placeDescriber(domain, mapping, names)];
   const labelOf = (name: string) => (Object.hasOwn(labels, name) ? labels[name] : undefined);
   const hasSeconds = hasUnit || dates !== undefined || spherical;
-  const [x, y] = ["x", "y"].map((axis) => (spherical ? "m" : labelOf(axis)?.units));
+  const x = spherical ? "m" : labelOf("x")?.units;
   const [rate, speed] = [hasSeconds && "s-1", x && hasSeconds && `${x} s-1`];
   // A field in degrees east would be taken for a coordinate.
-  const [x0, y0] = spherical ? ["degree", "degree"] : [x, y];
+  const [x0, y0] = ["x", "y"].map((axis) =>
+    domain.spherical || (spherical && domain.chart?.isIndexed) ? "degree" : labelOf(axis)?.units,
+  );
   const derived = new Map(
     Object.entries({ ftle: rate, divergence: rate, x0, y0, u: speed, v: speed }),
   );
@@ -86,23 +92,32 @@ export function describer(
     time: dates
       ? { units: secondsSince(dates.origin, dates.calendar), calendar: dates.calendar }
       : { units: hasSeconds ? "s" : "1" },
-    /** The coordinates `prefix`x and `prefix`y, and the plane that they span. */
-    lines: (prefix: string, points: ArrayLike<number>[]): [Listed[], Plane] => {
+    /** The coordinates `prefix`x and `prefix`y, and the plane that they span. A field may have a `space` of its own. */
+    lines: (
+      prefix: string,
+      points: ArrayLike<number>[],
+      space?: { spherical?: boolean },
+    ): [Listed[], Plane] => {
       const plane: Plane = points.map(({ length }, axis) => [prefix + "xy"[axis], length]);
       const variables = plane.map((own, axis) => {
-        const standard = spherical ? ["longitude", "latitude"][axis] : undefined;
-        const units = spherical ? ["degrees_east", "degrees_north"][axis] : unitsOf("xy"[axis]);
         const attributes = {
-          long_name: standard ?? own[0],
-          standard_name: standard,
-          axis: "XY"[axis],
-          units,
+          long_name: own[0],
+          units: unitsOf("xy"[axis]),
+          ...places.line(axis, space),
         };
         return listed(own[0], [own], attributes, { values: points[axis] });
       });
-      return [variables, plane.toReversed()];
+      const more = (space ? [] : places.beside(prefix, points)).map(
+        ({ name, attributes, values }) =>
+          values.length > 1
+            ? listed(name, plane.toReversed(), { units: unitsOf("x"), ...attributes }, { values })
+            : listed(name, [], attributes, { values }),
+      );
+      return [[...variables, ...more], plane.toReversed()];
     },
-    field: (name: string): WrittenAttributes => ({
+    /** `plane` ends with the lines that it lies on. */
+    field: (name: string, plane: Plane, ...others: string[]): WrittenAttributes => ({
+      ...places.links(plane.at(-1)![0].slice(0, -1), others),
       long_name: labelOf(name)?.long_name || (FIELD_NAMES.get(name) ?? `tracer ${name}`),
       units: unitsOf(name === "state" || name === SMOOTH ? "omega" : name),
       _FillValue: physics ? undefined : NaN,
@@ -261,7 +276,7 @@ export async function runVariables(
         ...(isLayered ? layer : []),
         ...(isSampled(solver, name) ? fine : own),
       ];
-      return listed(name, plane, field(name), { code: name === "inflow" ? "f4" : code });
+      return listed(name, plane, field(name, plane), { code: name === "inflow" ? "f4" : code });
     }),
   ];
   for (const { source, stored, name } of fieldSlots(settings)) {
@@ -277,13 +292,13 @@ export async function runVariables(
         };
     if (!isValues(values)) continue;
     const [placing, plane] = coordinates
-      ? lines(`${stored}_`, [coordinates.x, coordinates.y])
+      ? lines(`${stored}_`, [coordinates.x, coordinates.y], coordinates)
       : [[], own];
     const longName = name
       ? `initial field of the tracer ${name}`
       : (GIVEN_NAMES.get(stored) ?? stored);
     const attributes = {
-      ...field(name ?? (stored === "initial" ? "omega" : stored)),
+      ...field(name ?? (stored === "initial" ? "omega" : stored), plane),
       long_name: longName,
     };
     const leading =

@@ -7,6 +7,7 @@ import { type Expression, uses } from "../formula/expression.ts";
 import { type Domain, unitLengths } from "../grid/domain.ts";
 import { extentOf, positionAt } from "../grid/line.ts";
 import { valuesOf } from "../models/planes.ts";
+import { componentsOf } from "../velocity/components.ts";
 import type { VelocitySource } from "../velocity/source.ts";
 import type { ErrorNorms } from "./api.ts";
 import { initialFormulas } from "./initial.ts";
@@ -22,6 +23,7 @@ import type { Run } from "./run.ts";
 
 /** Errors are measured at no more than so many points along an axis, as tracking is done on the host. */
 const MOST_ALONG = 257;
+const NEAREST_POLE = 85;
 
 /** From samplings of u and v, or of ∂ψ/∂y and ∂ψ/∂x, each times a factor. */
 function ratesOf(
@@ -37,6 +39,8 @@ function ratesOf(
       for (let i = 0; domain.spherical && i < rates.length; i++) {
         const lengths = unitLengths(domain, at[1][i]);
         rates[i] /= isPsi ? lengths[0] * lengths[1] : lengths[axis];
+        // Longitude changes too fast there to be followed.
+        if (domain.poles && Math.abs(at[1][i]) > NEAREST_POLE) rates[i] = NaN;
       }
     });
 }
@@ -47,7 +51,9 @@ function streamRates(psi: Expression | Values, domain: Domain, sign: number): Sp
 }
 
 async function snapshotRates(source: VelocitySource, index: number, domain: Domain, sign: number) {
-  const snapshot = await source.snapshot(index);
+  const given = await source.snapshot(index);
+  const [east, north] = domain.chart || domain.repeats ? componentsOf(given, domain, "") : [];
+  const snapshot = east ? { u: east, v: north } : given;
   if ("psi" in snapshot && snapshot.psi) return streamRates(snapshot.psi.slice(), domain, sign);
   const { u, v } = snapshot as Record<"u" | "v", Values>;
   const samplings = [u, v].map((values, axis) => {
@@ -111,6 +117,10 @@ function firstFieldOf<F>({ setup, onGrid }: Run<F>, name: string | undefined): F
   if (!flow)
     throw badInput(
       `Particle tracking needs a given flow, so the model ${settings.flow.model} has no exact solution. Compare with a finer run.`,
+    );
+  if (domain.fold)
+    throw badInput(
+      "Particle tracking does not cross a tripolar grid's fold. Compare with a finer map.",
     );
   if (name === undefined)
     throw badInput(

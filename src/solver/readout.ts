@@ -18,8 +18,8 @@ import type { Run } from "./run.ts";
 import { checkSampled, Sampler } from "./sampler.ts";
 import { domainMeter, hostSummary, layerSummary, type Summary } from "./summary.ts";
 
-/** Above this share of the velocity's gradient, divergence earns a notice. */
-const DIVERGENT = 0.2;
+/** Divergence earns a notice when it is this share of the velocity's gradient, and has changed the median area by this share. */
+const DIVERGENT = { ratio: 0.05, change: 0.25 };
 /** A projection that changes the velocity by more than this share earns a notice. */
 const CHANGED = 0.01;
 const OWN_POINTS = { refine: 1, samples: 1 };
@@ -188,21 +188,17 @@ export class Readout<F> {
       Math.min(present.time, history.length),
     );
     const divergenceRatio = divergence / gradient || 0;
-    if (divergenceRatio > DIVERGENT)
-      notify(
-        "The velocities are strongly divergent, as divergenceRatio shows. Tracers keep their values along paths, so the areas inside their contours, and their totals, change.",
-      );
     // Beside a coast, a mean would be all noise.
     const sizes = Float64Array.from(await swellingsOf(chain, present), (own) =>
       Math.abs(Math.log(Math.abs(own))),
     );
     const sorted = sizes.filter(Number.isFinite).toSorted();
-    return {
-      divergence,
-      divergenceRatio,
-      areaChange: Math.expm1(sorted[sorted.length >> 1] ?? 0),
-      ...inflowShare,
-    };
+    const areaChange = Math.expm1(sorted[sorted.length >> 1] ?? 0);
+    if (divergenceRatio > DIVERGENT.ratio && areaChange > DIVERGENT.change)
+      notify(
+        "The velocities are so divergent that most parcels have grown or shrunk by over a quarter, as areaChange shows. Tracers keep their values along paths, so the areas inside their contours, and their totals, change.",
+      );
+    return { divergence, divergenceRatio, areaChange, ...inflowShare };
   }
 
   async #energetics(run: Evolution<F>, enstrophy: number): Promise<Partial<Diagnostics>> {

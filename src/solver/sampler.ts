@@ -5,11 +5,14 @@ import type { Setup } from "../case/resolve.ts";
 import type { RunningMap } from "../flow-map/chain.ts";
 import { PATH_QUANTITIES, type SampleOptions, type SampleRequest } from "../flow-map/request.ts";
 import { sampleRequest, SMOOTH } from "../flow-map/request.ts";
+import { placesOf } from "../grid/surface.ts";
 import { stacked } from "../models/planes.ts";
 import type { Run } from "./run.ts";
 
 /** The walk through the maps is most of the cost, so up to this many values of other tracers are kept from it. */
 const MOST_KEPT = 2 ** 25;
+
+const STARTS = ["x0", "y0"];
 
 const isLayered = (name: string): boolean => name === "omega" || name === SMOOTH;
 
@@ -55,6 +58,10 @@ export class Sampler<F> {
     checkSampled({ ...setup, mapped }, options?.quantity);
     const carried = carriedIn({ ...setup, mapped });
     const request = sampleRequest(options, setup.domain, backend, setup.settings, carried);
+    if (options.window && setup.domain.chart?.isIndexed)
+      this.#run.notify(
+        "On a curvilinear grid, a window is given by the numbers of its columns and rows.",
+      );
     return { request, maps: isLayered(request.quantities[0]) ? maps : maps.slice(0, 1) };
   }
 
@@ -76,7 +83,22 @@ export class Sampler<F> {
   async sampleAll(options: SampleOptions, quantities: string[]): Promise<Values[]> {
     const { request } = this.plan({ ...options, quantity: quantities[0] });
     const [top, ...lower] = this.#run.maps;
-    const planes = await top.chain.sample({ ...request, quantities }, await top.present());
+    const { chart } = this.#run.setup.domain;
+    // Either true coordinate of a start needs both its column and its row.
+    const starts =
+      chart?.isIndexed && quantities.some((name) => STARTS.includes(name)) ? STARTS : [];
+    const found = await top.chain.sample(
+      { ...request, quantities: [...starts, ...quantities] },
+      await top.present(),
+    );
+    const places =
+      starts.length > 0
+        ? placesOf(chart!, found[0].length, (k, a) => found[a][k] - chart!.lines[a].points[0])
+        : [];
+    const planes = quantities.map((name, k) => {
+      const [plane, place] = [found[starts.length + k], places[STARTS.indexOf(name)]];
+      return place ? plane.map((_, n) => place[n]) : plane;
+    });
     const [layered, below] = [quantities.filter(isLayered), [] as Values[][]];
     for (const map of layered.length > 0 ? lower : [])
       below.push(await map.chain.sample({ ...request, quantities: layered }, await map.present()));

@@ -4,10 +4,12 @@ import type { Moments, Tally } from "../backend/backend.ts";
 import { tally } from "../backend/cpu/tally.ts";
 import { lazy } from "../base/lazy.ts";
 import { areaErrorLevels, magnitudeOf, rangeOf, type Values } from "../base/values.ts";
+import { cellAreasFrom, meshWeights } from "../grid/cell-weights.ts";
+import { areaAt, type Chart } from "../grid/chart.ts";
 import type { Domain } from "../grid/domain.ts";
-import { cellsOfDomain } from "../grid/geometry.ts";
+import { cellsOfDomain, type Geometry } from "../grid/geometry.ts";
+import type { Grid } from "../grid/grid.ts";
 import { weightAt } from "../grid/mesh.ts";
-import { EARTH_RADIUS } from "../grid/points.ts";
 import { type Physics, physicsOf, sharesOfDepth } from "../models/model.ts";
 import { layerOf } from "../models/planes.ts";
 import { areaReference, backgroundAdder } from "../projections/carried.ts";
@@ -24,13 +26,33 @@ function fractions({ atLeast, total }: Tally): Float64Array {
   return atLeast.map((cells) => cells / total);
 }
 
+/** A chart's flat cells, with their true areas. */
+function onChart(flat: Geometry, grid: Grid, chart: Chart): Pick<Geometry, "mesh" | "areaUnit"> {
+  const [frames, { nx }] = [chart.frames(), grid];
+  const sizes = Float64Array.from(frames[0], (_, k) => Math.abs(areaAt(frames, k)) || 0);
+  const columns = nx - Number(grid.boundary[0] !== "periodic");
+  const [cells, points] = [cellAreasFrom(sizes, grid), sizes].map((own, isPoints) => {
+    const [weights, width] = isPoints
+      ? [flat.mesh.pointWeights!, nx]
+      : [flat.mesh.weights!, columns];
+    return own.map(
+      (size, k) =>
+        size * flat.areaUnit * weightAt(weights, k % width, Math.floor(k / width), width),
+    );
+  });
+  const { areaUnit, ...weights } = meshWeights(cells, points, "coordinates");
+  return { mesh: { grid, ...weights }, areaUnit };
+}
+
 /** Returns functions that measure values on the host, where the domain may be uneven or spherical and have gaps. */
-export function domainMeter({ grid, lines, spherical }: Domain) {
-  const cells = cellsOfDomain(
+export function domainMeter(domain: Domain) {
+  const { grid, lines, spherical, radius, chart } = domain;
+  const flat = cellsOfDomain(
     grid,
     lines.map(({ points }) => points),
     spherical,
   );
+  const cells = chart && !spherical ? onChart(flat, grid, chart) : flat;
   const mesh = { ...cells.mesh, grid, masked: true };
   return {
     areas: (values: Values, levels: Float64Array) =>
@@ -46,7 +68,7 @@ export function domainMeter({ grid, lines, spherical }: Domain) {
       return {
         ...(total > 0 ? rangeOf(values) : { min: NaN, max: NaN }),
         powers: powers.map((sum) => sum / total),
-        area: total * cells.areaUnit * (spherical ? EARTH_RADIUS ** 2 : 1),
+        area: total * cells.areaUnit * (spherical ? radius ** 2 : 1),
       };
     },
   };

@@ -1,24 +1,56 @@
 /** Turns the user's snapshots into what the tracing kernel reads: rates of x and y, with land filled and a rim. */
 
 import { RIM } from "../backend/map-numbers.ts";
+import { badInput, type Notify } from "../base/errors.ts";
 import type { Values } from "../base/values.ts";
-import { componentShapes, type Domain, unitLengths } from "../grid/domain.ts";
+import { areaAt } from "../grid/chart.ts";
+import { componentShapes, type Domain, unitLengths, withoutRepeats } from "../grid/domain.ts";
 import { fill, type Filling, fillingOf, sidesOf, within } from "../grid/gaps.ts";
 import { positionAt, slopesAlong } from "../grid/line.ts";
-import type { VelocitySnapshot } from "./source.ts";
+import { checkSnapshot, type VelocitySnapshot } from "./source.ts";
+import { mendPoles, ontoChart } from "./turning.ts";
 
-/** u and v, from u = ∂ψ/∂y and v = −∂ψ/∂x if need be. */
-export function componentsOf(snapshot: VelocitySnapshot, domain: Domain): Values[] {
-  if (!("psi" in snapshot)) return [snapshot.u, snapshot.v];
-  const { lines, grid } = domain;
+function velocityOf(psi: Values, domain: Domain): Values[] {
+  const { lines, grid, chart } = domain;
   return [1, 0].map((along) => {
-    const slopes = slopesAlong(snapshot.psi, lines, along);
+    const [slopes, frames] = [slopesAlong(psi, lines, along), chart?.frames()];
     lines[1].points.forEach((y, j) => {
       const factor = (2 * along - 1) / unitLengths(domain, y)[along];
-      for (let k = j * grid.nx; k < (j + 1) * grid.nx; k++) slopes[k] *= factor;
+      for (let k = j * grid.nx; k < (j + 1) * grid.nx; k++)
+        slopes[k] *= frames && !domain.spherical ? factor / areaAt(frames, k) : factor;
     });
     return slopes;
   });
+}
+
+/** Checks a snapshot, and gives a copy of u and v along the domain's own axes, from u = ∂ψ/∂y and v = −∂ψ/∂x if need be. */
+export function componentsOf(
+  given: VelocitySnapshot,
+  domain: Domain,
+  when: string,
+  notify?: Notify,
+): Values[] {
+  const shapes = componentShapes(domain).map(({ nx, ny }, axis) => ({
+    nx: domain.repeats?.widths[axis] ?? nx,
+    ny,
+  }));
+  const snapshot = checkSnapshot(given, shapes, when);
+  const isStream = "psi" in snapshot;
+  if (isStream && domain.faces.some(Boolean))
+    throw badInput(
+      "A stream function lies on the points, so it has no faces. Drop them.",
+      "flow.velocity",
+    );
+  // The source may reuse its arrays before these are needed.
+  const own = (isStream ? [snapshot.psi] : [snapshot.u, snapshot.v]).map((values, axis) =>
+    domain.repeats ? withoutRepeats(values, shapes[axis].nx, domain) : values.slice(),
+  );
+  const components = isStream ? velocityOf(own[0], domain) : ontoChart(own, domain);
+  if (mendPoles(components, domain) && !isStream)
+    notify?.(
+      "The velocities in a row on a pole are not those of one vector, so the mean of the next row takes their place.",
+    );
+  return components;
 }
 
 /**
@@ -105,7 +137,7 @@ export class ComponentLayout {
     const width = domain.grid.nx + 2 * RIM;
     for (let j = 0; j < y.count; j++) {
       const height = positionAt(domain.lines[1], j + y.first - (isStaggered ? axis / 2 : 0));
-      const factor = scale / unitLengths(domain, height)[axis];
+      const factor = scale / unitLengths(domain, domain.poles ? 0 : height)[axis];
       const row = 4 * ((j + y.first + RIM) * width + RIM) + lane;
       for (let i = 0; i < x.count; i++)
         flow[row + 4 * (i + x.first)] = factor * filled[j * x.count + i];

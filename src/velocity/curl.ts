@@ -106,6 +106,9 @@ export async function curlOf(
       `${why}, and a solved flow needs an even, flat grid with no land. ${cure}, or drop the model to move a tracer with it.`,
       "flow.velocity",
     );
+  if (domain.chart?.isIndexed || domain.chart?.isEastward)
+    throw refuse("The velocity's grid is curved", "Interpolate it onto such a grid");
+  if (domain.chart) notify("The grid is a map projection, but a solved flow takes it as flat.");
   if (spherical || !lines.every(({ isEven }) => isEven))
     throw refuse(
       `The velocity's grid is ${spherical ? "spherical" : "uneven"}`,

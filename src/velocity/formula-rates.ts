@@ -87,7 +87,7 @@ export function formulaRates(
 ): (time: number) => Rates & Divergence & { leaking: number[] } {
   const [xs, ys] = probePoints(map, PROBES.changing);
   const slopes = rates.flatMap((rate) => (["x", "y"] as const).map((by) => derivative(rate, by)));
-  const [x, y] = axesOf(map);
+  const [[x, y], { poles }] = [axesOf(map), domain];
   return (time: number) => {
     const [us, vs, ...gradient] = [...rates, ...slopes].map((own) => tabulate(own, xs, ys, time));
     const found = { speed: 0, strain: 0, turning: 0, leaking: [0, 0], divergence: 0, gradient: 0 };
@@ -97,18 +97,24 @@ export function formulaRates(
       const latitude = domain.spherical ? ys[j] * RADIANS : 0;
       const [cosine, tangent] = [Math.cos(latitude), Math.tan(latitude) * RADIANS];
       const [u, v, vy] = [finite(us[k]), finite(vs[k]), finite(gradient[3][k])];
-      const ux = finite(gradient[0][k]) - v * tangent;
-      const [uy, vx] = [finite(gradient[1][k]) * cosine, finite(gradient[2][k]) / cosine];
+      if (cosine < 1e-5) return;
+      // Between poles, the rate of x is as on the equator.
+      const [turns, eastward] = poles ? [1 / cosine, 1] : [1, cosine];
+      const [ux, swirl] = [turns * finite(gradient[0][k]) - v * tangent, u * eastward * tangent];
+      const uy = finite(gradient[1][k]) * eastward + (poles ? swirl : 0);
+      const vx = finite(gradient[2][k]) / cosine;
       const strain = (Math.hypot(ux - vy, uy + vx) + Math.abs(ux + vy)) / 2;
       const [acrossX, acrossY] = [Math.abs(u) / x.spacing, Math.abs(v) / y.spacing];
       found.speed = Math.max(found.speed, acrossX + acrossY);
       found.strain = Math.max(found.strain, strain);
-      found.turning = Math.max(found.turning, strain + Math.abs(vx - uy) / 2);
+      found.turning = Math.max(
+        found.turning,
+        strain + Math.abs(vx - uy + (poles ? 2 * swirl : 0)) / 2,
+      );
       if (!x.periodic && i % (xs.length - 1) === 0)
         found.leaking[0] = Math.max(found.leaking[0], acrossX);
       if (!y.periodic && j % (ys.length - 1) === 0)
         found.leaking[1] = Math.max(found.leaking[1], acrossY);
-      const swirl = u * cosine * tangent;
       found.divergence += cosine * (ux + vy) ** 2;
       found.gradient += cosine * (ux * ux + vy * vy + (uy - swirl) ** 2 + (vx + swirl) ** 2);
       area += cosine;

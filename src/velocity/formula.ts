@@ -8,7 +8,7 @@ import { fingerprintOf, isValues } from "../base/values.ts";
 import { functionOfTime, overflowMessage, overflowsSingle, tabulate } from "../formula/evaluate.ts";
 import { Events, finite, type Followed } from "../formula/events.ts";
 import { call, encoded, type Expression, separate, uses } from "../formula/expression.ts";
-import { type Domain, METRES_PER_DEGREE } from "../grid/domain.ts";
+import { type Domain, unitLengths } from "../grid/domain.ts";
 import { axesOf, type Grid, probePoints } from "../grid/grid.ts";
 import { RADIANS } from "../grid/points.ts";
 import { undefinedFlow } from "../models/given-flow.ts";
@@ -22,6 +22,7 @@ import {
 import { noticeLeaks, noticeSeams } from "./edges.ts";
 import { formulaRates, type Rates, streamRates } from "./formula-rates.ts";
 import type { Interval, VelocityHistory } from "./history.ts";
+import { POLAR_SPAN } from "./rates.ts";
 
 /**
  * In a step, a particle turns by so many radians, which makes RK4 err by 2 · 10⁻⁷ a radian. It crosses so
@@ -74,7 +75,10 @@ function withMargin(formulas: Expression[], map: Grid): Velocity<never> {
   return { formulas, margin: beyond <= 2 * within ? MARGIN : 0 };
 }
 
-function intervalsOf<F>(shaped: Shaped<F>, { backend, map, timing }: FormulaParts<F>) {
+function intervalsOf<F>(shaped: Shaped<F>, { backend, domain, map, timing }: FormulaParts<F>) {
+  const across = domain.poles
+    ? (2 * POLAR_SPAN) / Math.max(...axesOf(map).map(({ spacing }) => spacing))
+    : Math.max(map.nx, map.ny);
   const { setting, velocity, gridded, amplitude } = shaped;
   const [integrate, scaleAt] = [backend.mapIntegrator(map, velocity), functionOfTime(amplitude)];
   const formulas = "formulas" in velocity ? velocity.formulas : [];
@@ -127,7 +131,7 @@ function intervalsOf<F>(shaped: Shaped<F>, { backend, map, timing }: FormulaPart
       [reached, undefinedAt] = [step.end, step.undefinedAt ?? Infinity];
       if (step.speed === 0) continue;
       const bends = step.isOpen ? step.turning / MAP.openTurn : step.strain / MAP.strain;
-      const crosses = step.speed / Math.max(map.nx, map.ny) / MAP.crossing;
+      const crosses = step.speed / across / MAP.crossing;
       bend += Math.max(bends, crosses) * (step.end - step.start);
       steps.push(step);
     }
@@ -209,10 +213,10 @@ export function componentHistory<F>(
   });
   noticeSeams(first, domain, notify);
 
-  const widths = [call("cos", call("*", RADIANS, "y")), 1];
+  const widths = [domain.poles ? 1 : call("cos", call("*", RADIANS, "y")), 1];
   const rates = components.map((own, axis) =>
     onClock(
-      domain.spherical ? call("/", own, call("*", METRES_PER_DEGREE, widths[axis])) : own,
+      domain.spherical ? call("/", own, call("*", unitLengths(domain, 0)[1], widths[axis])) : own,
       timing,
     ),
   );

@@ -2,11 +2,15 @@
 
 import { RIM } from "../backend/map-numbers.ts";
 import type { Values } from "../base/values.ts";
+import { areaAt } from "../grid/chart.ts";
 import type { Domain } from "../grid/domain.ts";
 import { within } from "../grid/gaps.ts";
 import { axesOf } from "../grid/grid.ts";
 import { positionAt } from "../grid/line.ts";
 import { RADIANS } from "../grid/points.ts";
+
+/** Between poles, crossing so many degrees counts as crossing the domain. A displacement has no end opposite its start. */
+export const POLAR_SPAN = 120;
 
 /** Each is for a unit of time. A *typical* value is the fourth root of the mean fourth power. */
 export interface SnapshotRates {
@@ -29,7 +33,7 @@ export interface SnapshotRates {
   roughness: number;
 }
 
-/** `flow` holds the rates of x and y in lanes `lane` and `lane` + 1, in units of `cell`. */
+/** `flow` holds the rates of x and y in lanes `lane` and `lane` + 1, in units of `cell`. Between poles, that of x is as on the equator. */
 export function ratesOf(
   flow: Values,
   lane: number,
@@ -37,7 +41,11 @@ export function ratesOf(
   domain: Domain,
   land: Uint8Array,
 ): SnapshotRates {
-  const { lines, spherical, faces, extent } = domain;
+  const { lines, spherical, faces, extent, poles, fold, chart } = domain;
+  const [frames, isJoined] = [
+    spherical ? undefined : chart?.frames(),
+    [poles?.[0], poles?.[1] || fold],
+  ];
   const [x, y] = axesOf(extent).map((axis) => ({ ...axis, wraps: axis.periodic }));
   const [widths, heights] = lines.map((line) =>
     line.points.map((_, i) => (positionAt(line, i + 1) - positionAt(line, i - 1)) / 2),
@@ -53,6 +61,9 @@ export function ratesOf(
   for (let j = 0; j < y.points; j++) {
     const latitude = spherical ? lines[1].points[j] * RADIANS : 0;
     const [cosine, tangent] = [Math.cos(latitude), Math.tan(latitude) * RADIANS];
+    if (cosine < 1e-5) continue;
+    // These take the rate of x to that of longitude, and to the eastward speed.
+    const [turns, eastward] = poles ? [1 / cosine, 1] : [1, cosine];
     const [below, above] = [j - 1, j + 1].map((near) => within(y, near) * x.points);
     for (let i = 0; i < x.points; i++) {
       const k = j * x.points + i;
@@ -61,19 +72,23 @@ export function ratesOf(
       const b = a + 1;
       const u = (toU * (flow[a] + flow[a + nextU])) / 2;
       const v = (toV * (flow[b] + flow[b + nextV])) / 2;
-      const ux = (toU * (flow[a + 4] - flow[a - backU]) * 4) / ((4 + backU) * widths[i]);
+      const ux = (turns * toU * (flow[a + 4] - flow[a - backU]) * 4) / ((4 + backU) * widths[i]);
       const vy = (toV * (flow[b + row] - flow[b - backV]) * row) / ((row + backV) * heights[j]);
-      const uy = (toU * cosine * (flow[a + row] - flow[a - row])) / (2 * heights[j]);
+      const swirl = u * eastward * tangent;
+      const uy =
+        (toU * eastward * (flow[a + row] - flow[a - row])) / (2 * heights[j]) + (poles ? swirl : 0);
       const vx = (toV * (flow[b + 4] - flow[b - 4])) / (2 * cosine * widths[i]);
       const divergence = ux - v * tangent + vy;
       const stretch = ux - v * tangent - vy;
       const strain = (Math.sqrt(stretch * stretch + (vx + uy) ** 2) + Math.abs(divergence)) / 2;
-      const turning = strain + Math.abs(vx - uy) / 2;
+      const vorticity = vx - uy + 2 * swirl;
+      const turning = strain + Math.abs(poles ? vorticity : vx - uy) / 2;
       const acrossX = Math.abs(u) / widths[i];
       const acrossY = Math.abs(v) / heights[j];
       const speed = Math.max(acrossX, acrossY);
       if (speed > rates.speed) [rates.speed, rates.fastest] = [speed, k];
       rates.crossing = Math.max(rates.crossing, Math.abs(u) / x.length, Math.abs(v) / y.length);
+      if (poles) rates.crossing = Math.max(rates.crossing, Math.sqrt(u * u + v * v) / POLAR_SPAN);
       rates.turning = Math.max(rates.turning, turning);
       sums.most = Math.max(sums.most, strain);
       sums.strain += strain * strain * strain * strain;
@@ -82,6 +97,7 @@ export function ratesOf(
         const { points, boundary } = axis === 0 ? x : y;
         const at = axis === 0 ? i : j;
         if ((at > 0 && at < points - 1) || boundary === "periodic") continue;
+        if (axis === 1 && isJoined[Number(at > 0)]) continue;
         const outer = flow[a + axis + (at > 0 ? (axis === 0 ? nextU : nextV) : 0)];
         const across = Math.abs(cell[axis] * outer) / (axis === 0 ? widths[i] : heights[j]);
         rates.leaking[axis] = Math.max(rates.leaking[axis], across);
@@ -91,9 +107,17 @@ export function ratesOf(
       }
       if (land[k - i + within(x, i - 1)] | land[k - i + within(x, i + 1)]) continue;
       if (land[below + i] | land[above + i]) continue;
-      const area = widths[i] * heights[j] * cosine;
-      const vorticity = vx - uy + 2 * u * cosine * tangent;
-      open.divergence += area * divergence * divergence;
+      const size = frames ? areaAt(frames, k) : 1;
+      const area = widths[i] * heights[j] * cosine * Math.abs(size);
+      // Where a chart's cells widen along the flow, that spreads the fluid too.
+      const widening = frames
+        ? (u *
+            (areaAt(frames, k - i + within(x, i + 1)) - areaAt(frames, k - i + within(x, i - 1)))) /
+            widths[i] +
+          (v * (areaAt(frames, above + i) - areaAt(frames, below + i))) / heights[j]
+        : 0;
+      if (!(area > 0) || Number.isNaN(widening)) continue;
+      open.divergence += area * (divergence + widening / (2 * size)) ** 2;
       open.gradient +=
         (area * (divergence ** 2 + vorticity ** 2 + stretch ** 2 + (vx + uy) ** 2)) / 2;
       open.area += area;

@@ -6,7 +6,7 @@ import { type Snapshots } from "../backend/flow-map.ts";
 import { RIM } from "../backend/map-numbers.ts";
 import { badInput, brief, type Notify } from "../base/errors.ts";
 import { fingerprintOf, type Values } from "../base/values.ts";
-import { componentShapes, type Domain, unitLengths } from "../grid/domain.ts";
+import { type Domain, isOnSphere } from "../grid/domain.ts";
 import { fillingOf, sidesOf } from "../grid/gaps.ts";
 import { axesOf, type Grid } from "../grid/grid.ts";
 import { positionAt } from "../grid/line.ts";
@@ -15,8 +15,9 @@ import { ComponentLayout, componentsOf, landOf } from "./components.ts";
 import { noticeLeaks, noticeRepeats, noticeSeams } from "./edges.ts";
 import type { Divergence, Interval, VelocityHistory } from "./history.ts";
 import { ratesOf, type SnapshotRates } from "./rates.ts";
-import { checkSnapshot, type VelocitySource } from "./source.ts";
+import type { VelocitySource } from "./source.ts";
 import { firstSnapshot, type Timetable, timeText } from "./timetable.ts";
+import { onGround } from "./turning.ts";
 
 /** An RK4 step crosses at most this many of the data's cells, and turns a path at most this far. */
 const STEP = { cells: 1, turn: 0.5 };
@@ -44,20 +45,8 @@ function whenOf({ timetable }: Series, index: number): string {
     : "of the steady flow";
 }
 
-async function fetchComponents(from: Series, index: number): Promise<Values[]> {
-  const { source, domain } = from;
-  const snapshot = checkSnapshot(
-    await source.snapshot(index),
-    componentShapes(domain),
-    whenOf(from, index),
-  );
-  if ("psi" in snapshot && domain.faces.some(Boolean))
-    throw badInput(
-      "A stream function lies on the points, so it has no faces. Drop them.",
-      "flow.velocity",
-    );
-  // The source may reuse its arrays before these are needed.
-  return componentsOf(snapshot, domain).map((values) => values.slice());
+async function fetchComponents(from: Series, index: number, notify: Notify): Promise<Values[]> {
+  return componentsOf(await from.source.snapshot(index), from.domain, whenOf(from, index), notify);
 }
 
 /** The first snapshot of a run, and what it settles: where the land is, and how fine a map must be. */
@@ -73,7 +62,7 @@ const flowLength = ({ grid }: Domain): number => 4 * (grid.nx + 2 * RIM) * (grid
 export async function openSnapshots(from: Series, notify: Notify): Promise<Opening> {
   const { domain } = from;
   const index = firstSnapshot(from.timetable);
-  const components = await fetchComponents(from, index);
+  const components = await fetchComponents(from, index, notify);
   const land = landOf(components, domain);
   if (!land.includes(0))
     throw badInput(
@@ -169,7 +158,7 @@ export class SnapshotHistory<F> implements VelocityHistory<F> {
   lookAhead(): void {
     const { times, direction } = this.#from.timetable;
     if (this.#ahead || times[this.#index + direction] === undefined) return;
-    this.#ahead = fetchComponents(this.#from, this.#index + direction);
+    this.#ahead = fetchComponents(this.#from, this.#index + direction, this.#notify);
     // A failure matters only if the run gets that far, and is met then.
     this.#ahead.catch(() => {});
   }
@@ -197,12 +186,15 @@ export class SnapshotHistory<F> implements VelocityHistory<F> {
       pairs,
       this.#shareAt(elapsed),
     );
-    return Float64Array.from(this.#land, (isLand, k) => {
-      const y = domain.lines[1].points[Math.floor(k / xs.length)];
-      return isLand
+    return Float64Array.from(this.#land, (isLand, k) =>
+      isLand
         ? NaN
-        : cells[axis].spacing * unitLengths(domain, y)[axis] * pairs[2 * k + axis];
-    });
+        : onGround(
+            domain,
+            k,
+            cells.map(({ spacing }, a) => spacing * pairs[2 * k + a]),
+          )[axis],
+    );
   }
 
   #shareAt(elapsed: number): number {
@@ -297,11 +289,13 @@ export class SnapshotHistory<F> implements VelocityHistory<F> {
       const [i, j] = [fastest % domain.grid.nx, Math.floor(fastest / domain.grid.nx)];
       const [x, y] = [domain.lines[0].points[i], domain.lines[1].points[j]];
       const at = 4 * ((j + RIM) * (domain.grid.nx + 2 * RIM) + i + RIM) + 2 * which;
-      const [u, v] = axesOf(this.#map).map(
-        ({ spacing }, axis) => this.#pair[at + axis] * spacing * unitLengths(domain, y)[axis],
+      const [u, v] = onGround(
+        domain,
+        fastest,
+        axesOf(this.#map).map(({ spacing }, axis) => this.#pair[at + axis] * spacing),
       );
       const steps = to < Infinity ? speed * (to - from) : 0;
-      const limit = domain.spherical ? ABSURD.metresPerSecond : 1e18;
+      const limit = isOnSphere(domain) ? ABSURD.metresPerSecond : 1e18;
       if (steps < ABSURD.steps && Math.hypot(u, v) < limit) return;
       const when = whenOf(this.#from, this.#index - (1 - which) * timetable.direction);
       throw badInput(

@@ -1,6 +1,6 @@
 /** How a program gives its own velocities, and a tracer that lies on other points. */
 
-import { badInput, checkKeys } from "../base/errors.ts";
+import { badInput, checkKeys, oneOf } from "../base/errors.ts";
 import { checkValues, type Values } from "../base/values.ts";
 import type { Coordinates } from "../grid/geometry.ts";
 
@@ -18,6 +18,17 @@ export interface VelocitySource {
   coordinates: Coordinates;
   /** On a C-grid: the x of u's columns, and the y of v's rows. */
   faces?: { x?: ArrayLike<number>; y?: ArrayLike<number> };
+  /**
+   * The true place of every point, `[y][x]`, on a map projection or a curvilinear grid. Velocities are then true
+   * ones. The `coordinates` of a curvilinear grid count its columns and rows from 0.
+   */
+  positions?: Coordinates;
+  /** With `positions`: whether u and v run along the `grid`, the default, or `east` and north. */
+  components?: (typeof COMPONENTS)[number];
+  /** The sphere's, in metres. Default: the Earth's. */
+  radius?: number;
+  /** The attributes of a CF grid mapping, which run files keep. */
+  gridMapping?: Record<string, string | number[] | undefined>;
   /** The time of each snapshot, ascending. With none, or one, the flow is steady. */
   times?: ArrayLike<number>;
   /** As in CF: "days since 1950-01-01", which gives the run dates, or just "hours". */
@@ -33,9 +44,15 @@ export function isVelocitySource(value: unknown): value is VelocitySource {
 }
 
 export function checkSource(source: VelocitySource): void {
-  const keys = ["coordinates", "faces", "times", "timeUnits", "calendar", "snapshot"];
+  const keys =
+    "coordinates faces positions components radius gridMapping times timeUnits calendar snapshot".split(
+      " ",
+    );
   // An instance of a class may have whatever else it needs.
   if (Object.getPrototypeOf(source) === Object.prototype) checkKeys("velocity", source, keys);
+  if (source.components !== undefined) oneOf("components", source.components, COMPONENTS);
+  if (source.radius !== undefined && !(source.radius > 0 && source.radius < Infinity))
+    throw badInput("The velocity's radius must be a number above 0.", "flow.velocity");
   if ([source.timeUnits, source.calendar].some((text) => typeof (text ?? "") !== "string"))
     throw badInput("The velocity's timeUnits and calendar are text, as in CF.", "flow.velocity");
 }

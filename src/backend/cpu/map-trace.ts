@@ -4,8 +4,9 @@ import { compile } from "../../formula/evaluate.ts";
 import type { Expression } from "../../formula/expression.ts";
 import { axesOf, type Axis, type Grid } from "../../grid/grid.ts";
 import { indexBounds } from "../../grid/locator.ts";
+import { RADIANS } from "../../grid/points.ts";
 import { STILL } from "../backend.ts";
-import type { MapKernels, Snapshots, Velocity } from "../flow-map.ts";
+import type { MapGrid, MapKernels, Snapshots, Velocity } from "../flow-map.ts";
 import { type Heap, hostHeap } from "../simd/heap.ts";
 import { RUN } from "../simd/layout.ts";
 import { locatorTables } from "./locator.ts";
@@ -35,9 +36,17 @@ export function setCoordinates(
   }
 }
 
+/** A fold's pivot; or a cell and the first latitude, in radians, and a 1 for poles. */
+export function joinTable(heap: Heap, grid: MapGrid): Float64Array | undefined {
+  if (grid.join !== "poles") return grid.join && heap.table([...grid.join, 0, 0]);
+  const [x, y] = axesOf(grid);
+  return heap.table([...[x.spacing, y.spacing, y.origin].map((angle) => angle * RADIANS), 1]);
+}
+
 /** Formulas are evaluated here, between the stages. */
 function formulaTracer(heap: Heap, grid: Grid, formulas: Expression[], margin: number): Trace {
-  const [axes, { nx }, work] = [axesOf(grid), grid, heap.field(6 * RUN)];
+  const [axes, { nx }, work] = [axesOf(grid), grid, heap.field(8 * RUN)];
+  const join = joinTable(heap, grid);
   const length = Math.ceil((nx * grid.ny) / runsOf(nx * grid.ny));
   const inputs = {
     x: new Float64Array(length),
@@ -65,6 +74,7 @@ function formulaTracer(heap: Heap, grid: Grid, formulas: Expression[], margin: n
           heap.run("traceStage", 1, {
             map,
             work,
+            join,
             first,
             count: map.length / 2,
             nx,
@@ -97,7 +107,7 @@ export function mapIntegrator(heap: Heap, grid: Grid, given: Velocity<Float64Arr
     "locator" in given
       ? snapshotTables(heap, grid, given)
       : gridTables(heap, grid, given.grid, given.values === "psi");
-  const [{ nx, ny }, moments] = [grid, heap.field(6)];
+  const [{ nx, ny }, moments, join] = [grid, heap.field(6), joinTable(heap, grid)];
   return (
     map,
     { dt, count = 1, times = [0, 0, 0], scales = [1, 1, 1], values, changes, drift = STILL },
@@ -113,6 +123,7 @@ export function mapIntegrator(heap: Heap, grid: Grid, given: Velocity<Float64Arr
       map,
       values,
       moments,
+      join,
       nx,
       points: nx * ny,
       steps: count,
@@ -148,9 +159,9 @@ export function mapComposer(
   grid: Grid,
   margin = 0,
 ): ReturnType<Kernels["mapComposer"]> {
-  const shape = shapeTable(heap, grid);
+  const [shape, join] = [shapeTable(heap, grid), joinTable(heap, grid)];
   return (map, older) =>
-    heap.run("compose", runsOf(grid.nx * grid.ny), { map, older, shape, margin });
+    heap.run("compose", runsOf(grid.nx * grid.ny), { map, older, shape, join, margin });
 }
 
 export function stepBlender(heap: Heap, { nx, ny }: Grid): ReturnType<Kernels["stepBlender"]> {

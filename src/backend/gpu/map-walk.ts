@@ -72,7 +72,7 @@ export function mapWalker(gpu: Gpu, spec: WalkerSpec<Field>): Walker<Field> {
       return (to, name) => {
         const what = { quantity: PATH_MEASURES.indexOf(name), isFlat: Number(isFlat) };
         measure(
-          { ...fields, out: to.out, sums: to.sums },
+          { ...fields, metric: spec.metric?.table, out: to.out, sums: to.sums },
           { ...depositParams(to), ...what },
           to.count,
         );

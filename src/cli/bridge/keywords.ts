@@ -181,7 +181,7 @@ export function inKeywords(message: string): string {
     )
     .replaceAll(/(?<![\w/."])tracers\.(\w+)/g, 'tracer["$1"]')
     .replaceAll(/(?<![\w/."])[a-z]+(?:\.[a-z]\w*|[A-Z]\w*)/g, (word) =>
-      places.includes(word) || /^(?:advanceTo|maxSteps|velocityChange|divergenceRatio)$/.test(word)
+      places.includes(word) || /^(?:advanceTo|maxSteps|velocityChange|areaChange)$/.test(word)
         ? keywordFor(word)
         : word,
     );

@@ -104,7 +104,9 @@ const withNotice = (placement: Placement, notice: string): Placement => ({
 });
 
 /** Many models number their rows and columns, which says nothing of where they lie. */
-function onlyCounts({ named, points }: Placement): boolean {
+export function onlyCounts({ named, points }: Placement): boolean {
+  if (named.every((line) => textOf(line?.attributes ?? {}, "long_name").endsWith(" index")))
+    return true;
   const isPlace = (units: string): boolean =>
     mayBeAngle(units) || [1, 1e3].includes(inSi(units, 1, 0)!);
   return points.some(

@@ -1,6 +1,7 @@
 /** Reads the files of a case whose flow is the user's own velocities. */
 
 import { badInput } from "../../base/errors.ts";
+import { shellWord } from "../../base/quoting.ts";
 import { defined, type FileReference, isFileReference } from "../../base/setting.ts";
 import type { PlacedField } from "../../base/setting.ts";
 import { inSi } from "../../base/units.ts";
@@ -63,7 +64,7 @@ async function withStreamInTime(store: FileStore, merged: Case, flags: Flags): P
   }
   if (!fixes(flags.select)) return asVelocity(own);
   store.warn(
-    `${stream.file}: ${printable(variable.name)} has ${variable.shape[axis]} times, but --select picks one, so the flow is steady. To use all its times, give --velocity ${stream.file} --psi-var ${printable(variable.name)} in place of --stream.`,
+    `${stream.file}: ${printable(variable.name)} has ${variable.shape[axis]} times, but --select picks one, so the flow is steady. To use all its times, give --velocity ${shellWord(stream.file)} --psi-var ${printable(variable.name)} in place of --stream.`,
   );
   return merged;
 }

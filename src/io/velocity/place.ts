@@ -2,63 +2,102 @@
 
 import { badInput, brief } from "../../base/errors.ts";
 import type { Coordinates } from "../../grid/geometry.ts";
-import { coordinatesIn, gridMappingsOf } from "../fields/placement.ts";
-import type { Plane } from "../fields/plane.ts";
-import { pointsDown } from "../formats/axes.ts";
-import { printable, unitsOf } from "../formats/container.ts";
+import { coordinatesIn, gridMappingsOf, onlyCounts } from "../fields/placement.ts";
+import { type Plane, planeOf, type Selection } from "../fields/plane.ts";
+import type { Positions } from "../fields/positions.ts";
+import { baseName, pointsDown, roleOfName } from "../formats/axes.ts";
+import { type Attributes, type Container, numbersOf, printable } from "../formats/container.ts";
+import { textOf, unitsOf } from "../formats/container.ts";
 
-/** Where one variable lies in one file. */
+/** Pairs are x, then y. */
 export interface Place {
   nx: number;
   ny: number;
+  dimensions: string[];
+  /** Its columns and rows, if the file gives them. */
   coordinates?: Coordinates;
+  /** They only number the points, or there are none. */
+  isCounted: boolean;
+  positions?: Positions;
   lengthUnits: string[];
+  /** The cells by which its attributes say that it lies past the centres. */
+  shifts: (number | undefined)[];
+  mapping?: Attributes;
+  /** Its standard name, its name and its long name. */
+  names: string[];
   rotated: boolean;
-  isProjected: boolean;
   /** Whether y is a depth. */
   isDownward: boolean;
   isReordered: boolean;
 }
 
+/** By the conventions COMODO and SGRID. */
+function shiftsOf({ container, variable, named }: Plane): Place["shifts"] {
+  const topology = container.variables.find(({ attributes }) => textOf(attributes, "cf_role") === "grid_topology");
+  const paddings = [...textOf(topology?.attributes ?? {}, "face_dimensions").matchAll(/padding:\s*(\w+)/g)];
+  return [0, 1].map((axis) => {
+    const [stated] = numbersOf(named[axis]?.attributes ?? {}, "c_grid_axis_shift");
+    const isOnEdge = textOf(variable.attributes, "location") === `edge${axis + 1}` && paddings.length === 2;
+    return stated ?? (isOnEdge ? (/low|both/.test(paddings[axis][1]) ? 0.5 : -0.5) : undefined);
+  });
+}
+
 export function placeOf(plane: Plane): Place {
-  const { slice, layout, named, rotated, variable, positions, isReordered } = plane;
-  if (layout === "curvilinear")
-    throw badInput(
-      `The grid of ${printable(variable.name)} is curvilinear, and a run needs rows of one y and columns of one x. Interpolate onto such a grid, as cdo remapbil or xESMF does, with the velocities turned to east and north.`,
-      "flow.velocity",
-    );
+  const { slice, layout, named, pair, rotated, variable, positions, isReordered } = plane;
+  const [isCurved, { attributes }] = [layout === "curvilinear", variable];
   return {
     nx: slice.count[slice.x],
     ny: slice.count[slice.y],
-    coordinates: coordinatesIn(plane),
-    lengthUnits: [0, 1].map((axis) => unitsOf(named[axis])),
+    dimensions: [slice.x, slice.y].map((axis) => variable.dimensions[axis]),
+    coordinates: isCurved ? undefined : coordinatesIn(plane),
+    isCounted: layout !== "spherical" && onlyCounts(plane),
+    positions,
+    lengthUnits: [0, 1].map((axis) => unitsOf((isCurved && pair ? pair : named)[axis])),
+    shifts: shiftsOf(plane),
+    mapping: gridMappingsOf(plane)[0]?.attributes,
+    names: [textOf(attributes, "standard_name"), baseName(variable.name), textOf(attributes, "long_name")],
     rotated,
-    isProjected:
-      layout !== "spherical" && (positions !== undefined || gridMappingsOf(plane).length > 0),
     isDownward: pointsDown(named[1]),
     isReordered,
   };
 }
 
-export function isSameLine(a: ArrayLike<number>, b: ArrayLike<number>): boolean {
-  const slack = 0.01 * Math.abs(a[1] - a[0]);
-  return (
-    a.length === b.length && Array.from(a).every((point, i) => Math.abs(point - b[i]) <= slack)
-  );
+/** The cells' centres, which have the rows of u and the columns of v. `selection` is one of u's. */
+export function centresIn(container: Container, selection: Selection, u: Place, v: Place): Place {
+  const { variable, slice } = planeOf(container, selection);
+  const sheets = container.variables.map(({ name }) => baseName(name)).filter(roleOfName);
+  const centres = {
+    ...variable,
+    name: `${variable.name} at the centres`,
+    dimensions: variable.dimensions.with(slice.x, v.dimensions[0]),
+    shape: variable.shape.with(slice.x, v.nx),
+    axes: u.dimensions[0] === v.dimensions[0] ? variable.axes : undefined,
+    attributes: { coordinates: sheets.join(" ") },
+  };
+  const variables = [...container.variables, centres];
+  return placeOf(planeOf({ ...container, variables }, { ...selection, var: centres.name }));
 }
 
+export function isSameLine(a: ArrayLike<number>, b: ArrayLike<number>): boolean {
+  const slack = 0.01 * Math.abs(a[1] - a[0]);
+  return a.length === b.length && Array.from(a).every((point, i) => Math.abs(point - b[i]) <= slack);
+}
+
+/** Files may leave out the positions of different blocks of land. */
+const isSameSheet = (a: Float64Array, b: Float64Array): boolean =>
+  a.every((own, k) => k % 97 !== 0 || !(Math.abs(own - b[k]) > 1e-5 * (1 + Math.abs(own))));
+
 export function checkSamePlace(name: string, first: Place, file: string, place: Place): void {
-  const [a, b] = [first, place].map(({ coordinates }) => coordinates);
+  const [[a, b], [c, d]] = [[first.coordinates, place.coordinates], [first.positions, place.positions]];
   const isSame =
     first.nx === place.nx &&
     first.ny === place.ny &&
-    (a && b
-      ? isSameLine(a.x, b.x) && isSameLine(a.y, b.y) && a.spherical === b.spherical
-      : a === b);
+    (a && b ? isSameLine(a.x, b.x) && isSameLine(a.y, b.y) && a.spherical === b.spherical : a === b) &&
+    (!c || !d || (isSameSheet(c.x, d.x) && isSameSheet(c.y, d.y)));
   if (isSame) return;
-  const describe = ({ nx, ny, coordinates: own }: Place): string => {
-    const ends =
-      own && [own.x, own.y].map((line) => `${brief(line[0])} to ${brief(line[line.length - 1])}`);
+  const describe = ({ nx, ny, coordinates, positions }: Place): string => {
+    const own = coordinates ?? positions;
+    const ends = own && [own.x, own.y].map((line) => `${brief(line[0])} to ${brief(line[line.length - 1])}`);
     return `${nx}x${ny} points${ends ? `, over ${ends.join(" by ")}` : " with no coordinates"}`;
   };
   throw badInput(

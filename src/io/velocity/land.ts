@@ -1,0 +1,109 @@
+/** Tells land from water in velocity files: by a mask, and by whether a point is ever wet. */
+
+import { badInput, IsoareaError, type Notify, suggest } from "../../base/errors.ts";
+import { lazy } from "../../base/lazy.ts";
+import type { Values } from "../../base/values.ts";
+import type { Placing } from "../../grid/domain.ts";
+import { axisNamed, inheriting } from "../fields/choose.ts";
+import { readField } from "../fields/field.ts";
+import { baseName } from "../formats/axes.ts";
+import { type Container, printable, textOf, type Variable } from "../formats/container.ts";
+import type { Entry } from "./scan.ts";
+
+const MASK = /^(?:sea_binary_mask|mask(?:_rho)?|tmask(?:util)?|wet|kmt)$/i;
+/** If the gaps of a few snapshots differ, so many of the first, and as many throughout, are looked at. */
+const PROBES = 24;
+
+/** Gives component `k` of a snapshot. */
+export type Reader = (k: number, index: number) => Promise<Values>;
+
+const standardName = ({ attributes }: Variable): string => textOf(attributes, "standard_name");
+
+/** 1 for each centre that is land. */
+function maskIn(container: Container, { selection }: Entry, [nx, ny]: number[], asked?: string) {
+  const { variables } = container;
+  const mask = variables.find((own) =>
+    asked === undefined
+      ? [standardName(own), baseName(own.name)].some((name) => MASK.test(name)) && own.shape.includes(nx) && own.shape.includes(ny)
+      : [own.name, baseName(own.name)].includes(asked),
+  );
+  if (!mask && asked === undefined) return undefined;
+  if (!mask)
+    throw badInput(`There is no mask "${printable(asked!)}". ${suggest(asked!, variables.map(({ name }) => printable(name)))}`, "flow.mask");
+  const velocity = variables.find(({ name }) => name === selection.var)!;
+  const slices = Object.entries(selection.select ?? {}).map(([key, own]) => [velocity.dimensions[axisNamed(velocity, key)], own]);
+  const field = readField(container, { var: mask.name, select: inheriting(mask, {}, Object.fromEntries(slices)) });
+  if (field.nx !== nx || field.ny !== ny)
+    throw badInput(`The mask ${printable(mask.name)} has ${field.nx}x${field.ny} points, and the cells are ${nx}x${ny}. Choose that of their centres.`, "flow.mask");
+  const marksLand = standardName(mask) === "land_binary_mask";
+  return { name: printable(mask.name), land: Uint8Array.from(field.values, (own) => Number(marksLand ? own >= 0.5 : !own)) };
+}
+
+const ignoring = (error: unknown): undefined => {
+  if (!(error instanceof IsoareaError)) throw error;
+};
+
+/** A mask that was not asked for is used only if nothing flows on its land. */
+export async function withMask(read: Reader, first: Entry, { coordinates, faces }: Placing, asked: string | undefined, notify: Notify): Promise<Reader> {
+  const [lines, sides] = [[coordinates.x, coordinates.y], [faces?.x, faces?.y]];
+  const [nx, ny] = lines.map(({ length }) => length);
+  const finding = asked === "none" ? undefined : first.file.use((container) => maskIn(container, first, [nx, ny], asked));
+  const mask = await (asked === undefined ? finding?.catch(ignoring) : finding);
+  if (!mask?.land.includes(1)) return read;
+  const dry = sides.map((own, axis) => {
+    const [width, height] = [axis === 0 && own ? own.length : nx, axis === 1 && own ? own.length : ny];
+    const beside = own ? (own[0] > lines[axis][0] ? [0, 1] : [-1, 0]) : [0];
+    return new Uint8Array(width * height).map((_, k) =>
+      Number(
+        beside.some((step) => {
+          const [i, j] = [(k % width) + step * (1 - axis), Math.floor(k / width) + step * axis];
+          return i >= 0 && i < nx && mask.land[j * nx + i] === 1;
+        }),
+      ),
+    );
+  });
+  if (asked === undefined) {
+    const values = await read(0, 0);
+    if (values.every((value, k) => !dry[0][k] || Number.isNaN(value))) return read;
+    const flows = values.some((value, k) => dry[0][k] && value);
+    notify(
+      flows
+        ? `${mask.name} is not taken for land, as there is flow where it is 0. To use it, give --mask ${mask.name}.`
+        : `Land is where ${mask.name} is 0. To ignore that, give --mask none.`,
+    );
+    if (flows) return read;
+  }
+  return async (k, index) => (await read(k, index)).map((value, n) => (dry[k][n] ? NaN : value));
+}
+
+/** A point that is missing now, but has a velocity at another time, is dry and not land. It is at rest. */
+export function withWetting(read: Reader, count: number, notify: Notify): Reader {
+  const gapsAt = async (k: number, index: number): Promise<Uint8Array | undefined> => {
+    // A snapshot that cannot be read is refused if the run reaches it.
+    const values = await read(k, index).catch(ignoring);
+    return values?.some(Number.isFinite) ? new Uint8Array(values.length).map((_, n) => Number(Number.isNaN(values[n]))) : undefined;
+  };
+  const wetting = [0, 1].map((k) =>
+    lazy(async () => {
+      const few = [0, 1, count >> 1, count - 1];
+      const more = Array.from({ length: PROBES }, (_, n) => [n, Math.floor((n * count) / PROBES)]).flat();
+      let [land, varies] = [undefined as Uint8Array | undefined, false];
+      for (const index of new Set([...few, ...more].filter((own) => own < count))) {
+        if (!varies && !few.includes(index)) break;
+        const gaps = await gapsAt(k, index);
+        land ??= gaps;
+        for (let n = 0; gaps && n < gaps.length; n++) {
+          varies ||= gaps[n] !== land![n];
+          land![n] &= gaps[n];
+        }
+      }
+      if (varies) notify("Some cells dry and wet. While they are dry they are at rest, and only those that stay dry are land.");
+      return varies ? land : undefined;
+    }),
+  );
+  return async (k, index) => {
+    const values = await read(k, index);
+    const land = count > 1 && values.includes(NaN) && values.some(Number.isFinite) ? await wetting[k]() : undefined;
+    return land ? values.map((value, n) => (Number.isNaN(value) && !land[n] ? 0 : value)) : values;
+  };
+}
