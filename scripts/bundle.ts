@@ -60,8 +60,10 @@ if (isForPython) rmSync(dir, { recursive: true, force: true });
 await build({
   input: ["src/cli/main.ts", ...(isForPython ? ["src/cli/bridge/serve.ts"] : [])],
   platform: "node",
-  // These load only for a figure or an HDF5 file, so they can stay where npm installed them.
-  external: isForPython ? [] : [/^d3-/, "@resvg/resvg-wasm", "fast-png", "gifenc", "h5wasm"],
+  // These load only for a figure, an HDF5 file or a map projection, so they can stay where npm installed them.
+  external: isForPython
+    ? []
+    : [/^d3-/, "@resvg/resvg-wasm", "fast-png", "gifenc", "h5wasm", "proj4"],
   transform: { target: "node20" },
   // The library splits some code off for pages, which the command needs at once.
   checks: { ineffectiveDynamicImport: false },
