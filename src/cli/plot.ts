@@ -15,7 +15,7 @@ import { type Container, printable, type Variable } from "../io/formats/containe
 import { type Loaded, loadSlice, mentionSlice, openFile, withNotices } from "../io/inputs/load.ts";
 import { about } from "../io/inputs/store.ts";
 import { MEMBER, membersIn, oneMemberOf } from "../io/run-members.ts";
-import { notice, progressBar, warn } from "./console.ts";
+import { notice, progressBar } from "./console.ts";
 import { type FileFlags, number, numbers, type OutputFlags, withFileFlags } from "./flags.ts";
 import { withOutputFlags } from "./flags.ts";
 import { disk } from "./input.ts";
@@ -83,15 +83,11 @@ function defaultName(container: Container): string | undefined {
   return tracer ?? [SMOOTH, "omega", "ftle"].find((name) => names.includes(name)) ?? names[0];
 }
 
-function sheetOf(field: Loaded, path: string, figures: Figures): Sheet {
-  const { nx, ny, coordinates, layout } = field;
-  const indices = [nx, ny].map((length) => Array.from({ length }, (_, i) => i));
-  if (layout === "curvilinear")
-    warn(`${path}: the grid is curvilinear, so it is drawn by columns and rows, not as a map.`);
-  if (!coordinates || layout === "curvilinear")
-    return { lines: indices, axisNames: ["column", "row"] };
-  const lines = [Array.from(coordinates.x), Array.from(coordinates.y)];
-  return { lines, axisNames: figures.axisNamesOf(field) };
+function sheetOf(field: Loaded, figures: Figures): Sheet {
+  if (field.coordinates)
+    return figures.sheetOf(field.coordinates, field, figures.axisNamesOf(field));
+  const [x, y] = [field.nx, field.ny].map((length) => Array.from({ length }, (_, i) => i));
+  return figures.sheetOf({ x, y }, field, ["column", "row"]);
 }
 
 function fieldSubject(
@@ -116,7 +112,7 @@ function fieldSubject(
   };
   const [first, frames] = [load(0), [...(series?.values ?? [0]).keys()]];
   mentionSlice(disk, path, first, series ? [series.name] : []);
-  const [sheet, title] = [sheetOf(first, path, figures), figures.titleOf(variable)];
+  const [sheet, title] = [sheetOf(first, figures), figures.titleOf(variable)];
   const ends = flags.range ?? frames.flatMap((frame) => Object.values(rangeOf(load(frame).values)));
   const range = rangeOf(ends.filter(Number.isFinite));
   // White stands for 0 between red and blue, so a lopsided range of the user's takes the other colours.

@@ -136,7 +136,7 @@ export async function project(path: string, flags: ProjectFlags): Promise<void> 
         resolveGrid(placed.grid()),
         `${name}, ${method}`,
         "",
-        placed.layout === "curvilinear" ? undefined : where.coordinates,
+        where.coordinates,
       ),
     ),
   });

@@ -2,7 +2,6 @@
 import { schemeTableau10 } from "d3-scale-chromatic";
 import { rangeOf, type Values } from "../base/values.ts";
 import { fieldPanel, shapeOf, type Sheet } from "./pictures.ts";
-import { resample } from "./resample.ts";
 import { axes, colourBar, type Colours, curve, figure, label, legend } from "./svg.ts";
 import { lineStyle, type Panel, widened } from "./svg.ts";
 
@@ -35,7 +34,7 @@ export function fieldFrame(
       axes(panel, title, sheet.axisNames[0], sheet.axisNames[1]),
       colourBar(left + width + 20, top, height, colours, ""),
     ]),
-    field: { panel, values: resample(values, sheet.lines, panel, [width, height]) },
+    field: { panel, values: sheet.resample(values, [width, height]) },
   };
 }
 

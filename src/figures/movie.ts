@@ -1,6 +1,7 @@
 /** A moving picture as a GIF. Its palette is the colour scale itself, so no frame is dithered or flickers. */
 import { rgb } from "d3-color";
 import gifenc from "gifenc";
+import { OUTSIDE } from "./curvilinear.ts";
 import type { Colours, Panel } from "./svg.ts";
 
 /** Of a GIF's 256 colours, the rest are the greys of text and of missing points, and one for "as before". */
@@ -8,6 +9,7 @@ const SHADES = 224;
 const GREYS = 31;
 const UNCHANGED = 255;
 const MASKED = SHADES + 24;
+const WHITE = SHADES + GREYS - 1;
 /** A frame is drawn over the one before. */
 const KEEP = 1;
 
@@ -51,7 +53,11 @@ export class Movie {
         const shade = Math.round(
           (SHADES - 1) * Math.min(1, Math.max(0, (value - min) / (max - min))),
         );
-        indices[(panel.top + y) * width + panel.left + x] = Number.isNaN(value) ? MASKED : shade;
+        indices[(panel.top + y) * width + panel.left + x] = Number.isNaN(value)
+          ? MASKED
+          : value === OUTSIDE
+            ? WHITE
+            : shade;
       });
     }
     const last = this.#last;

@@ -2,10 +2,11 @@
 import { rgb } from "d3-color";
 import { encode } from "fast-png";
 import { type Range, rangeOf, type Values } from "../base/values.ts";
-import type { Coordinates } from "../grid/geometry.ts";
+import { type Coordinates, isCurvilinear } from "../grid/geometry.ts";
 import { axesOf, coordinatesOf, type Grid } from "../grid/grid.ts";
 import { printable, unitsOf } from "../io/formats/container.ts";
 import type { Loaded } from "../io/inputs/load.ts";
+import { extentOfPoints, OUTSIDE, resamplerOf } from "./curvilinear.ts";
 import { resample } from "./resample.ts";
 import { axes, colourBar, type Colours, coloursFor, figure, type Panel, withUnits } from "./svg.ts";
 
@@ -13,19 +14,21 @@ const LONGEST_SIDE = 640;
 /** Figures are drawn at twice their size. */
 const PIXELS_PER_UNIT = 2;
 const MASKED = [200, 200, 200];
+const WHITE = [255, 255, 255];
 
 /** Where a field's points lie, and what its axes are called. */
-export interface Sheet {
-  lines: number[][];
+export interface Sheet extends Pick<Panel, "x" | "y"> {
   axisNames: string[];
+  /** The value of each pixel of a picture of this width and height, from the lower left. */
+  resample(values: Values, size: number[]): Float64Array;
 }
 
 const ANGLE_NAMES = ["longitude (°)", "latitude (°)"];
 
-export function axisNamesOf({ coordinates, rotated, plane }: Loaded): string[] {
+export function axisNamesOf({ coordinates, rotated, layout, plane }: Loaded): string[] {
   if (coordinates?.spherical)
     return ANGLE_NAMES.map((name) => (rotated ? `rotated ${name}` : name));
-  return plane.named.map((line, axis) =>
+  return ((layout === "curvilinear" && plane.pair) || plane.named).map((line, axis) =>
     coordinates && line
       ? withUnits(printable(line.name, 24).replace(/^grid_/, ""), unitsOf(line))
       : "xy"[axis],
@@ -38,8 +41,22 @@ function extentOf(points: number[]): Range {
   return { min: first - (points[1] - first) / 2, max: last + (last - points.at(-2)!) / 2 };
 }
 
-export function shapeOf({ lines }: Sheet, longestSide: number): Omit<Panel, "left" | "top"> {
+export function sheetOf(
+  coordinates: Coordinates,
+  grid: { nx: number; ny: number },
+  axisNames: string[],
+): Sheet {
+  if (isCurvilinear(coordinates, grid)) {
+    const points = { ...coordinates, nx: grid.nx };
+    const extent = extentOfPoints(points);
+    return { ...extent, axisNames, resample: resamplerOf(points, extent) };
+  }
+  const lines = [Array.from(coordinates.x), Array.from(coordinates.y)];
   const [x, y] = lines.map(extentOf);
+  return { x, y, axisNames, resample: (values, size) => resample(values, lines, { x, y }, size) };
+}
+
+export function shapeOf({ x, y }: Sheet, longestSide: number): Omit<Panel, "left" | "top"> {
   const aspect = Math.min(4, Math.max(0.25, (y.max - y.min) / (x.max - x.min)));
   const [width, height] = [1 / aspect, aspect].map((part) =>
     Math.round(longestSide * Math.min(1, part)),
@@ -65,7 +82,7 @@ export function image(
     for (let i = 0; i < width; i++) {
       const value = valueAt(i, height - 1 - j);
       const shade = Math.round((255 * (value - colours.min)) / (colours.max - colours.min));
-      const colour = palette[shade] ?? MASKED;
+      const colour = palette[shade] ?? (value === OUTSIDE ? WHITE : MASKED);
       for (let k = 0; k < 3; k++) data[3 * (j * width + i) + k] = colour[k];
     }
   }
@@ -84,9 +101,12 @@ export function fieldPanel(
   title: string,
 ): string {
   const size = pixelsOf(panel);
-  const pixels = resample(values, sheet.lines, panel, size);
-  const valueAt = (i: number, j: number): number =>
-    Math.min(colours.max, Math.max(colours.min, pixels[j * size[0] + i]));
+  const pixels = sheet
+    .resample(values, size)
+    .map((value) =>
+      value === OUTSIDE ? value : Math.min(colours.max, Math.max(colours.min, value)),
+    );
+  const valueAt = (i: number, j: number): number => pixels[j * size[0] + i];
   return (
     image(panel, colours, valueAt) + axes(panel, title, sheet.axisNames[0], sheet.axisNames[1])
   );
@@ -99,9 +119,9 @@ export function fieldFigure(
   name: string,
   coordinates?: Coordinates,
 ): string {
-  const lines = coordinates ? [coordinates.x, coordinates.y] : axesOf(grid).map(coordinatesOf);
+  const [x, y] = axesOf(grid).map(coordinatesOf);
   const axisNames = coordinates?.spherical ? ANGLE_NAMES : ["x", "y"];
-  const sheet = { lines: lines.map((line) => Array.from(line)), axisNames };
+  const sheet = sheetOf(coordinates ?? { x, y }, grid, axisNames);
   const [shape, colours] = [shapeOf(sheet, LONGEST_SIDE), coloursFor(rangeOf(values))];
   const left = 85 + Math.max(0, 200 - shape.width / 2);
   return figure(2 * left + shape.width + 45, shape.height + 95, [

@@ -98,7 +98,7 @@ export function axes(panel: Panel, title: string, xName: string, yName: string):
     const [x] = place(panel, value, 0);
     return dash(x, bottom, 0, 5) + label(text, x, bottom + 19, { size: 12 });
   });
-  const upTicks = tickTexts(panel.y, Math.max(2, height / 70));
+  const upTicks = tickTexts(panel.y, Math.max(3, height / 70));
   const up = upTicks.map(([value, text]) => {
     const [, y] = place(panel, 0, value);
     return dash(left - 5, y, 5, 0) + label(text, left - 8, y + 4, { anchor: "end", size: 12 });
