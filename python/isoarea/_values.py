@@ -168,7 +168,7 @@ def dataset_of(contents: dict[str, Any]) -> xr.Dataset:
     else:
         variables = {}
         for own in contents["variables"]:
-            values = own["values"].reshape(own["shape"])
+            values = np.reshape(own["values"], own["shape"])
             attributes = attributes_of(own["attributes"], values.dtype)
             variables[own["name"]] = xr.Variable(own["dimensions"], values, attributes)
         dataset = xr.Dataset(variables, attrs=attributes_of(contents["attributes"], "i4"))

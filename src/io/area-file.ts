@@ -1,4 +1,5 @@
 /** Area functions as files that other tools open. */
+import { csvText } from "../base/quoting.ts";
 import { productOf } from "../base/units.ts";
 import type { Areas } from "../operators/area-function.ts";
 import { CF } from "./field-file.ts";
@@ -100,9 +101,7 @@ export function areaCsv(series: AreaSeries, set: ColumnSet): string {
   ]);
   for (const { name, kind } of sweep.filter(isLabelled))
     rows[0].push(`${name}_${kind === "dates" ? "date" : "name"}`);
-  const quoted = (cell: string | number): string =>
-    /[",]/.test(String(cell)) ? `"${String(cell).replaceAll('"', '""')}"` : String(cell);
-  return `${rows.map((row) => row.map(quoted).join(",")).join("\n")}\n`;
+  return csvText(rows);
 }
 
 /** Plain lists: one for each measure, within one for each dimension of the sweep. */
@@ -122,8 +121,7 @@ export function areaNetCdf(series: AreaSeries, plane: Plane): Uint8Array {
   const { frames, sweep } = series;
   const keys = keysOf(series);
   const taken = ["contour", "total_area", ...keys.map((key) => COLUMNS[key])];
-  const { lines, scalars } = sweepCoordinates(plane, sweep, taken);
-  const outer = Object.fromEntries(lines.map(({ name, values }) => [name, values!.length]));
+  const { lines, scalars, dimensions } = sweepCoordinates(plane, sweep, taken);
   const contour = frames.reduce((most, { levels }) => Math.max(most, levels.length), 0);
   const descriptions = descriptionsOf(series);
   const variableOf = (key: keyof Areas, values: ArrayLike<number>): WrittenVariable => {
@@ -133,7 +131,7 @@ export function areaNetCdf(series: AreaSeries, plane: Plane): Uint8Array {
     return {
       name: isOnContours ? COLUMNS[key] : "total_area",
       code: "f8",
-      dimensions: [...Object.keys(outer), ...(isOnContours ? ["contour"] : [])],
+      dimensions: [...lines.map(({ name }) => name), ...(isOnContours ? ["contour"] : [])],
       attributes: {
         long_name: longName,
         units: units || undefined,
@@ -153,5 +151,5 @@ export function areaNetCdf(series: AreaSeries, plane: Plane): Uint8Array {
     frames.map(({ totalArea }) => totalArea),
   );
   const variables = [...measures, total, ...lines, ...scalars];
-  return encodeHead({ dimensions: { ...outer, contour }, attributes: CF, variables }, 0);
+  return encodeHead({ dimensions: { ...dimensions, contour }, attributes: CF, variables }, 0);
 }

@@ -111,7 +111,7 @@ const LARGEST_RECORD = 2 ** 32 - 4;
 export function wavesNetCdf(source: Loaded, sweep: Sweep, radius?: number): WavesFile {
   const results = resultsOf(source);
   const taken = results.map(({ name }) => name);
-  const { lines, scalars } = sweepCoordinates(source.plane, sweep, taken);
+  const { lines, scalars, dimensions: outer } = sweepCoordinates(source.plane, sweep, taken);
   const plane = writtenPlane(source.plane, scalars, [...taken, ...lines.map(({ name }) => name)]);
   const [y, x] = plane.names;
   const [flipsX, flipsY] = source.plane.flips;
@@ -120,14 +120,13 @@ export function wavesNetCdf(source: Loaded, sweep: Sweep, radius?: number): Wave
     return flipped(values, hasX ? source.nx : 1, hasY && flipsY, hasX && flipsX);
   };
 
-  const outer = Object.fromEntries(lines.map(({ name, values }) => [name, values!.length]));
   const [record] = lines;
   const dimensions = { ...outer, ...(record && { [record.name]: 0 }), ...plane.dimensions };
   const listed = plane.variables.filter((own) => scalars.includes(own)).map(({ name }) => name);
   const streamed = results.map(({ name, rank, attributes }): WrittenVariable => ({
     name,
     code: rank === 2 && source.values instanceof Float32Array ? "f4" : "f8",
-    dimensions: [...Object.keys(outer), ...plane.names.slice(0, rank)],
+    dimensions: [...lines.map((line) => line.name), ...plane.names.slice(0, rank)],
     attributes: {
       ...attributes,
       ...(rank === 2 ? plane.attributes : { coordinates: listed.join(" ") || undefined }),
@@ -141,7 +140,7 @@ export function wavesNetCdf(source: Loaded, sweep: Sweep, radius?: number): Wave
   const inRecords = record ? [{ ...record, values: undefined }] : [];
   const comment = radius === undefined ? undefined : `On a sphere of radius ${radius} m.`;
   const variables = [...fixed, ...lines.slice(1), ...inRecords, ...streamed];
-  const records = record?.values!.length ?? 0;
+  const records = sweep[0]?.values.length ?? 0;
   const head = encodeHead({ dimensions, attributes: { ...CF, comment }, variables }, records);
 
   // A record holds its coordinate, and then each result for all the slices that share it.
@@ -151,14 +150,13 @@ export function wavesNetCdf(source: Loaded, sweep: Sweep, radius?: number): Wave
       `The slices at one ${record.name} take more than the 4 GiB that a NetCDF record holds. Write .npy, or fix a dimension with --select.`,
     );
   const { offsets, records: layout } = readClassic(bytesSource(head), true);
+  const places = record && encodeNumbers(record.values!, record.code);
+  const placeOf = (r: number): Piece => [
+    head.length + r * layout.size,
+    places.subarray((r * places.length) / records, ((r + 1) * places.length) / records),
+  ];
   return {
-    start: [
-      [0, head],
-      ...Array.from(record?.values ?? [], (value, r): Piece => [
-        head.length + r * layout.size,
-        encodeNumbers([value], "f8"),
-      ]),
-    ],
+    start: [[0, head], ...Array.from({ length: records }, (_, r) => placeOf(r))],
     piecesOf: (slice, waves) =>
       results.map(({ rank, of }, k) => {
         const values = rank === 2 ? plane.arranged(of(waves)) : of(waves);

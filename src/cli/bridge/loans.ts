@@ -91,15 +91,18 @@ export function contentsOf(source: ByteSource, path?: string): object {
   if (path !== undefined) return { path, names: shown.map(({ name }) => name) };
   return {
     attributes,
-    variables: shown.map(({ name, dimensions, shape, attributes: own, read }) => ({
+    variables: shown.map(({ name, dimensions, shape, attributes: own, read, readTexts }) => ({
       name,
-      dimensions,
-      shape,
-      attributes: own,
-      values: read!(
-        shape.map(() => 0),
-        shape,
-      ),
+      // The last dimension of a text counts its bytes.
+      dimensions: readTexts ? dimensions.slice(0, 1) : dimensions,
+      shape: readTexts ? shape.slice(0, 1) : shape,
+      attributes: readTexts ? {} : own,
+      values:
+        readTexts?.() ??
+        read!(
+          shape.map(() => 0),
+          shape,
+        ),
     })),
   };
 }

@@ -6,7 +6,8 @@ export type WrittenAttributes = Record<string, string | number | number[] | unde
 
 export interface WrittenVariable {
   name: string;
-  code: "f4" | "f8";
+  /** `S1` is text, whose values are its bytes. */
+  code: "f4" | "f8" | "S1";
   dimensions: string[];
   attributes: WrittenAttributes;
   /** Zeros if absent. A record variable, whose first dimension has length 0, has none. */
@@ -28,10 +29,12 @@ export function concatenate(parts: Uint8Array[]): Bytes {
   return whole;
 }
 
-type Code = "i4" | "f4" | "f8";
+type Code = "i4" | WrittenVariable["code"];
+
+const SIZES = { S1: 1, i4: 4, f4: 4, f8: 8 };
 
 export const bytesIn = (values: ArrayLike<number>, code: Code): number =>
-  values.length * (code === "f8" ? 8 : 4);
+  values.length * SIZES[code];
 
 /** NaN has many spellings, and files are to match byte for byte. */
 const plain = (value: number): number => (Number.isNaN(value) ? NaN : value);
@@ -44,6 +47,7 @@ export function encodeNumbers(
   const [view, { length }] = [new DataView(into.buffer, into.byteOffset), values];
   if (code === "f8") for (let i = 0; i < length; i++) view.setFloat64(8 * i, plain(values[i]));
   else if (code === "f4") for (let i = 0; i < length; i++) view.setFloat32(4 * i, plain(values[i]));
+  else if (code === "S1") into.set(values);
   else for (let i = 0; i < length; i++) view.setUint32(4 * i, values[i]);
   return into;
 }
@@ -73,10 +77,7 @@ function list(tag: number, items: Uint8Array[][]): Uint8Array[] {
   return [integers(items.length > 0 ? tag : 0, items.length), ...items.flat()];
 }
 
-function attributeList(
-  attributes: WrittenAttributes,
-  numberCode: "i4" | "f4" | "f8",
-): Uint8Array[] {
+function attributeList(attributes: WrittenAttributes, numberCode: Code): Uint8Array[] {
   const items = Object.entries(attributes).flatMap(([name, value]) => {
     if (value === undefined) return [];
     if (typeof value === "string")
@@ -98,7 +99,7 @@ export function encodeHeader({ dimensions, attributes, variables }: Schema, reco
   const fixed = variables.filter((variable) => dimensions[variable.dimensions[0]] !== 0);
   const inFileOrder = [...fixed, ...variables.filter((variable) => !fixed.includes(variable))];
   const bytesOf = ({ code, dimensions: own }: WrittenVariable): number =>
-    (code === "f8" ? 8 : 4) * product(own.map((dimension) => dimensions[dimension] || 1));
+    SIZES[code] * product(own.map((dimension) => dimensions[dimension] || 1));
   const header = (dataStart: number): Bytes => {
     let at = dataStart;
     const entries = inFileOrder.map((variable) => {

@@ -1,0 +1,13 @@
+/** Text for other programs to read, quoted so that they take it as text. */
+
+/** A spreadsheet runs a cell that starts as a formula does, even within quotes, unless an apostrophe leads it. */
+function csvCell(cell: string | number): string {
+  if (typeof cell === "number") return String(cell);
+  const text = /^\s*[=+@-]/.test(cell) && Number.isNaN(Number(cell)) ? `'${cell}` : cell;
+  // In many countries, a spreadsheet parts cells at semicolons.
+  return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+export function csvText(rows: (string | number)[][]): string {
+  return `${rows.map((row) => row.map(csvCell).join(",")).join("\n")}\n`;
+}
