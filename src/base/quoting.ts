@@ -11,3 +11,16 @@ function csvCell(cell: string | number): string {
 export function csvText(rows: (string | number)[][]): string {
   return `${rows.map((row) => row.map(csvCell).join(",")).join("\n")}\n`;
 }
+
+/** A file's name as one word of a command that the user can paste into a shell. */
+export function shellWord(
+  name: string,
+  isWindows = globalThis.process?.platform === "win32",
+): string {
+  const word = name.startsWith("-") ? `./${name}` : name;
+  // cmd knows only double quotes, and no name on Windows holds one.
+  if (isWindows) return /^[\p{L}\p{N}_.:/\\+-]+$/u.test(word) ? word : `"${word}"`;
+  return /^[\p{L}\p{N}_.,:/@%+-]+$/u.test(word)
+    ? word
+    : `'${word.replaceAll("'", String.raw`'\''`)}'`;
+}

@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { dirname, isAbsolute, join } from "node:path";
 import type { Command } from "commander";
 import { badInput, oneOf } from "../base/errors.ts";
+import { shellWord } from "../base/quoting.ts";
 import { type FileReference, isFileReference, SPECTRA } from "../base/setting.ts";
 import type { Case } from "../case/case.ts";
 import { fieldSlots, withFields } from "../case/fields.ts";
@@ -66,7 +67,7 @@ async function baseCase(name: string | undefined): Promise<Case> {
     return { preset: name };
   if (/\.(?:nc4?|np[yz]|csv|txt)$/i.test(name)) {
     throw badInput(
-      `${name} is not a preset or a case file. To start from a field in it, write --initial ${name}; to continue a run, use resume.`,
+      `${name} is not a preset or a case file. To start from a field in it, write --initial ${shellWord(name)}; to continue a run, use resume.`,
     );
   }
   const parsed = await about(name, () => {

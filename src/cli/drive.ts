@@ -2,6 +2,7 @@
 import { extname } from "node:path";
 import { badInput, IsoareaError } from "../base/errors.ts";
 import { lazy } from "../base/lazy.ts";
+import { shellWord } from "../base/quoting.ts";
 import type { Setup } from "../case/resolve.ts";
 import { sampleRequest } from "../flow-map/request.ts";
 import { encodeRun, outputsOf, type RunRecords } from "../io/run-file.ts";
@@ -78,7 +79,7 @@ async function advance(
   } catch (error) {
     if (writer && error instanceof IsoareaError) {
       const next = error.code === "blow-up" ? " with a smaller --dt or --cfl" : "";
-      error.message += `\n${writer.path} holds the run up to ${timeText(timetable, writer.time)}. Continue it${next}: isoarea resume ${writer.path}`;
+      error.message += `\n${writer.path} holds the run up to ${timeText(timetable, writer.time)}. Continue it${next}: isoarea resume ${shellWord(writer.path)}`;
     }
     throw error;
   } finally {
@@ -97,7 +98,7 @@ async function saveStopped(
     writer?.path ?? (out && `${out.slice(0, -extname(out).length)}.stopped-${solver.steps}.nc`);
   if (path && !writer) writeWhole(path, await encodeRun(solver, await recordsFor?.(path)));
   notice(
-    `Stopped at ${timeText(solver.run.setup.timetable, solver.time)}.${path ? ` Saved. Continue with: isoarea resume ${path}` : ""}`,
+    `Stopped at ${timeText(solver.run.setup.timetable, solver.time)}.${path ? ` Saved. Continue with: isoarea resume ${shellWord(path)}` : ""}`,
   );
 }
 

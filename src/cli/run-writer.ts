@@ -2,6 +2,7 @@
 import { Buffer } from "node:buffer";
 import * as fs from "node:fs";
 import { badInput } from "../base/errors.ts";
+import { shellWord } from "../base/quoting.ts";
 import type { Settings } from "../case/case.ts";
 import { RECORD_COUNT_OFFSET } from "../io/formats/netcdf-types.ts";
 import { encodeNumbers } from "../io/formats/netcdf-write.ts";
@@ -177,7 +178,7 @@ export class RunWriter {
         throw writeFailure(
           this.path,
           error,
-          ` Its ${this.frames} finished frames are whole. Make room, then: isoarea resume ${this.path}`,
+          ` Its ${this.frames} finished frames are whole. Make room, then: isoarea resume ${shellWord(this.path)}`,
         );
       }
     });
