@@ -127,7 +127,10 @@ export async function curlOf(
       `The velocity is missing at ${placeOf(missing, grid)} (counted from 0)`,
       "Fill the gaps",
     );
-  const components = fields.length === 1 ? componentsOf({ psi: fields[0] }, domain) : fields;
+  const components =
+    fields.length === 1
+      ? componentsOf({ psi: fields[0] }, { ...domain, chart: undefined }, "at the start")
+      : fields;
   noticeRepeats(components, domain, notify);
   noticeSeams(components, domain, notify);
 

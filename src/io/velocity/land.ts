@@ -24,19 +24,39 @@ function maskIn(container: Container, { selection }: Entry, [nx, ny]: number[], 
   const { variables } = container;
   const mask = variables.find((own) =>
     asked === undefined
-      ? [standardName(own), baseName(own.name)].some((name) => MASK.test(name)) && own.shape.includes(nx) && own.shape.includes(ny)
+      ? [standardName(own), baseName(own.name)].some((name) => MASK.test(name)) &&
+        own.shape.includes(nx) &&
+        own.shape.includes(ny)
       : [own.name, baseName(own.name)].includes(asked),
   );
   if (!mask && asked === undefined) return undefined;
   if (!mask)
-    throw badInput(`There is no mask "${printable(asked!)}". ${suggest(asked!, variables.map(({ name }) => printable(name)))}`, "flow.mask");
+    throw badInput(
+      `There is no mask "${printable(asked!)}". ${suggest(
+        asked!,
+        variables.map(({ name }) => printable(name)),
+      )}`,
+      "flow.mask",
+    );
   const velocity = variables.find(({ name }) => name === selection.var)!;
-  const slices = Object.entries(selection.select ?? {}).map(([key, own]) => [velocity.dimensions[axisNamed(velocity, key)], own]);
-  const field = readField(container, { var: mask.name, select: inheriting(mask, {}, Object.fromEntries(slices)) });
+  const slices = Object.entries(selection.select ?? {}).map(([key, own]) => [
+    velocity.dimensions[axisNamed(velocity, key)],
+    own,
+  ]);
+  const field = readField(container, {
+    var: mask.name,
+    select: inheriting(mask, {}, Object.fromEntries(slices)),
+  });
   if (field.nx !== nx || field.ny !== ny)
-    throw badInput(`The mask ${printable(mask.name)} has ${field.nx}x${field.ny} points, and the cells are ${nx}x${ny}. Choose that of their centres.`, "flow.mask");
+    throw badInput(
+      `The mask ${printable(mask.name)} has ${field.nx}x${field.ny} points, and the cells are ${nx}x${ny}. Choose that of their centres.`,
+      "flow.mask",
+    );
   const marksLand = standardName(mask) === "land_binary_mask";
-  return { name: printable(mask.name), land: Uint8Array.from(field.values, (own) => Number(marksLand ? own >= 0.5 : !own)) };
+  return {
+    name: printable(mask.name),
+    land: Uint8Array.from(field.values, (own) => Number(marksLand ? own >= 0.5 : !own)),
+  };
 }
 
 const ignoring = (error: unknown): undefined => {
@@ -44,14 +64,29 @@ const ignoring = (error: unknown): undefined => {
 };
 
 /** A mask that was not asked for is used only if nothing flows on its land. */
-export async function withMask(read: Reader, first: Entry, { coordinates, faces }: Placing, asked: string | undefined, notify: Notify): Promise<Reader> {
-  const [lines, sides] = [[coordinates.x, coordinates.y], [faces?.x, faces?.y]];
+export async function withMask(
+  read: Reader,
+  first: Entry,
+  { coordinates, faces }: Placing,
+  asked: string | undefined,
+  notify: Notify,
+): Promise<Reader> {
+  const [lines, sides] = [
+    [coordinates.x, coordinates.y],
+    [faces?.x, faces?.y],
+  ];
   const [nx, ny] = lines.map(({ length }) => length);
-  const finding = asked === "none" ? undefined : first.file.use((container) => maskIn(container, first, [nx, ny], asked));
+  const finding =
+    asked === "none"
+      ? undefined
+      : first.file.use((container) => maskIn(container, first, [nx, ny], asked));
   const mask = await (asked === undefined ? finding?.catch(ignoring) : finding);
   if (!mask?.land.includes(1)) return read;
   const dry = sides.map((own, axis) => {
-    const [width, height] = [axis === 0 && own ? own.length : nx, axis === 1 && own ? own.length : ny];
+    const [width, height] = [
+      axis === 0 && own ? own.length : nx,
+      axis === 1 && own ? own.length : ny,
+    ];
     const beside = own ? (own[0] > lines[axis][0] ? [0, 1] : [-1, 0]) : [0];
     return new Uint8Array(width * height).map((_, k) =>
       Number(
@@ -81,12 +116,17 @@ export function withWetting(read: Reader, count: number, notify: Notify): Reader
   const gapsAt = async (k: number, index: number): Promise<Uint8Array | undefined> => {
     // A snapshot that cannot be read is refused if the run reaches it.
     const values = await read(k, index).catch(ignoring);
-    return values?.some(Number.isFinite) ? new Uint8Array(values.length).map((_, n) => Number(Number.isNaN(values[n]))) : undefined;
+    return values?.some(Number.isFinite)
+      ? new Uint8Array(values.length).map((_, n) => Number(Number.isNaN(values[n])))
+      : undefined;
   };
   const wetting = [0, 1].map((k) =>
     lazy(async () => {
       const few = [0, 1, count >> 1, count - 1];
-      const more = Array.from({ length: PROBES }, (_, n) => [n, Math.floor((n * count) / PROBES)]).flat();
+      const more = Array.from({ length: PROBES }, (_, n) => [
+        n,
+        Math.floor((n * count) / PROBES),
+      ]).flat();
       let [land, varies] = [undefined as Uint8Array | undefined, false];
       for (const index of new Set([...few, ...more].filter((own) => own < count))) {
         if (!varies && !few.includes(index)) break;
@@ -97,13 +137,19 @@ export function withWetting(read: Reader, count: number, notify: Notify): Reader
           land![n] &= gaps[n];
         }
       }
-      if (varies) notify("Some cells dry and wet. While they are dry they are at rest, and only those that stay dry are land.");
+      if (varies)
+        notify(
+          "Some cells dry and wet. While they are dry they are at rest, and only those that stay dry are land.",
+        );
       return varies ? land : undefined;
     }),
   );
   return async (k, index) => {
     const values = await read(k, index);
-    const land = count > 1 && values.includes(NaN) && values.some(Number.isFinite) ? await wetting[k]() : undefined;
+    const land =
+      count > 1 && values.includes(NaN) && values.some(Number.isFinite)
+        ? await wetting[k]()
+        : undefined;
     return land ? values.map((value, n) => (Number.isNaN(value) && !land[n] ? 0 : value)) : values;
   };
 }

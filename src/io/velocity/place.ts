@@ -33,11 +33,16 @@ export interface Place {
 
 /** By the conventions COMODO and SGRID. */
 function shiftsOf({ container, variable, named }: Plane): Place["shifts"] {
-  const topology = container.variables.find(({ attributes }) => textOf(attributes, "cf_role") === "grid_topology");
-  const paddings = [...textOf(topology?.attributes ?? {}, "face_dimensions").matchAll(/padding:\s*(\w+)/g)];
+  const topology = container.variables.find(
+    ({ attributes }) => textOf(attributes, "cf_role") === "grid_topology",
+  );
+  const paddings = [
+    ...textOf(topology?.attributes ?? {}, "face_dimensions").matchAll(/padding:\s*(\w+)/g),
+  ];
   return [0, 1].map((axis) => {
     const [stated] = numbersOf(named[axis]?.attributes ?? {}, "c_grid_axis_shift");
-    const isOnEdge = textOf(variable.attributes, "location") === `edge${axis + 1}` && paddings.length === 2;
+    const isOnEdge =
+      textOf(variable.attributes, "location") === `edge${axis + 1}` && paddings.length === 2;
     return stated ?? (isOnEdge ? (/low|both/.test(paddings[axis][1]) ? 0.5 : -0.5) : undefined);
   });
 }
@@ -55,7 +60,11 @@ export function placeOf(plane: Plane): Place {
     lengthUnits: [0, 1].map((axis) => unitsOf((isCurved && pair ? pair : named)[axis])),
     shifts: shiftsOf(plane),
     mapping: gridMappingsOf(plane)[0]?.attributes,
-    names: [textOf(attributes, "standard_name"), baseName(variable.name), textOf(attributes, "long_name")],
+    names: [
+      textOf(attributes, "standard_name"),
+      baseName(variable.name),
+      textOf(attributes, "long_name"),
+    ],
     rotated,
     isDownward: pointsDown(named[1]),
     isReordered,
@@ -80,7 +89,9 @@ export function centresIn(container: Container, selection: Selection, u: Place, 
 
 export function isSameLine(a: ArrayLike<number>, b: ArrayLike<number>): boolean {
   const slack = 0.01 * Math.abs(a[1] - a[0]);
-  return a.length === b.length && Array.from(a).every((point, i) => Math.abs(point - b[i]) <= slack);
+  return (
+    a.length === b.length && Array.from(a).every((point, i) => Math.abs(point - b[i]) <= slack)
+  );
 }
 
 /** Files may leave out the positions of different blocks of land. */
@@ -88,16 +99,22 @@ const isSameSheet = (a: Float64Array, b: Float64Array): boolean =>
   a.every((own, k) => k % 97 !== 0 || !(Math.abs(own - b[k]) > 1e-5 * (1 + Math.abs(own))));
 
 export function checkSamePlace(name: string, first: Place, file: string, place: Place): void {
-  const [[a, b], [c, d]] = [[first.coordinates, place.coordinates], [first.positions, place.positions]];
+  const [[a, b], [c, d]] = [
+    [first.coordinates, place.coordinates],
+    [first.positions, place.positions],
+  ];
   const isSame =
     first.nx === place.nx &&
     first.ny === place.ny &&
-    (a && b ? isSameLine(a.x, b.x) && isSameLine(a.y, b.y) && a.spherical === b.spherical : a === b) &&
+    (a && b
+      ? isSameLine(a.x, b.x) && isSameLine(a.y, b.y) && a.spherical === b.spherical
+      : a === b) &&
     (!c || !d || (isSameSheet(c.x, d.x) && isSameSheet(c.y, d.y)));
   if (isSame) return;
   const describe = ({ nx, ny, coordinates, positions }: Place): string => {
     const own = coordinates ?? positions;
-    const ends = own && [own.x, own.y].map((line) => `${brief(line[0])} to ${brief(line[line.length - 1])}`);
+    const ends =
+      own && [own.x, own.y].map((line) => `${brief(line[0])} to ${brief(line[line.length - 1])}`);
     return `${nx}x${ny} points${ends ? `, over ${ends.join(" by ")}` : " with no coordinates"}`;
   };
   throw badInput(

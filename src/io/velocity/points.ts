@@ -61,7 +61,6 @@ function pointsByLines(places: Place[], told: Partial<GridOptions>): Points {
   };
 }
 
-
 /** How many cells past the centres u lies along x, and v along y, where no lines of true coordinates show it. */
 function staggerOf([u, v]: Place[], notify: Notify): number[] {
   const [a, b] = [u, v].map(({ positions, nx }) => positions && surfaceOf(positions, nx));
@@ -72,17 +71,27 @@ function staggerOf([u, v]: Place[], notify: Notify): number[] {
       "flow.velocity",
     );
   return [u, v].map((own, axis) => {
-    const [line, centres] = [own, [v, u][axis]].map(({ coordinates }) => coordinates?.[axis ? "y" : "x"]);
-    const counted = line && centres && line[0] !== centres[0] ? Math.sign(line[0] - centres[0]) / 2 : undefined;
-    const found = -extra[axis] / 2 || (apart && (1 - 2 * axis) * apart[axis]) || own.shifts[axis] || counted;
+    const [line, centres] = [own, [v, u][axis]].map(
+      ({ coordinates }) => coordinates?.[axis ? "y" : "x"],
+    );
+    const counted =
+      line && centres && line[0] !== centres[0] ? Math.sign(line[0] - centres[0]) / 2 : undefined;
+    const found =
+      -extra[axis] / 2 || (apart && (1 - 2 * axis) * apart[axis]) || own.shifts[axis] || counted;
     if (!found && !apart && u.dimensions[axis] !== v.dimensions[axis])
-      notify("u and v have different dimensions, but nothing says how they are staggered, so they are taken to share their points.");
+      notify(
+        "u and v have different dimensions, but nothing says how they are staggered, so they are taken to share their points.",
+      );
     return found ?? 0;
   });
 }
 
 /** The centres' positions, from those of u. */
-function centred({ positions, nx, ny }: Place, stagger: number, columns: number): Place["positions"] {
+function centred(
+  { positions, nx, ny }: Place,
+  stagger: number,
+  columns: number,
+): Place["positions"] {
   if (!positions || stagger === 0) return positions;
   const [x, y] = placesOf(surfaceOf(positions, nx), columns * ny, (k, axis) =>
     axis === 0 ? (k % columns) - stagger : Math.floor(k / columns),
@@ -90,14 +99,25 @@ function centred({ positions, nx, ny }: Place, stagger: number, columns: number)
   return { ...positions, x, y };
 }
 
-async function gridOf(all: VelocityVariable[], told: Partial<GridOptions>, notify: Notify): Promise<Placed> {
+async function gridOf(
+  all: VelocityVariable[],
+  told: Partial<GridOptions>,
+  notify: Notify,
+): Promise<Placed> {
   const [u, v] = [all[0].place, all.at(-1)!.place];
   const isApart = u.dimensions.join() !== v.dimensions.join() || u.nx !== v.nx;
   const [{ file, selection }] = all[0].entries;
   const isSought = (u.isCounted && !u.positions) || (isApart && (u.isCounted || u.positions));
-  const centres = isSought ? await file.use((container) => centresIn(container, selection, u, v)) : undefined;
+  const centres = isSought
+    ? await file.use((container) => centresIn(container, selection, u, v))
+    : undefined;
   const isLined = !u.isCounted || !v.isCounted;
-  const isUnusable = !u.positions && (isLined ? !u.coordinates?.spherical && u.lengthUnits.some((units) => !isPlainNumber(units) && !inSi(units, 1, 0)) : ![v.nx - 1, v.nx].includes(told.lx!));
+  const isUnusable =
+    !u.positions &&
+    (isLined
+      ? !u.coordinates?.spherical &&
+        u.lengthUnits.some((units) => !isPlainNumber(units) && !inSi(units, 1, 0))
+      : ![v.nx - 1, v.nx].includes(told.lx!));
   if (told.lx !== undefined && isUnusable && u.coordinates) {
     const bare = { ...u, coordinates: undefined, lengthUnits: ["", ""] };
     const points = pointsByShape([u, v], told);
@@ -118,11 +138,20 @@ async function gridOf(all: VelocityVariable[], told: Partial<GridOptions>, notif
   const coordinates = (!place.isCounted && place.coordinates) || { x, y };
   const { faces } = staggered({ coordinates }, [u, v], notify);
   const stagger = faces?.x ? Math.sign(faces.x[0] - coordinates.x[0]) / 2 : 0;
-  return { coordinates, faces, positions: place === u ? centred(u, stagger, v.nx) : place.positions, place };
+  return {
+    coordinates,
+    faces,
+    positions: place === u ? centred(u, stagger, v.nx) : place.positions,
+    place,
+  };
 }
 
 /** Gives faces to points that have none yet. */
-function staggered({ coordinates, faces }: Points, places: Place[], notify: Notify): Pick<Points, "faces"> {
+function staggered(
+  { coordinates, faces }: Points,
+  places: Place[],
+  notify: Notify,
+): Pick<Points, "faces"> {
   if (faces?.x ?? faces?.y) return { faces };
   const [x, y] = staggerOf(places, notify).map((shift, axis) => {
     const line = lineOf(axis ? coordinates.y : coordinates.x, "The velocities' coordinates");
@@ -137,28 +166,55 @@ function isEastward({ faces, positions }: Placing, [standard, name, long]: strin
   if (/grid_|(?:^|_)x_/.test(standard)) return false;
   if (/east/i.test(standard + name)) return true;
   if (faces?.x ?? faces?.y) return false;
-  return /(?<!grid.)east|zonal/i.test(long) || /rot$|geo|met/i.test(name) || positions?.spherical === false;
+  return (
+    /(?<!grid.)east|zonal/i.test(long) ||
+    /rot$|geo|met/i.test(name) ||
+    positions?.spherical === false
+  );
 }
 
-export async function placeVelocity(all: VelocityVariable[], asked: Asked, told: Partial<GridOptions>, notify: Notify): Promise<Placed> {
+export async function placeVelocity(
+  all: VelocityVariable[],
+  asked: Asked,
+  told: Partial<GridOptions>,
+  notify: Notify,
+): Promise<Placed> {
   const [grid, { mapping = {}, names }] = [await gridOf(all, told, notify), all[0].place];
   const { coordinates, place } = grid;
-  const components = asked.components ?? (all.length > 1 && isEastward(grid, names) ? "east" : "grid");
-  const isMapped = coordinates.spherical ? place.rotated && components === "east" : !place.isCounted && !grid.positions;
+  const components =
+    asked.components ?? (all.length > 1 && isEastward(grid, names) ? "east" : "grid");
+  const isMapped = coordinates.spherical
+    ? place.rotated && components === "east"
+    : !place.isCounted && !grid.positions;
   if (isMapped && all[0].place.mapping) {
     const unit = inSi(place.lengthUnits[0], 1, 0) ?? 1;
-    const [x, y] = [coordinates.x, coordinates.y].map((line) => Float64Array.from(line, (own) => own * unit));
+    const [x, y] = [coordinates.x, coordinates.y].map((line) =>
+      Float64Array.from(line, (own) => own * unit),
+    );
     grid.positions = await positionsOfMapping(mapping, x, y, unit).catch((error: unknown) => {
       if (!(error instanceof IsoareaError)) throw error;
       return void notify(`${error.message} The grid is taken as flat, with its distances as true.`);
     });
   }
-  if (components === "east" && !grid.positions && (place.rotated || (isMapped && all[0].place.mapping && mapping.grid_mapping_name !== "latitude_longitude")))
-    throw badInput("u and v run east and north, but the file does not say where those are on its grid. If they run along its rows and columns, give --components grid.", "flow.components");
+  if (
+    components === "east" &&
+    !grid.positions &&
+    (place.rotated ||
+      (isMapped && all[0].place.mapping && mapping.grid_mapping_name !== "latitude_longitude"))
+  )
+    throw badInput(
+      "u and v run east and north, but the file does not say where those are on its grid. If they run along its rows and columns, give --components grid.",
+      "flow.components",
+    );
   if (all.length > 1 && (grid.positions || place.rotated) && !asked.components) {
-    const ways = ["along the grid's rows and columns", grid.positions?.spherical === false ? "along x and y" : "east and north"];
+    const ways = [
+      "along the grid's rows and columns",
+      grid.positions?.spherical === false ? "along x and y" : "east and north",
+    ];
     const [taken, other] = components === "east" ? ways.toReversed() : ways;
-    notify(`u and v are taken to run ${taken}. If they run ${other}, give --components ${components === "east" ? "grid" : "east"}.`);
+    notify(
+      `u and v are taken to run ${taken}. If they run ${other}, give --components ${components === "east" ? "grid" : "east"}.`,
+    );
   }
   return { ...grid, components, radius: radiusOfMapping(mapping) };
 }

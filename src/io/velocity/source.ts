@@ -28,8 +28,8 @@ export interface FileVelocity {
   wraps: boolean[];
 }
 
-
-const isSpherical = ({ coordinates, positions }: Placed): boolean => (positions ?? coordinates).spherical === true;
+const isSpherical = ({ coordinates, positions }: Placed): boolean =>
+  (positions ?? coordinates).spherical === true;
 
 /** The metres in the coordinates' unit, if they say. On a sphere, velocities are wanted in metres. */
 function metresOf(grid: Placed): number | undefined {
@@ -103,9 +103,15 @@ export async function openVelocity(
     for (const message of notices) notify(`${printable(all[k].name)}: ${message}`);
     const scale = sign * scales[k][index];
     return scale === 1 ? values : Float64Array.from(values).map((value) => scale * value);
-  }
+  };
 
-  const read = await withMask(withWetting(stored, entries.length, notify), entries[0], grid, asked.mask, notify);
+  const read = await withMask(
+    withWetting(stored, entries.length, notify),
+    entries[0],
+    grid,
+    asked.mask,
+    notify,
+  );
   const source: VelocitySource = {
     ...placing,
     gridMapping: own.mapping,
@@ -119,13 +125,14 @@ export async function openVelocity(
     source,
     names: all.map(({ name }) => name),
     level,
-    lengthUnits: grid.coordinates.spherical || (place.isCounted && isSpherical(grid))
-      ? ""
-      : metresOf(grid) !== undefined
-        ? place.lengthUnits[0]
-        : hasUnits
-          ? "m"
-          : "",
+    lengthUnits:
+      grid.coordinates.spherical || (place.isCounted && isSpherical(grid))
+        ? ""
+        : metresOf(grid) !== undefined
+          ? place.lengthUnits[0]
+          : hasUnits
+            ? "m"
+            : "",
     timeUnit: unit,
     wraps: axesOf(resolveGrid({ nx: 3, boundary: told.boundary })).map(({ periodic }) => periodic),
     hasCoordinates: (place.coordinates ?? place.positions) !== undefined,
