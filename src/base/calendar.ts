@@ -50,18 +50,32 @@ const CALENDAR_NAMES: Record<string, Calendar> = {
   "366_day": "all_leap",
 };
 
+/** As models spell them, once all but letters and digits is gone. */
+const CALENDAR_SPELLINGS: [RegExp, Calendar][] = [
+  [/^(?:3600?(?:d|days?(?:ineveryyear)?)?|thirtydaymonths)$/, "360_day"],
+  [/^(?:3650?(?:d|days?(?:ineveryyear)?)?|noleap(?:years?)?)$/, "noleap"],
+  [/^(?:3660?(?:d|days?(?:ineveryyear)?)?|allleap)$/, "all_leap"],
+  [/^(?:prolepticgregorian|gregorianproleptic|iso8601)$/, "proleptic_gregorian"],
+];
+
 /** The calendar that a `calendar` attribute names. With none it is the standard one. */
 export function calendarOf(name = ""): Calendar {
   const typed = name.trim().toLowerCase() || "standard";
-  return CALENDAR_NAMES[oneOf("calendar", typed, Object.keys(CALENDAR_NAMES))];
+  const bare = typed.replaceAll(/[\s_.-]/g, "");
+  const [, spelt] = CALENDAR_SPELLINGS.find(([spelling]) => spelling.test(bare)) ?? [];
+  return spelt ?? CALENDAR_NAMES[oneOf("calendar", typed, Object.keys(CALENDAR_NAMES))];
+}
+
+/** The seconds in a calendar's mean year. */
+export function meanYear(calendar: Calendar): number {
+  return (DAY * (DAY_COUNTS[calendar](2370, 1, 1) - DAY_COUNTS[calendar](1970, 1, 1))) / 400;
 }
 
 function dateOfDay(count: number, calendar: Calendar): [number, number, number] {
   if (calendar === "standard")
     return dateOfDay(count, count < FIRST_GREGORIAN_DAY ? "julian" : "proleptic_gregorian");
   const dayCount = DAY_COUNTS[calendar];
-  const meanYear = (dayCount(2370, 1, 1) - dayCount(1970, 1, 1)) / 400;
-  let year = 1971 + Math.floor(count / meanYear);
+  let year = 1971 + Math.floor((DAY * count) / meanYear(calendar));
   while (dayCount(year, 1, 1) > count) year--;
   let month = 12;
   while (dayCount(year, month, 1) > count) month--;
@@ -121,6 +135,8 @@ export interface TimeUnits {
   calendar: Calendar;
   origin: number;
   seconds: number;
+  /** Takes the place of that rule where the unit has no one length. It gives NaN for what is no date. */
+  instantAt?: (value: number) => number;
 }
 
 const DAYS_IN_EVERY_YEAR: Partial<Record<Calendar, number>> = {
@@ -129,27 +145,83 @@ const DAYS_IN_EVERY_YEAR: Partial<Record<Calendar, number>> = {
   "360_day": 360,
 };
 
+/** The start of the month that is `months` after the start of year 0, and that share of the next. */
+function instantOfMonths(months: number, calendar: Calendar, span = 1): number {
+  const whole = span * Math.floor(months / span);
+  const [from, to] = [whole, whole + span].map((own) => {
+    const year = Math.floor(own / 12);
+    return DAY * DAY_COUNTS[calendar](year, own - 12 * year + 1, 1);
+  });
+  return from + ((months - whole) / span) * (to - from);
+}
+
+/** CDO's absolute times, whose digits are a date's. */
+const DIGITS: Record<string, (value: number, calendar: Calendar) => number> = {
+  "day as %Y%m%d"(value, calendar) {
+    const [year, month, day] = [value / 1e4, (value / 100) % 100, value % 100].map(Math.floor);
+    const count = DAY_COUNTS[calendar](year, month, day);
+    const isReal = month >= 1 && month <= 12 && dateOfDay(count, calendar)[2] === day;
+    return isReal ? DAY * (count + (value % 1)) : NaN;
+  },
+  "month as %Y%m"(value, calendar) {
+    const month = (value % 100) - 1;
+    return month >= 0 && month < 12
+      ? instantOfMonths(12 * Math.floor(value / 100) + month, calendar)
+      : NaN;
+  },
+  "year as %Y": (value, calendar) => instantOfMonths(12 * value, calendar, 12),
+};
+
+/** After "since", a date may also be a bare year, or be packed as 19500101T0600, or have slashes. */
+function plainDate(date: string): string {
+  return date
+    .replace(/^\d{1,4}$/, "$&-01")
+    .replace(/^(\d{4})\/(\d\d?)\/(?=\d)/, "$1-$2-")
+    .replace(/^(\d{4})(\d\d)(\d\d)(?!\d)/, "$1-$2-$3")
+    .replace(/^(\d+-\d+-\d+[T ]\d\d)(\d\d)(\d\d)?(?=Z?$)/, (_, hour, minute, second = "00") =>
+      [hour, minute, second].join(":"),
+    );
+}
+
 /**
  * Reads the attributes `units`, such as "days since 1950-01-01", and `calendar`. It gives undefined
  * for an axis that has no dates, and refuses one whose dates cannot be known.
  */
 export function timeUnitsOf(units = "", calendarName = ""): TimeUnits | undefined {
   const [unit, date] = unitAndDate(units);
-  if (date === undefined || calendarName.trim().toLowerCase() === "none") return undefined;
+  const [, digits] =
+    Object.entries(DIGITS).find(([form]) => form === unit.replace(/\.%f$/, "")) ?? [];
+  if ((date ?? digits) === undefined || /^(?:none|no_calendar)$/i.test(calendarName.trim()))
+    return undefined;
   const calendar = calendarOf(calendarName);
+  if (digits) {
+    const instantAt = (value: number) =>
+      value >= 0 && value < 1e10 ? digits(value, calendar) : NaN;
+    return { calendar, origin: 0, seconds: DAY, instantAt };
+  }
+  const origin = parseDate(plainDate(date!), calendar);
+  const [, stepped] = /^calendar[ _](month|year)s?$/i.exec(unit) ?? [];
+  if (stepped) {
+    const months = /month/i.test(stepped) ? 1 : 12;
+    const [year, month] = dateOfDay(Math.floor(origin / DAY), calendar);
+    const first = 12 * year + month - 1;
+    const into = origin - instantOfMonths(first, calendar);
+    const instantAt = (value: number) => into + instantOfMonths(first + months * value, calendar);
+    return { calendar, origin, seconds: (months * meanYear(calendar)) / 12, instantAt };
+  }
   let seconds = secondsIn(unit);
   if (/^months?$/i.test(unit) && calendar === "360_day") seconds = 30 * DAY;
-  if (/^years?$/i.test(unit) && DAYS_IN_EVERY_YEAR[calendar])
+  if (/^(?:years?|yrs?)$/i.test(unit) && DAYS_IN_EVERY_YEAR[calendar])
     seconds = DAYS_IN_EVERY_YEAR[calendar] * DAY;
   if (seconds === undefined)
     throw badInput(
-      `Time is counted in "${unit.slice(0, 40)}", which have no fixed length in the ${calendar} calendar. Count it in days, hours, minutes or seconds.`,
+      `Time is counted in "${unit.slice(0, 40)}", which have no fixed length in the ${calendar} calendar. Count it in days, hours, minutes or seconds, or in calendar_months or calendar_years.`,
     );
-  return { calendar, origin: parseDate(date, calendar), seconds };
+  return { calendar, origin, seconds };
 }
 
-export function instantOf(value: number, { origin, seconds }: TimeUnits): number {
-  return origin + value * seconds;
+export function instantOf(value: number, { origin, seconds, instantAt }: TimeUnits): number {
+  return instantAt ? instantAt(value) : origin + value * seconds;
 }
 
 /** The `units` attribute that `timeUnitsOf` reads back, for an axis counted in seconds. */

@@ -30,7 +30,19 @@ const SYMBOLS: [Dimension, factor: number, spellings: RegExp][] = [
   ["time", DAY, /^(?:d|days?)$/],
   ["time", 7 * DAY, /^(?:w|weeks?)$/],
   ["time", 365 * DAY, /^common_years?$/],
+  ["time", 365.25 * DAY, /^julian_years?$/],
 ];
+
+/** UDUNITS' year. It serves in a rate, such as m/year, but would misplace a date. */
+const YEAR = 365.242198781 * DAY;
+const IN_RATES: typeof SYMBOLS = [
+  ...SYMBOLS,
+  ["time", YEAR, /^(?:a|y|yrs?|years?|annum)$/],
+  ["time", YEAR / 12, /^(?:mon|months?)$/],
+];
+
+/** A number before the symbols, as in "0.01 m s-1" or "10^-2 m/s". */
+const MULTIPLE = /^\s*(?:10(?:\^|\*\*|(?=-))([+-]?\d+)|(\d*\.?\d+(?:e[+-]?\d+)?))[\s*]+(?=\p{L})/iu;
 
 const DEGREES =
   /^(?:decimal|arc)?(?:degrees?|degs?|°|º)(e|east|w|west|n|north|s|south)?(?:wards?)?$/i;
@@ -64,6 +76,8 @@ function respelled(units: string): string {
     .replaceAll(/[\s_]per[\s_]/g, "/")
     .trim()
     .replace(/^(?:knots?|kts?|kn)$/, "nmi/h")
+    .replace(/^mph$/, "mi/h")
+    .replace(/^km?ph$/, "km/h")
     .replace(/^([ckm]?m)s-1$/, "$1 s-1")
     .replace(/ 2$/, "2")
     .replaceAll(/[.*·][\s.*·]*(?=\p{L})|(?<=\p{L}-?\d)(?=\p{L})/gu, " ");
@@ -76,9 +90,13 @@ export function measureOf(units: string): Measure | undefined {
   const [degrees, point = ""] = DEGREES.exec(units.replaceAll(/[\s_.()[\]-]/g, "")) ?? [];
   if (degrees)
     return { ...measure, angle: 1, factor: Math.PI / 180, compass: point.charAt(0).toLowerCase() };
-  const terms = termsOf(respelled(units));
+  const [multiple = "", exponent = "0", times = `1e${exponent}`] = MULTIPLE.exec(units) ?? [];
+  measure.factor = Number(times);
+  if (!(measure.factor > 0 && measure.factor < Infinity)) return undefined;
+  const terms = termsOf(respelled(units.slice(multiple.length)));
   for (const [symbol, power] of terms ?? []) {
-    const [dimension, factor] = SYMBOLS.find(([, , spellings]) => spellings.test(symbol)) ?? [];
+    const known = power < 0 ? IN_RATES : SYMBOLS;
+    const [dimension, factor] = known.find(([, , spellings]) => spellings.test(symbol)) ?? [];
     if (!dimension) return undefined;
     measure[dimension] += power;
     measure.factor *= factor! ** power;
@@ -95,10 +113,18 @@ export function inSi(units: string, length: number, time: number): number | unde
 /** The seconds in a unit such as "h" or "days". */
 export const secondsIn = (unit: string): number | undefined => inSi(unit, 0, 1);
 
+/** Words after a unit of time that change neither its size nor its direction. */
+const REMARK =
+  / (?:(?:after|from|of|elapsed)\b[a-z _]*|\(?(?:model|simulation|elapsed)(?: time)?\)?)$/i;
+
 /** Parts units such as "days since 1950-01-01". Others have no date. */
 export function unitAndDate(units: string): [unit: string, date?: string] {
-  const [unit, since, ...date] = units.trim().split(/\s+/);
-  return since?.toLowerCase() === "since" ? [unit, date.join(" ")] : [unit];
+  const text = units.trim().split(/\s+/).join(" ");
+  const [, unit, word, date = ""] =
+    /^(.+?) (since|(?:after|from|ref|@)(?= [+-]?\d))(?: (.*))?$/i.exec(text) ?? [];
+  // "degrees from 0" is no time.
+  const isDated = unit !== undefined && (/since/i.test(word) || secondsIn(unit) !== undefined);
+  return isDated ? [unit, date] : [text.replace(REMARK, "")];
 }
 
 /** Whether `units` says nothing, or that there are none. */

@@ -152,6 +152,10 @@ export const disk: FileStore = {
   has: (path) => lent.has(path) || fs.existsSync(path),
   isSame: isSameFile,
   matching: pathsMatching,
+  versionOf(path) {
+    const stats = !lent.has(path) && fs.existsSync(path) ? fs.statSync(path) : undefined;
+    return stats?.isFile() ? `${stats.size} ${stats.mtimeMs}` : undefined;
+  },
   notice,
   warn: sayingOnce(warn),
 };

@@ -8,6 +8,7 @@ import { type Domain, unitLengths } from "../grid/domain.ts";
 import { extentOf, positionAt } from "../grid/line.ts";
 import { valuesOf } from "../models/planes.ts";
 import type { VelocitySource } from "../velocity/source.ts";
+import { firstSnapshot, snapshotTime, storedIndex } from "../velocity/timetable.ts";
 import type { ErrorNorms } from "./api.ts";
 import { initialFormulas } from "./initial.ts";
 import {
@@ -87,22 +88,26 @@ async function* spansOf({ flow, domain, timetable }: Setup, end: number): AsyncG
       rates: (out, at, time) => rates(out, at, start + direction * time),
     };
   }
-  const ratesAt = (index: number) => snapshotRates(flow!.source, index, domain, direction);
+  const ratesAt = (index: number) =>
+    snapshotRates(flow!.source, storedIndex(timetable, index), domain, direction);
   if (times.length === 0) return yield { start: 0, end, isSmooth: true, rates: await ratesAt(0) };
-  const order = [...times.keys()].toSorted((a, b) => direction * (b - a));
+  const first = firstSnapshot(timetable);
+  const last = firstSnapshot({ ...timetable, start: start + direction * end });
   let later: Span["rates"] | undefined;
-  for (let k = 1; k < order.length; k++) {
-    const [to, from] = [k - 1, k].map((own) => direction * (times[order[own]] - start));
+  for (let k = last; direction * (k - first) >= 0; k -= direction) {
+    const [from, to] = [k, k + direction].map(
+      (own) => direction * (snapshotTime(timetable, own) - start),
+    );
     if (from >= end || to <= 0) continue;
-    const [second, first] = [later ?? (await ratesAt(order[k - 1])), await ratesAt(order[k])];
+    const [second, earlier] = [later ?? (await ratesAt(k + direction)), await ratesAt(k)];
     const rates: Span["rates"] = (out, at, time) => {
       const [other, share] = [out.map((own) => own.slice()), (time - from) / (to - from)];
-      first(out, at, 0);
+      earlier(out, at, 0);
       second(other, at, 0);
       out.forEach((own, a) => own.set(own.map((rate, i) => rate + share * (other[a][i] - rate))));
     };
     yield { start: Math.max(0, from), end: Math.min(end, to), isSmooth: true, rates };
-    later = first;
+    later = earlier;
   }
 }
 

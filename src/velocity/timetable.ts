@@ -4,13 +4,16 @@
  */
 
 import { type Calendar, calendarOf, formatDate, formatDuration, isDate } from "../base/calendar.ts";
-import { parseDate, parseDuration, secondsIn, timeUnitsOf } from "../base/calendar.ts";
+import { instantOf, parseDate, parseDuration, secondsIn, timeUnitsOf } from "../base/calendar.ts";
 import { badInput, brief } from "../base/errors.ts";
+import { unitAndDate } from "../base/units.ts";
 import type { VelocitySource } from "./source.ts";
 
 export interface Timetable {
   /** Of the snapshots, ascending. It is empty if the flow is steady, or a formula. */
   times: number[];
+  /** The time after which the snapshots repeat. Their indices then run on, past both ends of `times`. */
+  period?: number;
   start: number;
   /** 1 forwards, or −1 backwards. */
   direction: number;
@@ -47,7 +50,7 @@ export function spanOf(setting: string, given: Moment, isInSeconds = true): numb
   throw badInput(
     seconds === undefined
       ? `${setting} cannot be "${given.slice(0, 40)}". Give a number, or a length of time such as 30d, 6h, 15min or 90s.`
-      : `${setting} is ${given}, but the velocities' times have no unit. Give a plain number, or give their time axis units.`,
+      : `${setting} is ${given}, but the velocities' times have no unit. Give a plain number, or give their times a unit, as --time-units does.`,
     setting,
   );
 }
@@ -64,7 +67,7 @@ export function timeOf(
   if (table.dates) return parseDate(given, table.dates.calendar, setting) - table.dates.origin;
   throw badInput(
     table.times.length > 1
-      ? `${setting} is a date, but the velocities have none. Give a number, or give their time axis units such as "days since 2000-01-01".`
+      ? `${setting} is a date, but the velocities have none. Give a number, or give their times units such as "days since 2000-01-01", as --time-units does.`
       : `${setting} is a date, but the run has none. Give a number, or in a given flow make start a date too.`,
     setting,
   );
@@ -73,6 +76,12 @@ export function timeOf(
 function checkOrder(table: Timetable): void {
   const { times } = table;
   const wrong = times.findIndex((time, i) => !Number.isFinite(time) || time <= times[i - 1]);
+  const { period = Infinity } = table;
+  if (wrong < 0 && times.length > 1 && !(period > times.at(-1)! - times[0]))
+    throw badInput(
+      "The velocities' period must be longer than the time from their first snapshot to their last. Leave out a last one that repeats the first.",
+      "flow.velocity",
+    );
   if (wrong < 0) return;
   throw badInput(
     times[wrong] === times[wrong - 1]
@@ -82,25 +91,30 @@ function checkOrder(table: Timetable): void {
   );
 }
 
+type Timed = Pick<VelocitySource, "times" | "timeUnits" | "calendar" | "coordinates">;
+
 /** With no `source` the flow is a formula, which takes any unit and any date. */
 export function timetableOf(
-  source: Pick<VelocitySource, "times" | "timeUnits" | "calendar" | "coordinates"> | undefined,
+  source: (Timed & { period?: number }) | undefined,
   { start, until, maxGap }: Moments,
 ): Timetable {
   const { timeUnits = "", calendar } = source ?? {};
   const dated = timeUnitsOf(timeUnits, calendar);
-  const unit = dated?.seconds ?? secondsIn(timeUnits.trim().split(/\s/)[0]);
+  const unit = dated?.seconds ?? secondsIn(unitAndDate(timeUnits)[0]);
   if (unit === undefined && timeUnits !== "")
     throw badInput(
       `The velocities' times are in "${timeUnits.slice(0, 40)}", which is not a unit of time. Use one such as "hours" or "days since 1950-01-01".`,
       "flow.velocity",
     );
-  const own = Array.from(source?.times ?? [], (time) => time * (unit ?? 1));
+  const own = Array.from(source?.times ?? [], (time) =>
+    dated?.instantAt ? instantOf(time, dated) - dated.origin : time * (unit ?? 1),
+  );
   const isLoose = own.length < 2;
   const hasUnit = unit !== undefined || source?.coordinates.spherical === true;
   let table: Timetable = {
     // To the millisecond, as dates are written.
     times: dated ? own.map((time) => Math.round(1000 * time) / 1000) : own,
+    period: isLoose || source?.period === undefined ? undefined : source.period * (unit ?? 1),
     start: 0,
     direction: 1,
     dates: dated && { calendar: dated.calendar, origin: dated.origin },
@@ -125,13 +139,43 @@ export function timetableOf(
     table = { ...table, times, start: 0, dates: { ...dates, origin: dates.origin + shift } };
   }
   const end = timeOf(table, "until", until ?? table.start, table.start);
-  const isAtEnd = until === undefined && !isLoose && table.start >= table.times.at(-1)!;
+  const isAtEnd =
+    until === undefined && !isLoose && !table.period && table.start >= table.times.at(-1)!;
   return {
     ...table,
     times: isLoose ? [] : table.times,
     direction: end < table.start || isAtEnd ? -1 : 1,
     maxGap: spanOf("maxGap", maxGap, table.isInSeconds),
   };
+}
+
+/** Which of the source's snapshots stands at `index`. */
+export function storedIndex({ times, period }: Timetable, index: number): number {
+  return period ? index - times.length * Math.floor(index / times.length) : index;
+}
+
+/** The time of the snapshot at `index`. It is NaN past the ends of those that do not repeat. */
+export function snapshotTime(table: Timetable, index: number): number {
+  const { times, period = 0 } = table;
+  return times[storedIndex(table, index)] + period * Math.floor(index / times.length);
+}
+
+/** The last snapshot at or before `time`, or −1 if there is none. */
+export function snapshotBefore(table: Timetable, time: number): number {
+  const { times, period } = table;
+  // The search starts a round late, as the division may round either way.
+  const rounds = period ? Math.floor((time - times[0]) / period) + 2 : 1;
+  const latest = rounds * times.length - 1;
+  for (let back = 0; back < (period ? 3 : 1) * times.length; back++)
+    if (snapshotTime(table, latest - back) <= time) return latest - back;
+  return -1;
+}
+
+/** How long the velocities last, from the start. */
+export function reachOf({ times, period, start, direction }: Timetable): number {
+  return times.length === 0 || period
+    ? Infinity
+    : direction * (times.at(direction > 0 ? -1 : 0)! - start);
 }
 
 /** Whether the wait after snapshot `k` stands out from the others as one in which some are missing. */
@@ -153,45 +197,48 @@ function gapFinder(waits: number[]): (k: number) => boolean {
 
 /** Refuses a run to `end` that leaves the snapshots' times, or crosses a gap in them. */
 export function checkCovered(table: Timetable, end: number): void {
-  const { times, start, maxGap } = table;
+  const { times, start, maxGap, period } = table;
   if (times.length === 0) return;
   const [first, last] = [times[0], times.at(-1)!];
   const waits = times.slice(1).map((time, k) => time - times[k]);
+  if (period) waits.push(first + period - last);
   // Times are often rounded to float32.
   const slack = Math.min(1e-6 * Math.max(-first, last), 1e-3 * Math.min(waits[0], waits.at(-1)!));
   for (const [setting, time] of [
     ["start", start],
     ["until", end],
   ] as const) {
-    if (time >= first - slack && time <= last + slack) continue;
+    if (period || (time >= first - slack && time <= last + slack)) continue;
     throw badInput(
-      `The run would ${setting === "start" ? "start" : "end"} at ${timeText(table, time)}, ${time < first ? "before the first" : "past the last"} snapshot. They run from ${timeText(table, first)} to ${timeText(table, last)}. Change ${setting}, or add snapshots.`,
+      `The run would ${setting === "start" ? "start" : "end"} at ${timeText(table, time)}, ${time < first ? "before the first" : "past the last"} snapshot. They run from ${timeText(table, first)} to ${timeText(table, last)}. Change ${setting}, or add snapshots, or repeat them with --loop.`,
       setting,
     );
   }
   const isGap = maxGap === undefined ? gapFinder(waits) : (k: number) => waits[k] > 1.001 * maxGap;
   const [low, high] = [Math.min(start, end) + slack, Math.max(start, end) - slack];
-  const gap = waits.findIndex((_, k) => times[k + 1] > low && times[k] < high && isGap(k));
-  if (gap < 0) return;
+  const from = period ? snapshotBefore(table, low) : 0;
+  const gap = waits
+    .map((_, k) => from + k)
+    .find(
+      (k) =>
+        snapshotTime(table, k + 1) > low &&
+        snapshotTime(table, k) < high &&
+        isGap(storedIndex(table, k)),
+    );
+  if (gap === undefined) return;
+  const [before, after] = [gap, gap + 1].map((k) => snapshotTime(table, k));
   throw badInput(
-    `There is a gap in time: no snapshot lies between ${timeText(table, times[gap])} and ${timeText(table, times[gap + 1])}. Add those that are missing, or interpolate across it with maxGap (--max-gap ${spanText(table, waits[gap])}).`,
+    `There is a gap in time: no snapshot lies between ${timeText(table, before)} and ${timeText(table, after)}. Add those that are missing, or interpolate across it with maxGap (--max-gap ${spanText(table, after - before)}).`,
     "flow.velocity",
   );
 }
 
 /** The snapshot at the run's start, or the one that it leaves behind. */
-export function firstSnapshot({ times, start, direction }: Timetable): number {
+export function firstSnapshot(table: Timetable): number {
+  const { times, start, direction, period } = table;
   if (times.length === 0) return 0;
-  return direction > 0
-    ? Math.max(
-        0,
-        Math.min(
-          times.length - 2,
-          times.findLastIndex((time) => time <= start),
-        ),
-      )
-    : Math.max(
-        1,
-        times.findIndex((time, k) => time >= start || k === times.length - 1),
-      );
+  const before = snapshotBefore(table, start);
+  const index = direction > 0 || snapshotTime(table, before) === start ? before : before + 1;
+  const least = direction > 0 ? 0 : 1;
+  return period ? index : Math.max(least, Math.min(times.length - 2 + least, index));
 }

@@ -81,7 +81,7 @@ test("an axis with no dates has no units, and one with unknowable dates is refus
   expect(timeUnitsOf("days since 1-1-1", "none")).toBeUndefined();
   expect(() => timeUnitsOf("months since 1960-01-01")).toThrow("no fixed length");
   expect(() => timeUnitsOf("days since launch")).toThrow("is not a date");
-  expect(() => timeUnitsOf("days since 1-1-1", "no_leap")).toThrow('Did you mean "noleap"');
+  expect(() => timeUnitsOf("days since 1-1-1", "nolaep")).toThrow('Did you mean "noleap"');
   expect(["500", "1e-3", "-3"].some(isDate)).toBe(false);
   expect(formatDate(9.97e36, "standard")).toBe("no date");
 });

@@ -15,13 +15,18 @@ test.each([
   ["km ^2", 2, 0, 1e6],
   ["cm²", 2, 0, 1e-4],
   ["µm", 1, 0, 1e-6],
+  ["0.01 m s-1", 1, -1, 0.01],
+  ["10^-2 m/s", 1, -1, 0.01],
+  ["1e6 m2 s-1", 2, -1, 1e6],
+  ["m year-1", 1, -1, 1 / (365.242198781 * 86400)],
+  ["km/a", 1, -1, 1000 / (365.242198781 * 86400)],
   ["ms", 0, 1, 1e-3],
 ])("%s is length^%i time^%i", (units, length, time, factor) => {
   expect(inSi(units, length, time)! / factor).toBeCloseTo(1, 14);
   expect(inSi(units, length + 1, time)).toBeUndefined();
 });
 
-test.each(["", "kg m-2", "months", "10 m", "days since 2000-01-01", "degC"])(
+test.each(["", "kg m-2", "months", "0 m", "10", "m year", "days since 2000-01-01", "degC"])(
   "%j has no measure",
   (units) => expect(measureOf(units)).toBeUndefined(),
 );

@@ -53,6 +53,19 @@ function ofNumbers(
   return { name, values, attributes, labels, kind: time ? "dates" : "values", time };
 }
 
+/** All of a coordinate's values in their stored order, whatever its shape. `told` replaces its units. */
+export function seriesOf(container: Container, coordinate: Variable, told?: string): Series {
+  const [units, calendar] = ["units", "calendar"].map(
+    (key) => textOf(coordinate.attributes, key) || undefined,
+  );
+  return ofNumbers(
+    baseName(coordinate.name),
+    Array.from(readWhole(container, coordinate)),
+    { units: told ?? units, calendar },
+    coordinate.type === "float32" ? 7 : 12,
+  );
+}
+
 /** Strings along the dimension: its own, listed ones, or WRF's `Times`. */
 function textsAlong({ variables }: Container, variable: Variable, axis: number): string[] {
   const dimension = variable.dimensions[axis];
@@ -79,17 +92,7 @@ function describe(container: Container, variable: Variable, axis: number): Serie
       ? orNothing(() => texts.map((text) => parseDate(text, "standard")))
       : undefined;
   const coordinate = coordinateOf(container, variable, axis);
-  const [units, calendar] = ["units", "calendar"].map(
-    (key) => textOf(coordinate?.attributes ?? {}, key) || undefined,
-  );
-  const own =
-    coordinate &&
-    ofNumbers(
-      name,
-      Array.from(readWhole(container, coordinate)),
-      { units, calendar },
-      coordinate.type === "float32" ? 7 : 12,
-    );
+  const own = coordinate && { ...seriesOf(container, coordinate), name };
   if (instants && !own?.time) {
     const values = instants.map((instant) => instant - instants[0]);
     return ofNumbers(name, values, { units: secondsSince(instants[0], "standard") });

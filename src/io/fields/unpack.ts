@@ -1,6 +1,13 @@
 /** The CF conventions for packed and missing values. */
+import { badInput } from "../../base/errors.ts";
 import type { Values } from "../../base/values.ts";
-import { type Container, numbersOf, textOf, type Variable } from "../formats/container.ts";
+import {
+  type Container,
+  numbersOf,
+  printable,
+  textOf,
+  type Variable,
+} from "../formats/container.ts";
 
 export const FLOAT_FILL = 9.969209968386869e36;
 
@@ -55,6 +62,15 @@ function isPhysicalRange(
   );
 }
 
+/** `scale_factor` or `add_offset`. To take a part of one, such as the 0 of "0,01", would spoil every value. */
+function packingOf({ name, attributes }: Variable, key: string): number | undefined {
+  const [numbers, text] = [numbersOf(attributes, key), textOf(attributes, key)];
+  if (new Set(numbers).size === 1 || (numbers.length === 0 && !/\d/.test(text))) return numbers[0];
+  throw badInput(
+    `The ${key} of ${printable(name)} is "${printable(text || numbers.join(", "))}", which is not one number. Correct it, or choose another variable.`,
+  );
+}
+
 /** Reads a box in physical units, with NaN for missing values. */
 export function readUnpacked(
   variable: Variable,
@@ -66,8 +82,8 @@ export function readUnpacked(
   const { attributes, type, isFromNetCdf = true } = variable;
   const raw = variable.read!(start, count);
   if (!followsCf) return raw;
-  const [scale = 1] = numbersOf(attributes, "scale_factor");
-  const [offset = 0] = numbersOf(attributes, "add_offset");
+  const scale = packingOf(variable, "scale_factor") ?? 1;
+  const offset = packingOf(variable, "add_offset") ?? 0;
   const isPacked = scale !== 1 || offset !== 0;
   const unpack = (value: number): number => value * scale + offset;
   const wrap =
@@ -120,7 +136,9 @@ export function readUnpacked(
 
 /** Coordinates that exceed their valid range, such as longitudes past 180, are still where the points lie. */
 export function withoutRange(variable: Variable): Variable {
-  const entries = Object.entries(variable.attributes).filter(([key]) => !RANGE_NAMES.includes(key));
+  const entries = Object.entries(variable.attributes).filter(
+    ([key]) => !/^valid[ _]?(?:range|min|max)$/i.test(key),
+  );
   return { ...variable, attributes: Object.fromEntries(entries), isFromNetCdf: false };
 }
 

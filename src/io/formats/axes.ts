@@ -94,7 +94,7 @@ export function isTime(dimension: string, coordinate?: Variable): boolean {
   return (
     TIME.test(dimension) ||
     /^t$/i.test(textOf(attributes, "axis")) ||
-    /\ssince\s/i.test(unitsOf(coordinate))
+    /\ssince\s|\sas %Y/i.test(unitsOf(coordinate))
   );
 }
 

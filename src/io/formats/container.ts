@@ -62,16 +62,38 @@ export function product(numbers: number[]): number {
   return numbers.reduce((a, b) => a * b, 1);
 }
 
+const bare = (name: string): string =>
+  name
+    .toLowerCase()
+    .replaceAll(/[ _]/g, "")
+    .replace(/^unit$/, "units")
+    .replace(/^calendartype$/, "calendar");
+
+/** An attribute by its CF name, or else as files misspell it: `Units`, `unit`, `Scale_Factor`. */
+function attributeOf(attributes: Attributes, name: string): Attributes[string] {
+  if (attributes[name] !== undefined) return attributes[name];
+  const wanted = bare(name);
+  return Object.entries(attributes).find(
+    ([key, value]) => value !== undefined && bare(key) === wanted,
+  )?.[1];
+}
+
 export function textOf(attributes: Attributes, name: string): string {
-  const value = attributes[name];
+  const value = attributeOf(attributes, name);
   return typeof value === "string" ? value.trim() : "";
 }
 
 export const unitsOf = (variable?: Variable): string => textOf(variable?.attributes ?? {}, "units");
 
+/** Text gives each of its words that is a number, as C or Fortran writes one: "-5.f, 1d2". */
 export function numbersOf(attributes: Attributes, name: string): number[] {
-  const value = attributes[name] ?? [];
-  return typeof value === "string" ? [Number.parseFloat(value)].filter(Number.isFinite) : value;
+  const value = attributeOf(attributes, name) ?? [];
+  if (typeof value !== "string") return value;
+  return value
+    .split(/[\s,;[\]()]+/)
+    .map((word) => word.replace(/(?<=[\d.])[bdfls]$/i, "").replace(/d/i, "e"))
+    .map((word) => Number(word || NaN))
+    .filter(Number.isFinite);
 }
 
 /** Text from a file, made safe and short enough for a message on a terminal. */

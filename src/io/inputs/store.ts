@@ -12,6 +12,8 @@ export interface FileStore {
   isSame(a: string, b: string): boolean;
   /** The files that a name with * or ? stands for. Any other name stands for itself. */
   matching(pattern: string): string[];
+  /** Differs once a file has been written to, replaced or removed. A store whose files cannot change has none. */
+  versionOf?(path: string): string | undefined;
   /** What was chosen, and what had to be guessed. */
   notice: Notify;
   warn: Notify;

@@ -76,10 +76,25 @@ function velocityFiles(store: FileStore, { paths, decimal, missing }: FoundInput
     }
     return known.container;
   }
-  return paths.map((path) => ({
-    name: path,
-    use: (work) => about(path, async () => work(await containerOf(path)), "velocity-"),
-  }));
+  return paths.map((path) => {
+    const version = store.versionOf?.(path);
+    function checkUnchanged(): void {
+      if (store.versionOf?.(path) === version) return;
+      throw badInput(
+        "It has been changed or removed since the run began. Put back the original and resume, or start a new run once nothing writes to it.",
+        "flow.velocity",
+      );
+    }
+    async function use<T>(work: (container: Container) => T): Promise<T> {
+      try {
+        return work(await containerOf(path));
+      } finally {
+        // Afterwards, so that a change during the read counts, and is named in place of any damage.
+        checkUnchanged();
+      }
+    }
+    return { name: path, use: (work) => about(path, () => use(work), "velocity-") };
+  });
 }
 
 export function openInputs(store: FileStore, inputs: FoundInputs): Promise<FileVelocity> {

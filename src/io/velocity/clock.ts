@@ -8,13 +8,15 @@ import type { VelocityVariable } from "./scan.ts";
 
 /** `hasUnits` says whether the velocities have any. */
 export function clockOf(
-  { entries, calendar, unit, hasTimes }: VelocityVariable,
+  { entries, calendar, unit, hasTimes, period, place }: VelocityVariable,
   hasUnits: boolean,
   notify: Notify,
-): Pick<VelocitySource, "times" | "timeUnits" | "calendar"> {
+): Pick<VelocitySource, "times" | "timeUnits" | "calendar"> & { period?: number } {
   const origin = calendar ? entries[0].time : 0;
-  if (hasUnits && hasTimes && unit === undefined)
-    notify("The times have no units, so they are taken to be in seconds.");
+  if ((hasUnits || place.coordinates?.spherical) && hasTimes && unit === undefined)
+    notify(
+      'The times have no units, so they are taken to be in seconds. If they are not, give --time-units, as in "hours" or "days since 1950-01-01".',
+    );
   return {
     times: hasTimes ? entries.map(({ time }) => time - origin) : undefined,
     timeUnits: calendar
@@ -23,6 +25,7 @@ export function clockOf(
         ? "seconds"
         : undefined,
     calendar,
+    ...(period !== undefined && { period }),
   };
 }
 

@@ -22,17 +22,26 @@ const PARTNERS: [RegExp, string][] = [
   [/zonal/, "meridional"],
   [/zocrtx$/, "mecrty"],
 ];
+/** These name the direction twice. Models write them beside their own u and v, which come first. */
+const TURNED: [RegExp, string][] = [
+  [/(?<![a-z])u(.*)east/, "v$1north"],
+  [/east(.*_)u(?![a-z])/, "north$1v"],
+  [/(?<![a-z])u(.*)zonal/, "v$1meridional"],
+  [/^u(_?)e(?![a-z])/, "v$1n"],
+  [/^u(_?)x$/, "v$1y"],
+  [/^e(?=_?vel)|(?<=^vel_?)e$/, "n"],
+];
 const STREAM = /^(?:psi|sf|strf|stream)$|stream_?function/i;
 
 /** A stress or a flux is not offered, though one that is asked for by name gets its own refusal. */
 const mayBeSpeed = (variable: Variable): boolean =>
   isPlainNumber(unitsOf(variable)) || inSi(unitsOf(variable), 1, -1) !== undefined;
 
-function arePartners(u: Variable, v: Variable): boolean {
+function arePartners(u: Variable, v: Variable, partners: typeof PARTNERS): boolean {
   const labels = ({ name, attributes }: Variable): string[] =>
     [baseName(name), textOf(attributes, "standard_name")].map((label) => label.toLowerCase());
   return labels(u).some((label, k) =>
-    PARTNERS.some(([from, to]) => from.test(label) && label.replace(from, to) === labels(v)[k]),
+    partners.some(([from, to]) => from.test(label) && label.replace(from, to) === labels(v)[k]),
   );
 }
 
@@ -48,14 +57,16 @@ export function candidatesAmong(
     name === undefined ? fields.filter(mayBeSpeed) : named(name),
   );
   const isTold = uVar !== undefined && vVar !== undefined;
-  const pairs = us.flatMap((u) => vs.filter((v) => isTold || arePartners(u, v)).map((v) => [u, v]));
-  if (pairs.length > 0 || (uVar ?? vVar) !== undefined) return pairs;
-  return fields
+  const pairsBy = (partners: typeof PARTNERS): Variable[][] =>
+    us.flatMap((u) => vs.filter((v) => isTold || arePartners(u, v, partners)).map((v) => [u, v]));
+  const streams = fields
     .filter(
       ({ name, attributes }) =>
         STREAM.test(baseName(name)) || STREAM.test(textOf(attributes, "standard_name")),
     )
     .map((psi) => [psi]);
+  const kinds = [pairsBy(PARTNERS), (uVar ?? vVar) === undefined ? streams : [], pairsBy(TURNED)];
+  return kinds.find((found) => found.length > 0) ?? [];
 }
 
 /** The names of u and v, or that of ψ. */

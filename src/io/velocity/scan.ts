@@ -1,41 +1,27 @@
 /** Goes through the files of a velocity, without reading a field, to find its snapshots and its grid. */
 
-import { formatDate } from "../../base/calendar.ts";
-import { badInput, brief, type Notify } from "../../base/errors.ts";
+import { badInput, type Notify } from "../../base/errors.ts";
 import type { VelocityFileOptions } from "../../velocity/options.ts";
-import { axisNamed, fieldsOf, inheriting } from "../fields/choose.ts";
-import { planeOf, type Selection } from "../fields/plane.ts";
+import { axisNamed, chooseVariable, fieldsOf, inheriting } from "../fields/choose.ts";
+import { planeOf } from "../fields/plane.ts";
 import { type Container, printable, unitsOf, type Variable } from "../formats/container.ts";
 import { candidatesAmong, chooseNames } from "./names.ts";
 import { checkSamePlace, type Place, placeOf } from "./place.ts";
-import { type FileTimes, timeAxisOf, timesOf } from "./times.ts";
+import { checkTimeUnits, inSequence, type Sequence, type VelocityFile } from "./sequence.ts";
+import { timeAxisOf, timesOf } from "./times.ts";
 
-/** A file that is open only while it is used, since there may be thousands. */
-export interface VelocityFile {
-  name: string;
-  use<T>(work: (container: Container) => T): Promise<T>;
-}
+export type { Entry, VelocityFile } from "./sequence.ts";
+
+type Select = Record<string, number | string>;
 
 export interface Asked extends Omit<VelocityFileOptions, "velocitySelect"> {
-  select?: Selection["select"];
+  select?: Select;
   /** Another file's selection, of which the velocity takes what it needs, but never a time. */
-  inherited?: Selection["select"];
+  inherited?: Select;
 }
 
-/** One snapshot of one variable. */
-export interface Entry {
-  file: VelocityFile;
-  selection: Selection;
-  time: number;
-  units: string;
-}
-
-export interface VelocityVariable extends Omit<FileTimes, "times" | "axis"> {
-  name: string;
+export interface VelocityVariable extends Sequence {
   place: Place;
-  /** In order of time. */
-  entries: Entry[];
-  hasTimes: boolean;
   /** The first file's slice, but for its time. */
   level: string;
 }
@@ -58,7 +44,30 @@ async function findNames(files: VelocityFile[], asked: Asked): Promise<string[]>
       if (!fields.has(field.name)) fields.set(field.name, field);
     if (candidatesAmong([...fields.values()], asked).length > 0) break;
   }
-  return await files[0].use(() => chooseNames([...fields.values()], { uVar, vVar, psiVar }));
+  return await files[0].use((container) => {
+    // What has a velocity's name but is no field, as on a tiny grid, is refused for what it is.
+    if (candidatesAmong([...fields.values()], asked).length === 0)
+      for (const { name } of candidatesAmong(container.variables, asked).flat())
+        chooseVariable(container, name);
+    return chooseNames([...fields.values()], { uVar, vVar, psiVar });
+  });
+}
+
+const stemOf = (dimension: string): string => dimension.replace(/(?<=.)_?[tuv]$/i, "");
+
+/**
+ * Each component may have its own name for a level, as depthu and depthv, and either serves both.
+ * Only a dimension of at least `least` points answers to another's name.
+ */
+function inOwnNames(variable: Variable, select: Select = {}, least = 1): Select {
+  const pairs = Object.entries(select).flatMap(([name, wanted]) => {
+    const kin = variable.dimensions.filter(
+      (own, axis) => variable.shape[axis] >= least && [name, stemOf(name)].includes(stemOf(own)),
+    );
+    if (axisNamed(variable, name) >= 0 || kin.length !== 1) return [[name, wanted] as const];
+    return kin[0] in select ? [] : [[kin[0], wanted] as const];
+  });
+  return Object.fromEntries(pairs);
 }
 
 function scanFile(
@@ -66,34 +75,31 @@ function scanFile(
   file: VelocityFile,
   name: string,
   asked: Asked,
+  notify: Notify,
 ): VelocityVariable | undefined {
   const stored = fieldsIn(container, file).find(({ field }) => field.name === name)?.stored;
   const variable = container.variables.find((own) => own.name === stored);
   if (!variable) return undefined;
-  const timeAxis = timeAxisOf(container, variable);
-  const fixed = Object.keys(asked.select ?? {}).map((key) => axisNamed(variable, key));
-  const select = inheriting(variable, asked.select, asked.inherited, timeAxis);
-  const {
-    axis,
-    times = [0],
-    ...clock
-  } = (timeAxis >= 0 && fixed.includes(timeAxis) ? undefined : timesOf(container, variable)) ?? {};
-  if (times.length === 0)
-    throw badInput(`${printable(name)} has no snapshot: its time axis is empty.`);
-  const entries = times.map((time, index) => ({
+  const select = inheriting(
+    variable,
+    inOwnNames(variable, asked.select),
+    inOwnNames(variable, asked.inherited, 2),
+    timeAxisOf(container, variable),
+  );
+  const { axes, stamps, ...clock } = timesOf({ container, variable, select }, asked, notify);
+  const entries = stamps.map(({ at, ...stamp }) => ({
+    ...stamp,
     file,
-    time,
     units: unitsOf(variable),
-    selection: {
-      var: variable.name,
-      select: { ...select, ...(axis !== undefined && times.length > 1 && { [axis]: index }) },
-    },
+    selection: { var: variable.name, select: { ...select, ...at } },
   }));
   const alternative =
-    timeAxis < 0 ? "If that dimension is time, give it a coordinate named time." : "";
+    axes.length === 0
+      ? 'If that dimension is time, say what it counts, as in --time-units "hours since 1996-01-05", or give --snapshot-every, as in 6h.'
+      : "";
   const plane = planeOf(container, { ...entries[0].selection, alternative });
-  const level = plane.label(axis === undefined ? [] : [variable.dimensions[axis]]);
-  return { name, place: placeOf(plane), entries, hasTimes: "unit" in clock, level, ...clock };
+  const level = plane.label(axes.map((axis) => variable.dimensions[axis]));
+  return { name, place: placeOf(plane), entries, level, ...clock };
 }
 
 const clockText = ({ hasTimes, calendar, unit }: VelocityVariable): string =>
@@ -106,37 +112,9 @@ const clockText = ({ hasTimes, calendar, unit }: VelocityVariable): string =>
 function checkSameClock(first: VelocityVariable, own: VelocityVariable): void {
   if (clockText(first) === clockText(own)) return;
   throw badInput(
-    `${printable(own.name)} has ${clockText(own)} here, but ${printable(first.name)} has ${clockText(first)} in ${first.entries[0].file.name}. Give every file the same kind of time axis.`,
+    `${printable(own.name)} has ${clockText(own)} here, but ${printable(first.name)} has ${clockText(first)} in ${first.entries[0].file.name}. Give every file the same kind of time axis, or replace their times with --time-units or --snapshot-every.`,
     "flow.velocity",
   );
-}
-
-function checkTimes(all: VelocityVariable[]): void {
-  const when = ({ time }: Entry): string =>
-    all[0].calendar ? formatDate(time, all[0].calendar) : `t = ${brief(time / (all[0].unit ?? 1))}`;
-  for (const { name, entries, hasTimes } of all) {
-    const twice = entries.findIndex(({ time }, k) => time === entries[k - 1]?.time);
-    if (twice < 0) continue;
-    const where = [
-      ...new Set([entries[twice - 1], entries[twice]].map(({ file }) => file.name)),
-    ].join(" and ");
-    throw badInput(
-      hasTimes
-        ? `There is a duplicate in time: ${printable(name)} is given twice for ${when(entries[twice])}, in ${where}. Leave one out.`
-        : `${where} both hold ${printable(name)}, with no time to put them in order. Give each file a time coordinate, in units such as "days since 1950-01-01".`,
-      "flow.velocity",
-    );
-  }
-  all.forEach(({ name, entries }, k) => {
-    const other = all.at(k - 1)!;
-    const times = new Set(other.entries.map(({ time }) => time));
-    const lone = entries.find(({ time }) => !times.has(time));
-    if (lone)
-      throw badInput(
-        `${lone.file.name} has ${printable(name)} at ${when(lone)}, but no file has ${printable(other.name)} then. Add it, or leave that time out.`,
-        "flow.velocity",
-      );
-  });
 }
 
 /** Gives u and v, which may be in files of their own, or just ψ. */
@@ -145,11 +123,12 @@ export async function scanFiles(
   asked: Asked,
   notify: Notify,
 ): Promise<VelocityVariable[]> {
+  checkTimeUnits(asked);
   const names = await findNames(files, asked);
   const all: VelocityVariable[] = [];
   for (const file of files)
     await file.use((container) => {
-      const found = names.map((name) => scanFile(container, file, name, asked));
+      const found = names.map((name) => scanFile(container, file, name, asked, notify));
       if (!found.some(Boolean))
         throw badInput(
           `It does not hold ${names.map((name) => printable(name)).join(" or ")}, as the other files do. Leave it out.`,
@@ -170,7 +149,5 @@ export async function scanFiles(
         for (const entry of own.entries) all[k].entries.push(entry);
       });
     });
-  for (const { entries } of all) entries.sort((a, b) => a.time - b.time);
-  checkTimes(all);
-  return all;
+  return await inSequence(all, asked, notify);
 }
