@@ -16,26 +16,13 @@ import { bytesIn, encodeAll, encodeHead, encodeHeader } from "./formats/netcdf-w
 import type { Schema, WrittenAttributes } from "./formats/netcdf-write.ts";
 import { type Classic, readClassic } from "./formats/netcdf.ts";
 import { bytesSource } from "./formats/source.ts";
+import { describer, type Listed } from "./run-describer.ts";
+import { listed, type RunLabels } from "./run-describer.ts";
 import { type Laid, laidOut } from "./run-members.ts";
 import { clockVariable, DIAGNOSTICS, RUN_FORMATS, THIS_FILE } from "./run-names.ts";
 import { blocksFor, NO_SPAN, type Span, SPAN_KEYS, spanAfter, writesOf } from "./run-series.ts";
-import {
-  codeOf,
-  describer,
-  dimensionsOf,
-  type Extra,
-  isSampled,
-  layersOf,
-  type Listed,
-} from "./run-variables.ts";
-import {
-  listed,
-  membersOf,
-  PROJECTION_FLAGS,
-  resumingVariables,
-  type RunLabels,
-  runVariables,
-} from "./run-variables.ts";
+import { codeOf, dimensionsOf, type Extra, isSampled, layersOf } from "./run-variables.ts";
+import { membersOf, PROJECTION_FLAGS, resumingVariables, runVariables } from "./run-variables.ts";
 
 /** What a file records besides the run. */
 export interface RunRecords {

@@ -13,10 +13,10 @@ import { decode } from "./formats/binary.ts";
 import { numbersOf, printable, textOf, type Variable } from "./formats/container.ts";
 import { type Classic, readClassic } from "./formats/netcdf.ts";
 import { type ByteSource, damaged, startsWith } from "./formats/source.ts";
+import type { RunLabels } from "./run-describer.ts";
 import { checkpointOf, membersIn } from "./run-members.ts";
 import { CLOCK_NAMES, clockKey, clockVariable, RUN_FORMATS, THIS_FILE } from "./run-names.ts";
 import { NO_SPAN, readSeries, type Span, SPAN_KEYS } from "./run-series.ts";
-import type { RunLabels } from "./run-variables.ts";
 
 export interface SavedRun {
   file: Classic;

@@ -1,35 +1,24 @@
 /** The variables that a run lists for its file, with their dimensions and units. */
 
-import { secondsSince } from "../base/calendar.ts";
 import { isPlacedField, listOf } from "../base/setting.ts";
 import { isValues, type Values } from "../base/values.ts";
 import type { Settings } from "../case/case.ts";
 import { fieldSlots } from "../case/fields.ts";
 import { VARIED } from "../case/members.ts";
-import type { Setup } from "../case/resolve.ts";
 import { PATH_QUANTITIES, pointsOf, sampleRequest, SMOOTH } from "../flow-map/request.ts";
-import { isOnSphere } from "../grid/domain.ts";
 import { shellsOf } from "../grid/modes.ts";
 import { stacked } from "../models/planes.ts";
 import { PROJECTED_BY } from "../projections/projection.ts";
 import type { Run } from "../solver/run.ts";
 import type { Solver } from "../solver/solver.ts";
-import type { WrittenAttributes, WrittenVariable } from "./formats/netcdf-write.ts";
+import { describer, type Listed, listed, type Plane, type RunLabels } from "./run-describer.ts";
 import { isShared, type Laid, MEMBER } from "./run-members.ts";
-import { CLOCK_NAMES, clockVariable, DIAGNOSTICS, FIELD_NAMES, SCHEDULE } from "./run-names.ts";
-import { placeDescriber } from "./run-places.ts";
+import { CLOCK_NAMES, clockVariable, DIAGNOSTICS, SCHEDULE } from "./run-names.ts";
 import { SPAN_KEYS } from "./run-series.ts";
 
 /** What `--save` may add. */
 export const EXTRAS = ["psi", "u", "v", "spectrum", ...PATH_QUANTITIES] as const;
 export type Extra = (typeof EXTRAS)[number];
-
-/** What the input files said of x, y, omega, and of each other field by its own name. */
-export type RunLabels = Partial<Record<string, { units?: string; long_name?: string }>>;
-
-/** A variable, with the length of each of its dimensions. */
-export type Listed = WrittenVariable & { shape: number[] };
-type Plane = [name: string, length: number][];
 
 const FRAME: Plane = [["time", 0]];
 const GIVEN_NAMES = new Map([
@@ -45,84 +34,10 @@ export const PROJECTION_FLAGS = {
 export const codeOf = (values: Values): "f4" | "f8" =>
   values instanceof Float32Array ? "f4" : "f8";
 
-export function listed(
-  name: string,
-  plane: Plane,
-  attributes: WrittenAttributes,
-  rest: Partial<WrittenVariable> = {},
-): Listed {
-  const [dimensions, shape] = [plane.map(([own]) => own), plane.map(([, length]) => length)];
-  return {
-    name,
-    code: "f8",
-    dimensions,
-    shape,
-    attributes: { units: "1", ...attributes },
-    ...rest,
-  };
-}
-
 export function dimensionsOf(variables: Listed[]): Record<string, number> {
   return Object.fromEntries(
     variables.flatMap(({ dimensions, shape }) => dimensions.map((own, i) => [own, shape[i]])),
   );
-}
-
-/** Returns functions that describe a run's times, coordinates and fields. Units that nothing gave are "1". */
-export function describer(
-  { timetable: { dates, hasUnit }, domain, physics, flow, names }: Setup,
-  labels: RunLabels,
-) {
-  const mapping = flow && "source" in flow ? flow.source.gridMapping : undefined;
-  const [spherical, places] = [isOnSphere(domain), placeDescriber(domain, mapping, names)];
-  const labelOf = (name: string) => (Object.hasOwn(labels, name) ? labels[name] : undefined);
-  const hasSeconds = hasUnit || dates !== undefined || spherical;
-  const x = spherical ? "m" : labelOf("x")?.units;
-  const [rate, speed] = [hasSeconds && "s-1", x && hasSeconds && `${x} s-1`];
-  // A field in degrees east would be taken for a coordinate.
-  const [x0, y0] = ["x", "y"].map((axis) =>
-    domain.spherical || (spherical && domain.chart?.isIndexed) ? "degree" : labelOf(axis)?.units,
-  );
-  const derived = new Map(
-    Object.entries({ ftle: rate, divergence: rate, x0, y0, u: speed, v: speed }),
-  );
-  const unitsOf = (name: string): string => labelOf(name)?.units || derived.get(name) || "1";
-  return {
-    unitsOf,
-    time: dates
-      ? { units: secondsSince(dates.origin, dates.calendar), calendar: dates.calendar }
-      : { units: hasSeconds ? "s" : "1" },
-    /** The coordinates `prefix`x and `prefix`y, and the plane that they span. A field may have a `space` of its own. */
-    lines: (
-      prefix: string,
-      points: ArrayLike<number>[],
-      space?: { spherical?: boolean },
-    ): [Listed[], Plane] => {
-      const plane: Plane = points.map(({ length }, axis) => [prefix + "xy"[axis], length]);
-      const variables = plane.map((own, axis) => {
-        const attributes = {
-          long_name: own[0],
-          units: unitsOf("xy"[axis]),
-          ...places.line(axis, space),
-        };
-        return listed(own[0], [own], attributes, { values: points[axis] });
-      });
-      const more = (space ? [] : places.beside(prefix, points)).map(
-        ({ name, attributes, values }) =>
-          values.length > 1
-            ? listed(name, plane.toReversed(), { units: unitsOf("x"), ...attributes }, { values })
-            : listed(name, [], attributes, { values }),
-      );
-      return [[...variables, ...more], plane.toReversed()];
-    },
-    /** `plane` ends with the lines that it lies on. */
-    field: (name: string, plane: Plane, ...others: string[]): WrittenAttributes => ({
-      ...places.links(plane.at(-1)![0].slice(0, -1), others),
-      long_name: labelOf(name)?.long_name || (FIELD_NAMES.get(name) ?? `tracer ${name}`),
-      units: unitsOf(name === "state" || name === SMOOTH ? "omega" : name),
-      _FillValue: physics ? undefined : NaN,
-    }),
-  };
 }
 
 /** The dimension of a run's layers, and their coordinate, if it has several. */

@@ -12,7 +12,7 @@ import { componentsOf } from "./components.ts";
 import { noticeRepeats, noticeSeams } from "./edges.ts";
 import { alongPeriodic } from "./fourier.ts";
 import { checkSnapshot, type VelocitySource } from "./source.ts";
-import { firstSnapshot, type Timetable } from "./timetable.ts";
+import { firstSnapshot, snapshotTime, storedIndex, type Timetable } from "./timetable.ts";
 
 export interface Curl {
   vorticity: Values;
@@ -72,16 +72,13 @@ async function fieldsAtStart(
 ): Promise<Values[]> {
   const { times, start } = timetable;
   const index = firstSnapshot({ ...timetable, direction: 1 });
-  const share =
-    times.length === 0
-      ? 0
-      : Math.max(0, Math.min(1, (start - times[index]) / (times[index + 1] - times[index])));
+  const [from, to] = [index, index + 1].map((k) => snapshotTime(timetable, k));
+  const share = times.length === 0 ? 0 : Math.max(0, Math.min(1, (start - from) / (to - from)));
   let sums: Float64Array[] | undefined;
   for (const [k, weight] of [1 - share, share].entries()) {
     if (weight === 0) continue;
-    const fields = Object.values(
-      checkSnapshot(await source.snapshot(index + k), componentShapes(domain), "at the start"),
-    );
+    const snapshot = await source.snapshot(storedIndex(timetable, index + k));
+    const fields = Object.values(checkSnapshot(snapshot, componentShapes(domain), "at the start"));
     sums = fields.map((values, f) =>
       Float64Array.from(values, (value: number, i) => weight * value + (sums?.[f][i] ?? 0)),
     );

@@ -16,7 +16,8 @@ import { noticeLeaks, noticeRepeats, noticeSeams } from "./edges.ts";
 import type { Divergence, Interval, VelocityHistory } from "./history.ts";
 import { ratesOf, type SnapshotRates } from "./rates.ts";
 import type { VelocitySource } from "./source.ts";
-import { firstSnapshot, type Timetable, timeText } from "./timetable.ts";
+import { firstSnapshot, reachOf, snapshotTime, storedIndex } from "./timetable.ts";
+import { type Timetable, timeText } from "./timetable.ts";
 import { onGround } from "./turning.ts";
 
 /** An RK4 step crosses at most this many of the data's cells, and turns a path at most this far. */
@@ -41,12 +42,13 @@ export interface Series {
 
 function whenOf({ timetable }: Series, index: number): string {
   return timetable.times.length > 0
-    ? `at ${timeText(timetable, timetable.times[index])}`
+    ? `at ${timeText(timetable, snapshotTime(timetable, index))}`
     : "of the steady flow";
 }
 
 async function fetchComponents(from: Series, index: number, notify: Notify): Promise<Values[]> {
-  return componentsOf(await from.source.snapshot(index), from.domain, whenOf(from, index), notify);
+  const snapshot = await from.source.snapshot(storedIndex(from.timetable, index));
+  return componentsOf(snapshot, from.domain, whenOf(from, index), notify);
 }
 
 /** The first snapshot of a run, and what it settles: where the land is, and how fine a map must be. */
@@ -102,7 +104,6 @@ export class SnapshotHistory<F> implements VelocityHistory<F> {
 
   constructor(backend: Backend<F>, from: Series, opening: Opening, map: Grid, notify: Notify) {
     const { domain, timetable } = from;
-    const { times, start, direction } = timetable;
     const { land } = opening;
     const depths = land.includes(1) ? fillingOf(land, sidesOf(domain.lines)).depths : undefined;
     const found = locatorOf(domain.lines, map, false, depths);
@@ -111,8 +112,7 @@ export class SnapshotHistory<F> implements VelocityHistory<F> {
     this.land = depths && locator;
     this.#map = map;
     this.#snapshots = { locator, staggered: domain.faces.map(Boolean) };
-    this.length =
-      times.length > 0 ? direction * (times.at(direction > 0 ? -1 : 0)! - start) : Infinity;
+    this.length = reachOf(timetable);
     this.#backend = backend;
     this.#from = from;
     this.#land = opening.land;
@@ -156,9 +156,9 @@ export class SnapshotHistory<F> implements VelocityHistory<F> {
   }
 
   lookAhead(): void {
-    const { times, direction } = this.#from.timetable;
-    if (this.#ahead || times[this.#index + direction] === undefined) return;
-    this.#ahead = fetchComponents(this.#from, this.#index + direction, this.#notify);
+    const index = this.#index + this.#from.timetable.direction;
+    if (this.#ahead || Number.isNaN(snapshotTime(this.#from.timetable, index))) return;
+    this.#ahead = fetchComponents(this.#from, index, this.#notify);
     // A failure matters only if the run gets that far, and is met then.
     this.#ahead.catch(() => {});
   }
@@ -240,7 +240,9 @@ export class SnapshotHistory<F> implements VelocityHistory<F> {
       const fetching = this.#ahead!;
       this.#ahead = undefined;
       const components = await fetching;
-      const [from, to] = [0, direction].map((k) => direction * (times[this.#index + k] - start));
+      const [from, to] = [0, direction].map(
+        (k) => direction * (snapshotTime(this.#from.timetable, this.#index + k) - start),
+      );
       this.#index += direction;
       this.#shift();
       this.#admit(components);

@@ -35,6 +35,8 @@ export interface VelocitySource {
   timeUnits?: string;
   /** A CF calendar. Default: standard. */
   calendar?: string;
+  /** The time after which the snapshots repeat, in the unit of `times`. It is longer than their span. */
+  period?: number;
   /** Gives the snapshot at `times[index]`. It is asked one ahead of need, and its arrays may be reused for the next. */
   snapshot(index: number): VelocitySnapshot | Promise<VelocitySnapshot>;
 }
@@ -44,10 +46,8 @@ export function isVelocitySource(value: unknown): value is VelocitySource {
 }
 
 export function checkSource(source: VelocitySource): void {
-  const keys =
-    "coordinates faces positions components radius gridMapping times timeUnits calendar snapshot".split(
-      " ",
-    );
+  const places = ["coordinates", "faces", "positions", "components", "radius", "gridMapping"];
+  const keys = [...places, "times", "timeUnits", "calendar", "period", "snapshot"];
   // An instance of a class may have whatever else it needs.
   if (Object.getPrototypeOf(source) === Object.prototype) checkKeys("velocity", source, keys);
   if (source.components !== undefined) oneOf("components", source.components, COMPONENTS);

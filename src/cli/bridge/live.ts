@@ -12,9 +12,9 @@ import { pointsOf, type SampleOptions, sampleRequest } from "../../flow-map/requ
 import { bytesSource } from "../../io/formats/source.ts";
 import type { OpenFile } from "../../io/inputs/store.ts";
 import { about } from "../../io/inputs/store.ts";
+import type { RunLabels } from "../../io/run-describer.ts";
 import { caseText, encodeRun, encodeSample } from "../../io/run-file.ts";
 import { readRun } from "../../io/run-reader.ts";
-import type { RunLabels } from "../../io/run-variables.ts";
 import { sharesOfDepth } from "../../models/model.ts";
 import { layerOf, stacked } from "../../models/planes.ts";
 import { createSolver } from "../../solver/create.ts";

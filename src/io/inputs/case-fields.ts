@@ -16,7 +16,7 @@ import { fieldsOf } from "../fields/choose.ts";
 import type { FileField } from "../fields/field.ts";
 import type { Selection } from "../fields/plane.ts";
 import { printable, textOf } from "../formats/container.ts";
-import type { RunLabels } from "../run-variables.ts";
+import type { RunLabels } from "../run-describer.ts";
 import { checkSameGrid, checkSameShape, type Loaded, loadField, loadSecondField } from "./load.ts";
 import { openFile } from "./load.ts";
 import { loadStack } from "./stacks.ts";

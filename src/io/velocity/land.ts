@@ -1,5 +1,6 @@
 /** Tells land from water in velocity files: by a mask, and by whether a point is ever wet. */
 
+import { formatDate } from "../../base/calendar.ts";
 import { badInput, IsoareaError, type Notify, suggest } from "../../base/errors.ts";
 import { lazy } from "../../base/lazy.ts";
 import type { Values } from "../../base/values.ts";
@@ -8,7 +9,7 @@ import { axisNamed, inheriting } from "../fields/choose.ts";
 import { readField } from "../fields/field.ts";
 import { baseName } from "../formats/axes.ts";
 import { type Container, printable, textOf, type Variable } from "../formats/container.ts";
-import type { Entry } from "./scan.ts";
+import type { Entry, VelocityVariable } from "./scan.ts";
 
 const MASK = /^(?:sea_binary_mask|mask(?:_rho)?|tmask(?:util)?|wet|kmt)$/i;
 /** If the gaps of a few snapshots differ, so many of the first, and as many throughout, are looked at. */
@@ -151,5 +152,25 @@ export function withWetting(read: Reader, count: number, notify: Notify): Reader
         ? await wetting[k]()
         : undefined;
     return land ? values.map((value, n) => (Number.isNaN(value) && !land[n] ? 0 : value)) : values;
+  };
+}
+
+/** A component that is missing everywhere is a lost record, not a dry sea, so its neighbours in time stand in for it. */
+export function withLostBridged(read: Reader, all: VelocityVariable[], notify: Notify): Reader {
+  return async (k, index) => {
+    const [values, { entries, name, calendar }] = [await read(k, index), all[k]];
+    if (entries.length < 2 || values.some(Number.isFinite)) return values;
+    const { time, file } = entries[index];
+    const sides: [Values, wait: number][] = [];
+    for (const near of [index - 1, index + 1].filter((own) => entries[own]))
+      sides.push([await read(k, near), Math.abs(entries[near].time - time)]);
+    const lost = `${file.name}: ${printable(name)} is missing everywhere ${calendar ? `at ${formatDate(time, calendar)}` : `in snapshot ${index}`}`;
+    if (sides.length < 2 || !sides.every(([own]) => own.some(Number.isFinite))) {
+      notify(`${lost}, and cannot be interpolated.`);
+      return values;
+    }
+    notify(`${lost}, so it is interpolated in time.`);
+    const [[before, since], [after, until]] = sides;
+    return before.map((value, n) => (until * value + since * after[n]) / (since + until));
   };
 }

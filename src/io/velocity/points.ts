@@ -193,7 +193,8 @@ export async function placeVelocity(
     );
     grid.positions = await positionsOfMapping(mapping, x, y, unit).catch((error: unknown) => {
       if (!(error instanceof IsoareaError)) throw error;
-      return void notify(`${error.message} The grid is taken as flat, with its distances as true.`);
+      notify(`${error.message} The grid is taken as flat, with its distances as true.`);
+      return undefined;
     });
   }
   if (

@@ -7,7 +7,7 @@ import type { VelocitySource } from "../../velocity/source.ts";
 import { readField } from "../fields/field.ts";
 import { printable } from "../formats/container.ts";
 import { clockOf } from "./clock.ts";
-import { type Reader, withMask, withWetting } from "./land.ts";
+import { type Reader, withLostBridged, withMask, withWetting } from "./land.ts";
 import { type Placed, placeVelocity } from "./points.ts";
 import { type Asked, type Entry, scanFiles } from "./scan.ts";
 import type { VelocityFile, VelocityVariable } from "./scan.ts";
@@ -106,7 +106,7 @@ export async function openVelocity(
   };
 
   const read = await withMask(
-    withWetting(stored, entries.length, notify),
+    withLostBridged(withWetting(stored, entries.length, notify), all, notify),
     entries[0],
     grid,
     asked.mask,
