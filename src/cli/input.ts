@@ -1,12 +1,13 @@
 /** The disk, as a store of files, and what commands say of the fields in them. */
 import * as fs from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { badInput } from "../base/errors.ts";
+import { badInput, IsoareaError } from "../base/errors.ts";
 import { placeOf, rangeOf } from "../base/values.ts";
 import type { Boundary } from "../grid/grid.ts";
 import { seamOf } from "../grid/seams.ts";
 import type { FileField } from "../io/fields/field.ts";
-import { bytesSource, cutShort } from "../io/formats/source.ts";
+import { printable } from "../io/formats/container.ts";
+import { type ByteSource, bytesSource, cutShort } from "../io/formats/source.ts";
 import type { Loaded } from "../io/inputs/load.ts";
 import { type FileStore, namesMatching, type OpenFile, sayingOnce } from "../io/inputs/store.ts";
 import { notice, warn } from "./console.ts";
@@ -44,6 +45,39 @@ export function closerOf(descriptor: () => number): () => void {
   return close;
 }
 
+function readAt(descriptor: number, offset: number, length: number): Uint8Array {
+  const bytes = new Uint8Array(length);
+  for (let done = 0, got = 0; done < length; done += got) {
+    got = fs.readSync(descriptor, bytes, done, length - done, offset + done);
+    if (got === 0) throw cutShort("a read", offset + length, offset + done);
+  }
+  return bytes;
+}
+
+function reaching<T>(path: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof IsoareaError) throw error;
+    throw badInput(`${printable(path, 200)} cannot be read: ${reasonOf(error)}.`);
+  }
+}
+
+/** One of what may be thousands of files, so it is open only while it is read. */
+function partAt(path: string): ByteSource | undefined {
+  const stats = reaching(path, () => fs.statSync(path, { throwIfNoEntry: false }));
+  const read = (offset: number, length: number): Uint8Array =>
+    reaching(path, () => {
+      const descriptor = fs.openSync(path, "r");
+      try {
+        return readAt(descriptor, offset, length);
+      } finally {
+        fs.closeSync(descriptor);
+      }
+    });
+  return stats?.isFile() ? { size: stats.size, read } : undefined;
+}
+
 /** The file stays open until it is closed, or the process ends. */
 export function fileSource(path: string): OpenFile {
   if (lent.has(path)) return lent.get(path)!;
@@ -52,15 +86,12 @@ export function fileSource(path: string): OpenFile {
     const [close, stats] = [closerOf(() => descriptor), fs.fstatSync(descriptor)];
     // A pipe cannot seek.
     if (!stats.isFile()) return bytesSource(fs.readFileSync(descriptor));
-    const read = (offset: number, length: number): Uint8Array => {
-      const bytes = new Uint8Array(length);
-      for (let done = 0, got = 0; done < length; done += got) {
-        got = fs.readSync(descriptor, bytes, done, length - done, offset + done);
-        if (got === 0) throw cutShort("a read", offset + length, offset + done);
-      }
-      return bytes;
+    return {
+      size: stats.size,
+      read: (offset, length) => readAt(descriptor, offset, length),
+      beside: (name) => partAt(join(dirname(path), name)),
+      close,
     };
-    return { size: stats.size, read, close };
   } catch (error) {
     throw badInput(`It cannot be read: ${reasonOf(error)}. Check the path.`);
   }

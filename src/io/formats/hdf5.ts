@@ -1,22 +1,21 @@
 /** Reads NetCDF-4 and other HDF5 files through h5wasm, which is loaded only for them. */
-import h5wasm, { type Dataset, type Group } from "h5wasm";
+import h5wasm, { type Dataset, type File, type Group } from "h5wasm";
 import { badInput, IsoareaError } from "../../base/errors.ts";
+import { lazy } from "../../base/lazy.ts";
 import { isValues, type Values } from "../../base/values.ts";
-import { baseName, isTime, roleOfName } from "./axes.ts";
+import { baseName, groupOf, isTime, roleOfName } from "./axes.ts";
 import { withCoordinatesBeside } from "./beside.ts";
 import { isNumberCode, typeName } from "./binary.ts";
 import { type Attributes, type Container, printable, product } from "./container.ts";
 import { textOf, unnamedDimensions, type Variable } from "./container.ts";
-import { type ByteSource, cutShort, damaged, startsWith, take, viewOf } from "./source.ts";
+import { faultIn, withFile } from "./hdf5-files.ts";
+import { type ByteSource, cutShort, damaged, take, viewOf } from "./source.ts";
 import { refuseBomb } from "./zip.ts";
-
-type Module = Awaited<typeof h5wasm.ready>;
 
 const MOST_OBJECTS = 10_000;
 const BUILT_IN_FILTERS = new Set([1, 2, 3, 4, 5, 6]);
 const [TEXT, UNREAD] = ["text", "other"];
-const HEAP_HEADER = 16;
-const PATH = "/isoarea.h5";
+const DEEPEST_VIRTUAL = 8;
 const [INTEGER_CLASS, FLOAT_CLASS, STRING_CLASS] = [0, 1, 3];
 
 /** The superblock says where the file ends. */
@@ -26,59 +25,6 @@ function checkLength(source: ByteSource, origin: number): void {
   if (offsetSize !== 8) return;
   const end = Number(viewOf(block).getBigUint64([40, 44][block[8]] ?? 28, true));
   if (end > source.size) throw cutShort("its HDF5 content", end, source.size);
-}
-
-/** HDF5 loops for ever over a heap of strings in which damage has left an item with no length. */
-function isEndlessHeap(source: ByteSource, start: number): boolean {
-  if (start + HEAP_HEADER > source.size) return false;
-  const end = Math.min(
-    source.size,
-    start + viewOf(source.read(start, HEAP_HEADER)).getUint32(8, true),
-  );
-  const heap = viewOf(source.read(start, end - start));
-  for (let at = HEAP_HEADER; at + HEAP_HEADER <= heap.byteLength;) {
-    // Its WebAssembly has 32-bit sizes. Item 0 is the free space, whose length counts its header.
-    const length = heap.getUint32(at + 8, true);
-    const step = heap.getUint16(at, true) === 0 ? length : HEAP_HEADER + 8 * Math.ceil(length / 8);
-    if (step % 2 ** 32 === 0) return true;
-    at += step;
-  }
-  return false;
-}
-
-/** Shows the source to HDF5 as a file whose bytes are fetched as it reads them. */
-function withFile<T>({ FS }: Module, source: ByteSource, use: (file: Group) => T): T {
-  FS.writeFile(PATH, new Uint8Array(0));
-  const { node } = FS.lookupPath(PATH, {}) as unknown as {
-    node: { usedBytes: number; stream_ops: object };
-  };
-  node.usedBytes = source.size;
-  node.stream_ops = {
-    ...node.stream_ops,
-    read(_: unknown, heap: Int8Array, at: number, length: number, position: number): number {
-      const bytes = source.read(
-        Math.min(position, source.size),
-        Math.max(0, Math.min(length, source.size - position)),
-      );
-      heap.set(bytes, at);
-      // With its signature spoilt, HDF5 refuses it in the ordinary way.
-      if (startsWith(bytes, "GCOL\u0001\0\0\0") && isEndlessHeap(source, position)) heap[at] = 0;
-      return bytes.length;
-    },
-  };
-  let file;
-  try {
-    file = new h5wasm.File(PATH, "r");
-    if (file.file_id < 0) throw new Error("it does not open");
-    return use(file);
-  } catch (error) {
-    if (error instanceof IsoareaError) throw error;
-    const [, reason] = /\(\): ([^\n]+)/.exec(String(error)) ?? [];
-    throw damaged("HDF5", printable(reason ?? String(error), 120));
-  } finally {
-    if (file && file.file_id >= 0) file.close();
-    FS.unlink(PATH);
-  }
 }
 
 function attributesOf(owner: Dataset | Group): Attributes {
@@ -105,13 +51,42 @@ function codeOf({ metadata: { type, size, signed } }: Dataset): string {
   return type === FLOAT_CLASS && (size === 4 || size === 8) ? `f${size}` : "";
 }
 
-function readBox(dataset: Dataset, start: number[], count: number[]): Values {
+/**
+ * Checks that a data set can be read, and gives the bytes of its largest chunk. A virtual one, as
+ * Dedalus writes under MPI, is made of others, and HDF5 gives zeros for any that it cannot open.
+ */
+function largestChunk(file: File, dataset: Dataset, known: Map<string, number>, depth = 0): number {
   const unknown = dataset.filters.find(({ id }) => !BUILT_IN_FILTERS.has(id));
   if (unknown) {
     throw badInput(
       `The variable is compressed by "${printable(unknown.name)}", which needs a plugin. Convert it: nccopy -d1 in.nc out.nc.`,
     );
   }
+  if (depth > DEEPEST_VIRTUAL) throw damaged("HDF5", "its virtual data sets nest without end");
+  const { chunks, size, virtual_sources: parts = [] } = dataset.metadata;
+  let largest = product(chunks ?? []) * size;
+  for (const { file_name: name, dset_name: inner } of parts) {
+    const own = name.startsWith("/") ? name : groupOf(file.filename) + name;
+    const path = name === "." ? file.filename : own;
+    const key = `${path}\0${inner}`;
+    let other;
+    try {
+      if (!known.has(key)) {
+        other = new h5wasm.File(path, "r");
+        known.set(key, largestChunk(other, other.get(inner) as Dataset, known, depth + 1));
+      }
+    } catch (error) {
+      if (error instanceof IsoareaError) throw error;
+      throw faultIn(name, `is damaged or has no "${printable(inner)}". Copy or write it again`);
+    } finally {
+      other?.close();
+    }
+    largest = Math.max(largest, known.get(key)!);
+  }
+  return largest;
+}
+
+function readBox(dataset: Dataset, start: number[], count: number[]): Values {
   if (start.length === 0) return Float64Array.of(Number(dataset.value));
   const values = dataset.slice(start.map((first, i) => [first, first + count[i]]));
   if (isValues(values)) return values;
@@ -207,18 +182,29 @@ export async function readHdf5(source: ByteSource, origin: number): Promise<Cont
   checkLength(source, origin);
   const module = await h5wasm.ready;
   module.activate_throwing_error_handler();
-  const reading = <T>(name: string, count: number[], use: (dataset: Dataset) => T): T =>
-    withFile(module, source, (file) => {
-      const dataset = file.get(name) as Dataset;
-      const largest = Math.max(product(count), product(dataset.metadata.chunks ?? []));
-      refuseBomb(name, largest * dataset.metadata.size, source.size);
-      return use(dataset);
-    });
   const readable = (variable: Variable): Variable => {
     const { name, type, shape } = variable;
+    const open = <T>(use: (dataset: Dataset, file: File, stored: () => number) => T): T =>
+      withFile(module, source, (file, stored) => use(file.get(name) as Dataset, file, stored));
+    const storedBytes = lazy(() =>
+      open((dataset, file, stored) => {
+        refuseBomb(name, largestChunk(file, dataset, new Map()), stored());
+        // Only a read finds external storage.
+        if (!dataset.metadata.chunks && shape.length > 0 && product(shape) > 0)
+          dataset.slice(shape.map(() => [0, 1]));
+        return stored();
+      }),
+    );
+    const reading = <T>(count: number[], use: (dataset: Dataset) => T): T => {
+      const packed = storedBytes();
+      return open((dataset) => {
+        refuseBomb(name, product(count) * dataset.metadata.size, packed);
+        return use(dataset);
+      });
+    };
     const read = (start: number[], count: number[]): Values =>
-      reading(name, count, (dataset) => readBox(dataset, start, count));
-    const readTexts = (): string[] => reading(name, shape, (dataset) => textsIn(dataset, shape));
+      reading(count, (dataset) => readBox(dataset, start, count));
+    const readTexts = (): string[] => reading(shape, (dataset) => textsIn(dataset, shape));
     if (type === TEXT && [1, 2].includes(shape.length)) return { ...variable, readTexts };
     return type === TEXT || type === UNREAD ? variable : { ...variable, read };
   };

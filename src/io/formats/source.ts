@@ -5,6 +5,8 @@ import { badInput } from "../../base/errors.ts";
 export interface ByteSource {
   size: number;
   read(offset: number, length: number): Uint8Array;
+  /** Another file, by its path from this one's folder. HDF5 may keep its values in such. */
+  beside?(path: string): ByteSource | undefined;
 }
 
 /** Variables that are already parsed, as another program holds them. They have no bytes. */
@@ -56,16 +58,20 @@ export function bytesSource(bytes: Uint8Array): ByteSource {
   return { size: bytes.length, read: (offset, length) => bytes.subarray(offset, offset + length) };
 }
 
-export async function sourceOf(input: FileInput): Promise<ByteSource> {
+/** Outside a browser, a Blob can only be awaited. */
+export function sourceNow(input: FileInput): ByteSource | undefined {
   if (input instanceof Blob) {
-    if (input.size <= SMALL_BLOB || typeof XMLHttpRequest === "undefined")
-      return await sourceOf(await input.arrayBuffer());
     const read = (offset: number, length: number): Uint8Array =>
       readBlobNow(new Blob([" ", input.slice(offset, offset + length)])).subarray(1);
-    return { size: input.size, read };
+    return typeof XMLHttpRequest === "undefined" ? undefined : { size: input.size, read };
   }
   const bytes = input instanceof ArrayBuffer ? new Uint8Array(input) : input;
   if (bytes instanceof Uint8Array) return bytesSource(bytes);
   if (typeof bytes?.read === "function") return bytes;
   throw badInput("Give a file as a Uint8Array, an ArrayBuffer, a Blob, or { size, read }.");
+}
+
+export async function sourceOf(input: FileInput): Promise<ByteSource> {
+  const now = input instanceof Blob && input.size <= SMALL_BLOB ? undefined : sourceNow(input);
+  return now ?? bytesSource(new Uint8Array(await (input as Blob).arrayBuffer()));
 }

@@ -2,7 +2,7 @@
 import { badInput, IsoareaError, type Notify } from "../../base/errors.ts";
 import type { ReadOptions } from "../dataset.ts";
 import type { Selection } from "../fields/plane.ts";
-import { type ByteSource, type FileInput, sourceOf } from "../formats/source.ts";
+import { type ByteSource, type FileInput, sourceNow, sourceOf } from "../formats/source.ts";
 
 export type OpenFile = ByteSource & { close?: () => void };
 
@@ -54,10 +54,17 @@ export function memoryStore(files: ReadonlyMap<string, FileInput>, notify: Notif
     throw badInput("Give the files as a Map from each name to its bytes.");
   const say = sayingOnce(notify);
   return {
-    open(name) {
+    async open(name) {
       const input = files.get(name) as FileInput | undefined;
-      if (input !== undefined) return sourceOf(input);
-      throw badInput("It is not among the files that were given. Add it.", "file");
+      if (input === undefined)
+        throw badInput("It is not among the files that were given. Add it.", "file");
+      const source: OpenFile = await sourceOf(input);
+      const beside = (path: string): ByteSource | undefined => {
+        const other = files.get(name.replace(/[^/]*$/, "") + path) as FileInput | undefined;
+        return other && sourceNow(other);
+      };
+      const [read, close] = [source.read.bind(source), source.close?.bind(source)];
+      return { beside, ...source, size: source.size, read, close };
     },
     has: (name) => files.has(name),
     isSame: (a, b) => a === b,
