@@ -64,7 +64,7 @@ async function baseCase(name: string | undefined): Promise<Case> {
   if (name === undefined) return {};
   if (presetNames.includes(name) || !(/[./\\]/.test(name) || existsSync(name)))
     return { preset: name };
-  if (/\.(?:nc4?|np[yz]|csv|txt)$/i.test(name)) {
+  if (/\.(?:nc4?|np[yz]|csv|txt|zarr\/?|zip)$/i.test(name)) {
     throw badInput(
       `${name} is not a preset or a case file. To start from a field in it, write --initial ${name}; to continue a run, use resume.`,
     );

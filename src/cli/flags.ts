@@ -94,7 +94,7 @@ export function withCommonFlags(command: Command): Command {
 /** `others` name the command's other files, each of which has a --var and a --select of its own. */
 export function withFileFlags(command: Command, ...others: string[]): Command {
   command
-    .optionsGroup("Reading files (npy, npz, NetCDF, text):")
+    .optionsGroup("Reading files (npy, npz, NetCDF, Zarr, text):")
     .option("--var <name>", "the variable, where a file holds several")
     .option(
       "--select <dim=i,...>",

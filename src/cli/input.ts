@@ -2,6 +2,7 @@
 import * as fs from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { badInput, IsoareaError } from "../base/errors.ts";
+import { lazy } from "../base/lazy.ts";
 import { placeOf, rangeOf } from "../base/values.ts";
 import type { Boundary } from "../grid/grid.ts";
 import { seamOf } from "../grid/seams.ts";
@@ -78,10 +79,60 @@ function partAt(path: string): ByteSource | undefined {
   return stats?.isFile() ? { size: stats.size, read } : undefined;
 }
 
+/** Every file in a folder, in the same order on any system. File managers add hidden ones of their own. */
+function filesUnder(top: string, path = ""): string[] {
+  const entries = reaching(top, () => fs.readdirSync(join(top, path), { withFileTypes: true }));
+  return entries
+    .filter(({ name }) => !/^\.(?!z)/.test(name))
+    .flatMap((own) =>
+      own.isDirectory() ? filesUnder(top, `${path}${own.name}/`) : path + own.name,
+    )
+    .toSorted();
+}
+
+/** When a file, or the newest file in a folder, was last written. */
+export function modifiedAt(path: string): number {
+  const stats = fs.statSync(path);
+  if (!stats.isDirectory()) return stats.mtimeMs;
+  const timeOf = (name: string): number => fs.lstatSync(join(path, name)).mtimeMs;
+  return filesUnder(path).reduce((latest, name) => Math.max(latest, timeOf(name)), 0);
+}
+
+/** A folder's bytes are the name and the bytes of each file in turn. They are listed only if asked for. */
+function folderSource(top: string): ByteSource {
+  const open = (path: string) => partAt(join(top, path));
+  const foldersIn = (path: string): string[] =>
+    reaching(top, () => fs.readdirSync(join(top, path), { withFileTypes: true }))
+      .filter((own) => !own.isFile() && fs.existsSync(join(top, path, own.name, "/")))
+      .map(({ name }) => name);
+  const parts = lazy(() =>
+    filesUnder(top).flatMap((path) =>
+      [bytesSource(new TextEncoder().encode(path)), open(path) ?? []].flat(),
+    ),
+  );
+  return {
+    folder: { open, foldersIn },
+    get size() {
+      return parts().reduce((sum, { size }) => sum + size, 0);
+    },
+    read(offset, length) {
+      const bytes = new Uint8Array(length);
+      let at = -offset;
+      for (const part of parts()) {
+        const [from, to] = [Math.max(at, 0), Math.min(at + part.size, length)];
+        if (from < to) bytes.set(part.read(from - at, to - from), from);
+        at += part.size;
+      }
+      return bytes;
+    },
+  };
+}
+
 /** The file stays open until it is closed, or the process ends. */
-export function fileSource(path: string): OpenFile {
+export function fileSource(path: string, mayBeFolder = false): OpenFile {
   if (lent.has(path)) return lent.get(path)!;
   try {
+    if (mayBeFolder && fs.statSync(path).isDirectory()) return folderSource(path);
     const descriptor = fs.openSync(path, "r");
     const [close, stats] = [closerOf(() => descriptor), fs.fstatSync(descriptor)];
     // A pipe cannot seek.
@@ -179,7 +230,7 @@ function pathsMatching(pattern: string): string[] {
 }
 
 export const disk: FileStore = {
-  open: fileSource,
+  open: (path) => fileSource(path, true),
   has: (path) => lent.has(path) || fs.existsSync(path),
   isSame: isSameFile,
   matching: pathsMatching,

@@ -11,7 +11,7 @@ import {
 } from "../io/inputs/velocity-files.ts";
 import { parseInputs, unchangedAmong } from "../io/inputs/velocity-files.ts";
 import { warn } from "./console.ts";
-import { disk } from "./input.ts";
+import { disk, modifiedAt } from "./input.ts";
 
 export async function stampsOf(paths: string[], runPath: string): Promise<Inputs["files"]> {
   const stamps = [];
@@ -21,7 +21,7 @@ export async function stampsOf(paths: string[], runPath: string): Promise<Inputs
       path: relative(dirname(resolve(runPath)), resolve(path)).replaceAll("\\", "/"),
       absolute: resolve(path),
       ...identity,
-      modified: isSampled(identity.size) ? fs.statSync(path).mtimeMs : undefined,
+      modified: isSampled(identity.size) ? modifiedAt(path) : undefined,
     });
   }
   return stamps;
@@ -41,7 +41,7 @@ export async function findInputs(runPath: string, stored: unknown): Promise<Foun
         `The input file ${absolute} has gone. The flow map is traced again from the velocities, so put it ${where}.`,
       );
     const same = await unchangedAmong(disk, places, file);
-    if (modified !== undefined && modified !== fs.statSync(same).mtimeMs)
+    if (modified !== undefined && modified !== modifiedAt(same))
       warn(
         `${same} was modified or copied since the run began. Its size and the parts that were checked are the same.`,
       );

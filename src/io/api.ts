@@ -9,7 +9,7 @@ import type { Dataset, ReadOptions } from "./dataset.ts";
 import type { FileInput } from "./formats/source.ts";
 
 /**
- * Opens a file: npy, npz, NetCDF classic or 4, or text. The format is found from the bytes.
+ * Opens a file: npy, npz, NetCDF classic or 4, zipped Zarr, or text. The format is found from the bytes.
  *
  * ```ts
  * const field = (await openDataset(bytes)).read({ var: "q", select: { time: 0 } });

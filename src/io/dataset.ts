@@ -12,11 +12,13 @@ import {
   type ByteSource,
   cutShort,
   type FileInput,
+  type Folder,
   sourceOf,
   PARSED,
   startsWith,
 } from "./formats/source.ts";
 import type { DecimalMark } from "./formats/text-cells.ts";
+import { zarrAmong, zipMembers } from "./formats/zip.ts";
 
 /** How to read a file. */
 export interface ReadOptions {
@@ -59,13 +61,21 @@ function hdf5Origin(source: ByteSource): number | undefined {
   );
 }
 
+const readZarr = async (folder: Folder): Promise<Container> =>
+  (await import("./formats/zarr.ts")).readZarr(folder);
+
 async function readFormat(source: ByteSource, decimal?: DecimalMark): Promise<Container> {
   if (PARSED in source) return { ...(source[PARSED] as Container) };
+  if (source.folder) return await readZarr(source.folder);
   if (source.size === 0) throw badInput("The file is empty.");
   const lead = source.read(0, Math.min(source.size, 32));
   if (startsWith(lead, NPY_MAGIC))
     return { format: "npy", variables: [npyVariable(source, "array")], attributes: {} };
-  if (startsWith(lead, "PK") && lead[2] < 8) return readNpz(source);
+  if (startsWith(lead, "PK") && lead[2] < 8) {
+    const members = zipMembers(source);
+    const folder = zarrAmong(members);
+    return folder ? await readZarr(folder) : readNpz(members);
+  }
   if (startsWith(lead, "CDF") && lead[3] < 8) return readClassic(source);
   const origin = hdf5Origin(source);
   if (origin !== undefined)

@@ -23,6 +23,7 @@ import { readRun } from "../../src/io/run-reader.ts";
 import { gridOf, random } from "../support/fields.ts";
 import { classic, counting, npy } from "../support/files.ts";
 import { shearedGlobe } from "../support/globe.ts";
+import { labelledStore, PACKED, packedStore, shardedStore, zipped } from "../support/zarr.ts";
 import { VELOCITY_TARGETS } from "./fuzz-velocity.ts";
 
 const text = { type: "string" } as const;
@@ -201,6 +202,16 @@ const TARGETS: [seed: any, use: (bytes: Buffer) => unknown][] = [
   ]),
   ...Object.entries(SETTING_TEXTS).map(([path, own]): any => [own, readSetting(path)]),
   ["days since 1582-10-04 12:00:00.5 -6:00|gregorian|2005-04-03T06:00", readDates],
+  [zipped(labelledStore()), readFile],
+  // A zip's checksums would stop damage to a store's files before it reached their reader.
+  ...[labelledStore(), shardedStore(), ...PACKED.map(packedStore)].flatMap((store, k) =>
+    Object.entries(store)
+      .filter(([key]) => key.includes(k < 2 ? "/" : "/0"))
+      .map(([key, file]): any => [
+        file,
+        (bytes) => readFile(Buffer.from(zipped({ ...store, [key]: bytes }))),
+      ]),
+  ),
   ...VELOCITY_TARGETS,
 ];
 

@@ -68,7 +68,10 @@ export function withFile<T>(
   source: ByteSource,
   use: (file: File, stored: () => number) => T,
 ): T {
-  const FS = module.FS as Module["FS"] & { mkdirTree(path: string): void };
+  const FS = module.FS as Omit<Module["FS"], "lookupPath"> & {
+    mkdirTree(path: string): void;
+    lookupPath: (path: string, options: object) => unknown;
+  };
   const [lookup, before] = [FS.lookupPath, FS.cwd()];
   const mounted = new Map([[PATH, PATH]]);
   const taken = new Set<string>();

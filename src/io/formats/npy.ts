@@ -38,6 +38,21 @@ function readHeader(source: ByteSource): [text: string, end: number] {
   return [new TextDecoder().decode(take(source, start, length, "the header")), start + length];
 }
 
+/** What numpy's name for a type means. Only real numbers have a code. */
+export function numpyType(descr: string, shape: number[]) {
+  // A list of datetime64 is a time axis.
+  const [, tick] = (shape.length === 1 && /^[<>=]?M8\[(D|h|m|s|ms|us|ns)\]$/.exec(descr)) || [];
+  const code = tick ? "i8" : descr.replace(/^[<>|=]/, "");
+  const attributes = tick
+    ? { units: `${TICKS[tick]} since 1970-01-01`, calendar: "proleptic_gregorian" }
+    : {};
+  if (isNumberCode(code)) return { code, type: typeName(code), attributes };
+  return {
+    type: code === "[" ? "records" : (OTHER_KINDS[code[0]] ?? printable(descr)),
+    attributes,
+  };
+}
+
 export function npyVariable(source: ByteSource, name: string): Variable {
   const [header, origin] = readHeader(source);
   const entry = (key: string, value: RegExp): string => {
@@ -55,19 +70,9 @@ export function npyVariable(source: ByteSource, name: string): Variable {
   if (shape.length > MOST_DIMENSIONS || !shape.every(Number.isSafeInteger))
     throw damaged("npy", "its shape is not valid");
 
-  // A list of datetime64 is a time axis.
-  const [, tick] = (shape.length === 1 && /^[<>=]?M8\[(D|h|m|s|ms|us|ns)\]$/.exec(descr)) || [];
-  const code = tick ? "i8" : descr.replace(/^[<>|=]/, "");
-  const attributes = tick
-    ? { units: `${TICKS[tick]} since 1970-01-01`, calendar: "proleptic_gregorian" }
-    : {};
-  const variable = { name, dimensions: unnamedDimensions(shape), shape, attributes };
-  if (!isNumberCode(code)) {
-    return {
-      ...variable,
-      type: code === "[" ? "records" : (OTHER_KINDS[code[0]] ?? printable(descr)),
-    };
-  }
+  const { code, type, attributes } = numpyType(descr, shape);
+  const variable = { name, type, dimensions: unnamedDimensions(shape), shape, attributes };
+  if (!code) return variable;
   const end = origin + product(shape) * sizeOf(code);
   if (end > source.size)
     throw cutShort(`an array of shape (${shape.join(", ")})`, end, source.size);
@@ -75,7 +80,7 @@ export function npyVariable(source: ByteSource, name: string): Variable {
     ? stridesOf(shape.toReversed(), sizeOf(code)).toReversed()
     : stridesOf(shape, sizeOf(code));
   const read = boxReader(source, { code, littleEndian: descr[0] !== ">" }, origin, strides);
-  return { ...variable, type: typeName(code), read };
+  return { ...variable, read };
 }
 
 /** For floats of `size` bytes. It is padded so that the values are aligned. */

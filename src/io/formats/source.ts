@@ -7,6 +7,14 @@ export interface ByteSource {
   read(offset: number, length: number): Uint8Array;
   /** Another file, by its path from this one's folder. HDF5 may keep its values in such. */
   beside?(path: string): ByteSource | undefined;
+  /** Present if this is no file but a folder, as a Zarr store is. Its bytes then serve only to know it again. */
+  folder?: Folder;
+}
+
+/** A folder on a disk or in a zip. Paths lead from its top, and that of a folder ends in a slash. */
+export interface Folder {
+  open(path: string): ByteSource | undefined;
+  foldersIn(path: string): string[];
 }
 
 /** Variables that are already parsed, as another program holds them. They have no bytes. */

@@ -3,7 +3,15 @@ import { Inflate } from "fflate";
 import { badInput } from "../../base/errors.ts";
 import { lazy } from "../../base/lazy.ts";
 import { printable } from "./container.ts";
-import { type ByteSource, damaged, startsWith, take, viewOf } from "./source.ts";
+import {
+  type ByteSource,
+  bytesSource,
+  damaged,
+  type Folder,
+  startsWith,
+  take,
+  viewOf,
+} from "./source.ts";
 
 export interface Member {
   name: string;
@@ -12,7 +20,9 @@ export interface Member {
   verify: () => void;
 }
 
-const MOST_MEMBERS = 10_000;
+/** A Zarr store has one for each chunk. */
+export const MOST_FILES = 500_000;
+const LONGEST_DIRECTORY = 2 ** 27;
 /** Deflate cannot do better than this. */
 const BEST_RATIO = 1032;
 /** A member that is both this large and this compressed is taken for a zip bomb. */
@@ -33,15 +43,15 @@ function inflating(packed: ByteSource, size: number): ByteSource {
   let held: { at: number; bytes: Uint8Array }[] = [];
   let inflate: Inflate | undefined;
   const feed = (): void => {
-    if (fed === packed.size) throw damaged("npz", "a member holds less than it claims");
+    if (fed === packed.size) throw damaged("zip", "a member holds less than it claims");
     const length = Math.min(FEED, packed.size - fed);
     try {
       inflate!.push(packed.read(fed, length), fed + length === packed.size);
     } catch {
-      throw damaged("npz", "a member does not inflate");
+      throw damaged("zip", "a member does not inflate");
     }
     fed += length;
-    if (produced > size) throw damaged("npz", "a member holds more than it claims");
+    if (produced > size) throw damaged("zip", "a member holds more than it claims");
   };
   const read = (offset: number, length: number): Uint8Array => {
     if (inflate === undefined || offset < (held[0]?.at ?? produced)) {
@@ -67,16 +77,19 @@ function inflating(packed: ByteSource, size: number): ByteSource {
   return { size, read };
 }
 
-const crcTable = lazy(() =>
-  Int32Array.from({ length: 256 }, (_, byte) => {
-    let crc = byte;
-    for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
-    return crc;
-  }),
-);
+const crcTable = (polynomial: number) =>
+  lazy(() =>
+    Int32Array.from({ length: 256 }, (_, byte) => {
+      let crc = byte;
+      for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? polynomial : 0);
+      return crc;
+    }),
+  );
+const IEEE = crcTable(0xedb88320);
+export const CASTAGNOLI = crcTable(0x82f63b78);
 
-function checksumOf(source: ByteSource): number {
-  const table = crcTable();
+export function checksumOf(source: ByteSource, kind = IEEE): number {
+  const table = kind();
   let crc = -1;
   for (let at = 0; at < source.size; at += 2 ** 20) {
     const bytes = source.read(at, Math.min(2 ** 20, source.size - at));
@@ -114,23 +127,23 @@ function widen(sizes: number[], extra: DataView): number[] {
   return sizes.map((size) => {
     if (size !== 0xffffffff) return size;
     at += 8;
-    if (at + 8 > extra.byteLength) throw damaged("npz", "a zip64 size is missing");
+    if (at + 8 > extra.byteLength) throw damaged("zip", "a zip64 size is missing");
     return Number(extra.getBigUint64(at, true));
   });
 }
 
 export function zipMembers(archive: ByteSource): Member[] {
   const { count, start } = findDirectory(archive);
-  if (count > MOST_MEMBERS)
-    throw badInput(
-      `The archive has ${count} members; the limit is ${MOST_MEMBERS}. Save fewer arrays in one file.`,
-    );
-  let at = start;
-  const next = (length: number): Uint8Array =>
-    take(archive, (at += length) - length, length, "the zip directory");
+  if (count > MOST_FILES)
+    throw badInput(`The archive has ${count} members; the limit is ${MOST_FILES}. Unpack it.`);
+  const length = Math.max(0, Math.min(archive.size - start, LONGEST_DIRECTORY));
+  const directory = bytesSource(take(archive, start, length, "the zip directory"));
+  let at = 0;
+  const next = (bytes: number): Uint8Array =>
+    take(directory, (at += bytes) - bytes, bytes, "the zip directory");
   return Array.from({ length: count }, () => {
     const entry = viewOf(next(46));
-    if (entry.getUint32(0, true) !== 0x02014b50) throw damaged("npz", "its directory is not valid");
+    if (entry.getUint32(0, true) !== 0x02014b50) throw damaged("zip", "its directory is not valid");
     const [nameBytes, extra] = [28, 30, 32].map((field) => next(entry.getUint16(field, true)));
     const name = new TextDecoder().decode(nameBytes);
     const [size, packedSize, header] = widen(
@@ -140,26 +153,49 @@ export function zipMembers(archive: ByteSource): Member[] {
     const method = entry.getUint16(10, true);
     if ((entry.getUint16(8, true) & 1) === 1 || (method !== 0 && method !== 8)) {
       throw badInput(
-        `"${printable(name)}" is encrypted, or not packed by deflate. Save it with numpy.savez.`,
+        `"${printable(name)}" is encrypted, or not packed by deflate. Unpack it, or save it with numpy.savez.`,
       );
     }
-    const local = viewOf(take(archive, header, 30, "a member"));
-    const origin = header + 30 + local.getUint16(26, true) + local.getUint16(28, true);
-    take(archive, origin + packedSize, 0, "a member");
     if (size > packedSize * (method === 0 ? 1 : BEST_RATIO))
-      throw damaged("npz", "a member claims more than it can hold");
+      throw damaged("zip", "a member claims more than it can hold");
 
-    const packed = {
-      size: packedSize,
-      read: (offset: number, length: number) => archive.read(origin + offset, length),
-    };
     // A source of its own for each use, so that none keeps inflated bytes alive.
-    const open = (): ByteSource => (method === 0 ? packed : inflating(packed, size));
+    const open = (): ByteSource => {
+      const local = viewOf(take(archive, header, 30, "a member"));
+      const origin = header + 30 + local.getUint16(26, true) + local.getUint16(28, true);
+      take(archive, origin + packedSize, 0, "a member");
+      const read = (offset: number, bytes: number) => archive.read(origin + offset, bytes);
+      const packed = { size: packedSize, read };
+      return method === 0 ? packed : inflating(packed, size);
+    };
     const verify = lazy(() => {
       refuseBomb(name, size, packedSize);
       if (size > LARGEST_VERIFIED || checksumOf(open()) === entry.getUint32(16, true)) return;
-      throw damaged("npz", `"${printable(name)}" fails its checksum`);
+      throw damaged("zip", `"${printable(name)}" fails its checksum`);
     });
     return { name, open, verify };
   });
+}
+
+/** The Zarr store in an archive, at its top or in a folder that was zipped whole. */
+export function zarrAmong(members: Member[]): Folder | undefined {
+  const [top] = members
+    .flatMap(({ name }) => /^(.*\/|)(?:zarr\.json|\.zgroup|\.zarray)$/.exec(name)?.[1] ?? [])
+    .toSorted((a, b) => a.length - b.length);
+  if (top === undefined) return undefined;
+  // Zarr adds a member again to change it, so the last one counts.
+  const byName = new Map(members.map((member) => [member.name, member]));
+  const folders = new Map<string, Set<string>>();
+  for (const name of byName.keys()) {
+    const [, parent, child] = /^(.*\/|)([^/]+)\/(?:zarr\.json|\.zgroup|\.zarray)$/.exec(name) ?? [];
+    if (child) folders.set(parent, (folders.get(parent) ?? new Set<string>()).add(child));
+  }
+  return {
+    open(path) {
+      const member = byName.get(top + path);
+      member?.verify();
+      return member?.open();
+    },
+    foldersIn: (path) => [...(folders.get(top + path) ?? [])],
+  };
 }

@@ -73,7 +73,7 @@ export async function openFile(
   if (weights === undefined) return container;
   const isVariable = container.variables.some(({ name }) => name === weights);
   container.weights =
-    !isVariable && (/\.(?:nc4?|np[yz]|csv|txt|h5)$/i.test(weights) || store.has(weights))
+    !isVariable && (/\.(?:nc4?|np[yz]|csv|txt|h5|zarr|zip)$/i.test(weights) || store.has(weights))
       ? await weightsIn(store, weights, container, flags)
       : await about(path, () => weightsNamed(container, weights));
   return container;
