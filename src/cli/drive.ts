@@ -125,7 +125,7 @@ function reportOn(
     { grid, flow, scheme, stepper, projection },
     {
       timetable,
-      domain: { spherical },
+      domain: { spherical, poles, fold, chart },
     },
   ] = [settings, setup];
   const [chain] = maps.map((own) => own.chain);
@@ -156,7 +156,10 @@ function reportOn(
   report(flags, result, () =>
     columns([
       ["adapter", adapterText(adapter)],
-      ["grid", `${grid.nx}x${grid.ny}${spherical ? " on a sphere" : ""}, ${edges.join(", ")}`],
+      [
+        "grid",
+        `${grid.nx}x${grid.ny}${spherical ? " on a sphere" : chart?.isIndexed ? " curvilinear" : ""}, ${edges.join(", ")}${poles ? ", over the poles" : fold ? ", with a tripolar fold" : ""}`,
+      ],
       [
         "domain",
         `${shown(grid.lx)}x${shown(grid.ly)}, from (${shown(grid.x0)}, ${shown(grid.y0)})`,

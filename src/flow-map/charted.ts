@@ -7,7 +7,7 @@ import { isPlacedField, type PlacedField } from "../base/setting.ts";
 import { isValues, type Values } from "../base/values.ts";
 import { compile } from "../formula/evaluate.ts";
 import type { Expression } from "../formula/expression.ts";
-import { type Chart, placesOn } from "../grid/chart.ts";
+import { areaAt, type Chart, placesOn } from "../grid/chart.ts";
 import { type Domain, polesOf, withoutRepeats } from "../grid/domain.ts";
 import { sidesOf } from "../grid/gaps.ts";
 import { axesOf, type Grid } from "../grid/grid.ts";
@@ -34,17 +34,24 @@ export function metricOf<F>(memory: Memory<F>, chart: Chart, map: Grid): WalkerS
       indexAt(chart.lines[a], origin + (length * i) / gaps),
     );
   });
-  const values = new Float32Array(3 * columns.length * rows.length).fill(1);
-  rows.forEach((row, j) =>
-    columns.forEach((column, i) => {
-      const [a, b, c, d] = frames.map(
-        (own, n) => cells[n >> 1].spacing * blendAt(own, chart.sides, column, row),
-      );
-      const [width, area] = [Math.hypot(a, b), Math.abs(a * d - b * c)];
-      if (area > 0)
-        values.set([width, (a * c + b * d) / width, area / width], 3 * (j * columns.length + i));
-    }),
-  );
+  const [xEast, xNorth, yEast, yNorth] = frames;
+  // East and north turn quickly near a pole, so lengths are blended and frames are not.
+  const widths = xEast.map((east, k) => Math.hypot(east, xNorth[k]));
+  const parts = [
+    widths,
+    widths.map((width, k) => (xEast[k] * yEast[k] + xNorth[k] * yNorth[k]) / width),
+    widths.map((width, k) => Math.abs(areaAt(frames, k)) / width),
+  ];
+  const values = new Float32Array(3 * columns.length * rows.length).map((_, n) => {
+    const [k, part] = [Math.floor(n / 3), n % 3];
+    const length = blendAt(
+      parts[part],
+      chart.sides,
+      columns[k % columns.length],
+      rows[Math.floor(k / columns.length)],
+    );
+    return cells[Math.min(1, part)].spacing * length || Number(part !== 1);
+  });
   const table = memory.field(values.length);
   memory.write(table, values);
   return { nx: columns.length, ny: rows.length, table };

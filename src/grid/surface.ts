@@ -109,7 +109,7 @@ export function blendAt(
     const value = values[within(y, j + (corner >> 1)) * x.points + within(x, i + (corner & 1))];
     const weight =
       (corner & 1 ? column - i : i + 1 - column) * (corner >> 1 ? row - j : j + 1 - row);
-    if (Number.isNaN(value)) continue;
+    if (weight === 0 || Number.isNaN(value)) continue;
     sum += weight * value;
     total += weight;
   }

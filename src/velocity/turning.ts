@@ -19,22 +19,22 @@ function weightsOf(domain: Domain, chart: Chart): Float32Array[][] {
   const frames = chart.frames();
   return componentShapes(domain).map(({ nx, ny }, axis) => {
     const [di, dj] = shiftOf(domain, axis);
-    const there = frames.map((own) =>
-      di || dj
-        ? new Float32Array(nx * ny).map((_, k) =>
-            blendAt(own, chart.sides, (k % nx) + di, Math.floor(k / nx) + dj),
-          )
-        : own,
-    );
     const lengths = domain.lines[1].points.map((y) => unitLengths(domain, y)[axis]);
-    const scaled = (weightAt: (k: number) => number): Float32Array =>
-      there[0].map((_, k) => (lengths[Math.floor(k / nx)] ?? lengths[0]) * weightAt(k));
-    if (!chart.isEastward)
-      return [scaled((k) => 1 / Math.hypot(there[2 * axis][k], there[2 * axis + 1][k]))];
-    return [
-      scaled((k) => there[3 - 3 * axis][k] / areaAt(there, k)),
-      scaled((k) => -there[2 - axis][k] / areaAt(there, k)),
-    ];
+    const onOwnPoints = (weightAt: (k: number) => number): Float32Array => {
+      const atCentres = frames[0].map((_, k) => weightAt(k));
+      return new Float32Array(nx * ny).map((_, k) => {
+        const j = Math.floor(k / nx);
+        return (
+          (lengths[j] ?? lengths[j - 1]) * blendAt(atCentres, chart.sides, (k % nx) + di, j + dj)
+        );
+      });
+    };
+    return chart.isEastward
+      ? [
+          onOwnPoints((k) => frames[3 - 3 * axis][k] / areaAt(frames, k)),
+          onOwnPoints((k) => -frames[2 - axis][k] / areaAt(frames, k)),
+        ]
+      : [onOwnPoints((k) => 1 / Math.hypot(frames[2 * axis][k], frames[2 * axis + 1][k]))];
   });
 }
 

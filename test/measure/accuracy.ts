@@ -8,6 +8,7 @@ import { device } from "../support/device.ts";
 import { meanGap } from "../support/fields.ts";
 import { converged } from "../support/truth.ts";
 import { contours, contourWork, streaming } from "./contours.ts";
+import { curved } from "./curved.ts";
 import { advection, race, stepper } from "./map.ts";
 import { budgets, exact, jets, tracers } from "./physics.ts";
 import { races } from "./races.ts";
@@ -191,6 +192,7 @@ const SECTIONS = {
   contours,
   contourWork,
   velocities,
+  curved,
 };
 // `streaming` writes 8 GB and `races` makes no table of the manual, so they run only when named.
 const asked = process.argv.slice(2);

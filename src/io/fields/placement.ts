@@ -15,7 +15,7 @@ import {
 import { isEven, sortedCoordinate } from "./lines.ts";
 import { polarOf } from "./polar.ts";
 import { isGrid, meshgridOf, type Positions, readPositions } from "./positions.ts";
-import { sheetPairOf, truthOfLines } from "./positions.ts";
+import { sheetPairOf, truthOfLines, withAnglesMended } from "./positions.ts";
 import { AS_STORED, auxiliariesOf, type Order, type Sliced } from "./sheets.ts";
 
 /** Pairs are x, then y. */
@@ -262,7 +262,11 @@ function remarksOn(sliced: Sliced, placement: Placement): string[] {
   return remarks;
 }
 
-export function findPlacement(sliced: Sliced): Placement {
+export function findPlacement(given: Sliced): Placement {
+  const [sliced, notices] = withAnglesMended(given);
   const placement = choose(sliced);
-  return { ...placement, notices: [...placement.notices, ...remarksOn(sliced, placement)] };
+  return {
+    ...placement,
+    notices: [...notices, ...placement.notices, ...remarksOn(sliced, placement)],
+  };
 }

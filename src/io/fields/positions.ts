@@ -1,8 +1,9 @@
 /** The position of every point of a plane, from a pair of sheets, and what kind of grid they make. */
+import { inSi } from "../../base/units.ts";
 import { rangeOf, type Values } from "../../base/values.ts";
 import { distance, pointsOf, triangleArea } from "../../grid/points.ts";
 import { angleOf, baseName, degreesPerUnit, plainAxisOf, roleOfName } from "../formats/axes.ts";
-import { lineFrom, textOf, type Variable } from "../formats/container.ts";
+import { lineFrom, textOf, unitsOf, type Variable } from "../formats/container.ts";
 import { auxiliariesOf, type Order, readSheet, type Sliced } from "./sheets.ts";
 
 export interface Positions {
@@ -22,6 +23,26 @@ export function sheetPairOf(sliced: Sliced): Variable[] | undefined {
     (role) => sheets.find((own) => !angleOf(own) && axisOf(own) === role) ?? [],
   );
   return [angles, lengths.slice(0, 2)].find((pair) => pair.length === 2);
+}
+
+/** Some ROMS tools label lon_rho and lat_rho as metres, beside an x_rho and a y_rho that are. */
+export function withAnglesMended(sliced: Sliced): [Sliced, notices: string[]] {
+  const { container } = sliced;
+  const isMislabelled = (own: Variable): boolean => {
+    const length = own.name.replace(/lon(?=_\w+$)/, "x").replace(/lat(?=_\w+$)/, "y");
+    const isLength = inSi(unitsOf(own), 1, 0) !== undefined;
+    return (
+      isLength && length !== own.name && container.variables.some(({ name }) => name === length)
+    );
+  };
+  const wrong = container.variables.filter(isMislabelled);
+  if (wrong.length === 0 || wrong.includes(sliced.variable)) return [sliced, []];
+  const variables = container.variables.map((own) =>
+    wrong.includes(own) ? { ...own, attributes: { ...own.attributes, units: "degrees" } } : own,
+  );
+  const notice =
+    "The longitudes and latitudes are labelled as lengths, which the file has besides, so they are read as degrees.";
+  return [{ ...sliced, container: { ...container, variables } }, [notice]];
 }
 
 export function readPositions(

@@ -28,7 +28,7 @@ const DEFAULT_FILL: Record<string, number | undefined> = {
 const RANGE_NAMES = ["valid_range", "valid_min", "valid_max"];
 
 export function isNetCdf({ format }: Container): boolean {
-  return format.startsWith("NetCDF");
+  return /^(?:NetCDF|Zarr)/.test(format);
 }
 
 function validRange({ attributes }: Variable): number[] {

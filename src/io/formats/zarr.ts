@@ -278,8 +278,7 @@ export function readZarr(folder: Folder): Container {
     const node = json === undefined ? undefined : checked(NODE_3, json, path);
     if (!node && old === undefined && !folder.open(`${path}.zgroup`)) continue;
     const given = node?.attributes ?? checked(RECORD, jsonAt(folder, `${path}.zattrs`), path);
-    // The name makes CF's rules for packed and missing values apply.
-    root ??= { format: `NetCDF-like Zarr ${node ? 3 : 2}`, attributes: attributesOf(given) };
+    root ??= { format: `Zarr ${node ? 3 : 2}`, attributes: attributesOf(given) };
     if (node ? node.node_type === "array" : old !== undefined) {
       const array = node ? version3(folder, path, node) : version2(folder, path, old, given);
       variables.push(variableOf(path, array, given, kept));

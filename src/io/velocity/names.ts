@@ -33,9 +33,11 @@ const TURNED: [RegExp, string][] = [
 ];
 const STREAM = /^(?:psi|sf|strf|stream)$|stream_?function/i;
 
-/** A stress or a flux is not offered, though one that is asked for by name gets its own refusal. */
+/** A mask, a stress or a flux is not offered, though one that is asked for by name gets its own refusal. */
 const mayBeSpeed = (variable: Variable): boolean =>
-  isPlainNumber(unitsOf(variable)) || inSi(unitsOf(variable), 1, -1) !== undefined;
+  isPlainNumber(unitsOf(variable))
+    ? !/mask/i.test(variable.name)
+    : inSi(unitsOf(variable), 1, -1) !== undefined;
 
 function arePartners(u: Variable, v: Variable, partners: typeof PARTNERS): boolean {
   const labels = ({ name, attributes }: Variable): string[] =>
