@@ -61,7 +61,20 @@ export function isMapOnly(description: VelocityCase): boolean {
   );
 }
 
-export function checkStartsFromVelocity({ model = MODEL.default, depths }: FlowOptions): void {
+export function checkFlat({ radius }: FlowOptions = {}): void {
+  if (radius !== undefined)
+    throw badInput(
+      "radius belongs to a given flow on a sphere. A solved flow is flat. Drop it.",
+      "flow.radius",
+    );
+}
+
+export function checkStartsFromVelocity({
+  model = MODEL.default,
+  depths,
+  radius,
+}: FlowOptions): void {
+  checkFlat({ radius });
   const { isVorticity } = MODELS[model];
   if (isVorticity && listOf(depths).length <= 1) return;
   throw badInput(
@@ -109,11 +122,6 @@ export function checkTimeless(
 }
 
 export function checkNoFileOptions(flow: FlowOptions = {}): void {
-  if (flow.radius !== undefined && !isMapOnly({ flow }))
-    throw badInput(
-      "radius belongs to a given flow on a sphere. A solved flow is flat. Drop it.",
-      "flow.radius",
-    );
   const [stray] = Object.keys(partedFlow(flow)[0]);
   if (stray)
     throw badInput(

@@ -26,6 +26,7 @@ import type { Timetable } from "../velocity/timetable.ts";
 import type { Case, FlowOptions, Settings, VelocityCase } from "./case.ts";
 import { fieldSlots } from "./fields.ts";
 import {
+  checkFlat,
   checkNoFileOptions,
   checkTimeless,
   hasVelocity,
@@ -135,6 +136,7 @@ function setUpGrid(input: Case, notify: Notify, isSupplied: boolean): GridSetup 
       "flow.velocity",
     );
   checkNoFileOptions(input.flow);
+  checkFlat(input.flow);
   const { timetable, times } = timesOf(input);
   for (const key of timetable.dates ? [] : (["until", "saveEvery"] as const))
     if (typeof input[key] === "string")

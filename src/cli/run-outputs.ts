@@ -8,7 +8,7 @@ import { placesOn } from "../grid/chart.ts";
 import { type Domain, isOnSphere } from "../grid/domain.ts";
 import type { Coordinates } from "../grid/geometry.ts";
 import { writeNpy } from "../io/formats/npy.ts";
-import { FIELD_NAMES } from "../io/run-names.ts";
+import { longNameOf } from "../io/run-describer.ts";
 import { layerOf } from "../models/planes.ts";
 import { carriedIn } from "../solver/sampler.ts";
 import type { Solver } from "../solver/solver.ts";
@@ -59,8 +59,7 @@ export function fieldMakers(
   ] = [run.setup, request];
   const isDaily = quantity === "ftle" && (timetable.dates !== undefined || isOnSphere(domain));
   const symbol = quantity === "omega" && !physics ? "c" : (SYMBOLS.get(quantity) ?? quantity);
-  const longName =
-    quantity === "inflow" ? quantity : (FIELD_NAMES.get(quantity) ?? `tracer ${quantity}`);
+  const longName = quantity === "inflow" ? quantity : longNameOf(quantity, run.setup);
   const [x, y] = pointsOf(request);
   return {
     ".npy": async () => writeNpy(await values(), grid, settings.members),

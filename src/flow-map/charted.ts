@@ -57,7 +57,8 @@ export function metricOf<F>(memory: Memory<F>, chart: Chart, map: Grid): WalkerS
   return { nx: columns.length, ny: rows.length, table };
 }
 
-function valuesAt(
+/** A formula, or a field, at some true places. */
+export function valuesAt(
   field: Expression | Lined,
   [x, y]: Float64Array[],
   isLongitude: boolean,

@@ -60,7 +60,7 @@ export function checkWhole(name: string, value: unknown, most: number): void {
 
 function windowOf(
   window: readonly number[],
-  { grid, extent, spherical, poles }: Domain,
+  { grid, extent, spherical, poles, chart }: Domain,
 ): Partial<Grid> {
   const sides = Array.isArray(window) ? [...(window as number[])] : [];
   const [left, right, bottom, top] = sides;
@@ -79,7 +79,7 @@ function windowOf(
     const slack = 1e-6 * length;
     if (sides[2 * i] >= origin - slack && sides[2 * i + 1] <= origin + length + slack) return;
     throw badInput(
-      `The window runs from ${window[2 * i]} to ${window[2 * i + 1]} along ${"xy"[i]}, outside the domain, which runs from ${brief(origin)} to ${brief(origin + length)}. Choose one inside it.`,
+      `The window runs from ${window[2 * i]} to ${window[2 * i + 1]} along ${"xy"[i]}, outside the domain, which runs from ${brief(origin)} to ${brief(origin + length)}. Choose one inside it${chart?.isIndexed ? ", by the numbers of its columns and rows" : ""}.`,
       "window",
     );
   });

@@ -9,12 +9,18 @@ const HALO = 4;
 /** Two places are one if they are within this share of their cell's shorter side. */
 const SAME_PLACE = 0.05;
 
-type Ends = "open" | "adjacent" | "overlapping";
-
-/** How an axis's last line of points lies to its first. Most lines decide, as those near a pole are odd. */
-function endsOf(points: Points, { nx, ny }: Grid, axis: number): Ends {
+/**
+ * How many of an axis's last lines of points repeat its first: 0 if its ends lie side by side, and undefined if they
+ * lie apart. Most lines decide, as those near a pole are odd.
+ */
+export function overlapOf(
+  points: Points,
+  { nx, ny }: Pick<Grid, "nx" | "ny">,
+  axis: number,
+): number | undefined {
   const [count, step, lines, across] = axis === 0 ? [nx, 1, ny, nx] : [ny, nx, nx, 1];
-  const votes = { open: 0, adjacent: 0, overlapping: 0 };
+  const votes = new Int32Array(HALO + 1);
+  let apart = 0;
   for (let line = 0; line < lines; line++) {
     const [first, last] = [line * across, line * across + (count - 1) * step];
     const gap = Math.max(
@@ -25,11 +31,11 @@ function endsOf(points: Points, { nx, ny }: Grid, axis: number): Ends {
     const reaches = Array.from({ length: Math.min(HALO, count - 2) }, (_, k) =>
       distance(points, last, first + k * step),
     );
-    if (reaches.some((reach) => reach < SAME_PLACE * gap)) votes.overlapping++;
-    else votes[reaches[0] < 1.5 * gap ? "adjacent" : "open"]++;
+    const overlap = 1 + reaches.findIndex((reach) => reach < SAME_PLACE * gap);
+    if (overlap > 0 || reaches[0] < 1.5 * gap) votes[overlap]++;
+    else apart++;
   }
-  if (votes.open >= votes.adjacent + votes.overlapping) return "open";
-  return votes.adjacent > votes.overlapping ? "adjacent" : "overlapping";
+  return apart >= votes.reduce((a, b) => a + b) ? undefined : votes.lastIndexOf(Math.max(...votes));
 }
 
 /**
@@ -107,11 +113,11 @@ export function curvilinearCells(
   isTold: boolean,
   weights?: Float64Array,
 ) {
-  const ends = [0, 1].map((axis) => endsOf(points, given, axis));
+  const ends = [0, 1].map((axis) => overlapOf(points, given, axis));
   const [alongX, alongY] = ends.map((own, axis) => {
-    if (isTold && !(own === "overlapping" && given.boundary[axis] === "periodic"))
+    if (isTold && !(Number(own) > 0 && given.boundary[axis] === "periodic"))
       return given.boundary[axis];
-    return own === "adjacent" ? "periodic" : "wall";
+    return own === 0 ? "periodic" : "wall";
   });
   const grid: Grid = { ...given, boundary: [alongX, alongY] };
   const { nx, ny } = grid;
@@ -119,7 +125,7 @@ export function curvilinearCells(
   const { areas, frames } = measureCells(points, grid);
 
   // Where a periodic axis does not close in space, as along a channel, the cell that wraps is like its neighbour.
-  const lastOwn = [nx, ny].map((count, axis) => count - (ends[axis] === "adjacent" ? 1 : 2));
+  const lastOwn = [nx, ny].map((count, axis) => count - (ends[axis] === 0 ? 1 : 2));
   const modelOf = (x: number, y: number): number =>
     Math.min(y, lastOwn[1]) * columns + Math.min(x, lastOwn[0]);
   areas.forEach((_, cell) => {

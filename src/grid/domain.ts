@@ -3,12 +3,13 @@
 import { badInput, brief } from "../base/errors.ts";
 import type { Values } from "../base/values.ts";
 import { type Chart, chartOf } from "./chart.ts";
+import { overlapOf } from "./curvilinear.ts";
 import type { Coordinates } from "./geometry.ts";
 import { axesOf, type Boundary, coordinatesOf, type Grid, type GridOptions } from "./grid.ts";
 import { resolveGrid } from "./grid.ts";
-import { foldOf, overlapOf } from "./joins.ts";
+import { foldOf } from "./joins.ts";
 import { extentOf, type Line, lineOf, positionAt, turnOf } from "./line.ts";
-import { EARTH_RADIUS, RADIANS } from "./points.ts";
+import { EARTH_RADIUS, pointsOf, RADIANS } from "./points.ts";
 import { surfaceOf } from "./surface.ts";
 
 /** The faces that hold a C-grid's component. Face k lies just before point k. */
@@ -152,7 +153,13 @@ function onceRound({ coordinates, positions }: Placing, whose: string): [Line[],
     return [linesOf({ ...coordinates, x: kept }, whose), 0];
   }
   const overlap =
-    positions && countsPoints(coordinates) ? overlapOf(surfaceOf(positions, nx)) : undefined;
+    positions && countsPoints(coordinates)
+      ? overlapOf(
+          pointsOf(positions.x, positions.y, positions.spherical),
+          { nx, ny: y.points.length },
+          0,
+        )
+      : undefined;
   if (overlap === undefined) return [[x, y], 0];
   // Models fill their outermost columns last, if at all.
   const first = overlap >> 1;

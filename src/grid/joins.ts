@@ -1,4 +1,4 @@
-/** Finds, from its points alone, where a curved grid meets itself, and how it lies against another. */
+/** Finds, from its points alone, where a curved grid is folded, and how it lies against another. */
 
 import { pointAt, type Surface } from "./surface.ts";
 
@@ -16,18 +16,6 @@ const spread = (points: number): number[] =>
 function mostlyFit(misfits: number[]): boolean {
   const known = misfits.filter((misfit) => !Number.isNaN(misfit));
   return known.filter((misfit) => misfit < 0.3).length > 0.7 * known.length;
-}
-
-/** How many of its last columns repeat its first, if it goes all the way round. */
-export function overlapOf(surface: Surface): number | undefined {
-  const [{ points: nx }, { points: ny }] = surface.sides;
-  const misfit = (overlap: number, j: number): number => {
-    const [last, first] = [nx - overlap - 0.5, -0.5].map((i) => pointAt(surface, i, j));
-    return gap(last, first) / gap(pointAt(surface, 0, j), pointAt(surface, 1, j));
-  };
-  return [0, 1, 2, 3, 4].find(
-    (overlap) => nx > overlap + 4 && mostlyFit(spread(ny).map((j) => misfit(overlap, j))),
-  );
 }
 
 /** The column and the row about which a tripolar grid's last rows, given a half turn, meet themselves. */

@@ -32,11 +32,27 @@ export function listed(
   };
 }
 
+export function longNameOf(name: string, { timetable, domain: { chart } }: Setup): string {
+  const usual = FIELD_NAMES.get(name) ?? `tracer ${name}`;
+  // A run that goes back follows each point to where it will be.
+  if (name === "ftle" && timetable.direction < 0) return usual.replace("backward", "forward");
+  if (!chart?.spherical) return usual;
+  if (chart.isEastward && /^[uv]$/.test(name))
+    return `${name === "u" ? "eastward" : "northward"} velocity`;
+  return chart.isIndexed && /^[xy]0$/.test(name)
+    ? `${name === "x0" ? "longitude" : "latitude"}${usual.slice(1)}`
+    : usual;
+}
+
 /** Returns functions that describe a run's times, coordinates and fields. Units that nothing gave are "1". */
-export function describer(
-  { timetable: { dates, hasUnit }, domain, physics, flow, names }: Setup,
-  labels: RunLabels,
-) {
+export function describer(setup: Setup, labels: RunLabels) {
+  const {
+    timetable: { dates, hasUnit },
+    domain,
+    physics,
+    flow,
+    names,
+  } = setup;
   const mapping = flow && "source" in flow ? flow.source.gridMapping : undefined;
   const [spherical, places] = [isOnSphere(domain), placeDescriber(domain, mapping, names)];
   const labelOf = (name: string) => (Object.hasOwn(labels, name) ? labels[name] : undefined);
@@ -82,7 +98,7 @@ export function describer(
     /** `plane` ends with the lines that it lies on. */
     field: (name: string, plane: Plane, ...others: string[]): WrittenAttributes => ({
       ...places.links(plane.at(-1)![0].slice(0, -1), others),
-      long_name: labelOf(name)?.long_name || (FIELD_NAMES.get(name) ?? `tracer ${name}`),
+      long_name: labelOf(name)?.long_name || longNameOf(name, setup),
       units: unitsOf(name === "state" || name === SMOOTH ? "omega" : name),
       _FillValue: physics ? undefined : NaN,
     }),

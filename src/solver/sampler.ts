@@ -57,11 +57,11 @@ export class Sampler<F> {
     const [{ maps, backend, setup }, { mapped }] = [this.#run, this];
     checkSampled({ ...setup, mapped }, options?.quantity);
     const carried = carriedIn({ ...setup, mapped });
-    const request = sampleRequest(options, setup.domain, backend, setup.settings, carried);
-    if (options.window && setup.domain.chart?.isIndexed)
+    if (options?.window && setup.domain.chart?.isIndexed)
       this.#run.notify(
         "On a curvilinear grid, a window is given by the numbers of its columns and rows.",
       );
+    const request = sampleRequest(options, setup.domain, backend, setup.settings, carried);
     return { request, maps: isLayered(request.quantities[0]) ? maps : maps.slice(0, 1) };
   }
 

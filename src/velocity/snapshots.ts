@@ -301,7 +301,7 @@ export class SnapshotHistory<F> implements VelocityHistory<F> {
       if (steps < ABSURD.steps && Math.hypot(u, v) < limit) return;
       const when = whenOf(this.#from, this.#index - (1 - which) * timetable.direction);
       throw badInput(
-        `The velocity ${when} reaches ${brief(Math.hypot(u, v))} at (${brief(x)}, ${brief(y)})${steps > 0 ? `, which crosses ${brief(steps)} cells between two snapshots` : ""}. Check its units, and that land is NaN or has a declared fill value.`,
+        `The velocity ${when} reaches ${brief(Math.hypot(u, v))} at (${brief(x)}, ${brief(y)})${steps > 0 ? `, which crosses ${brief(steps)} cells between two snapshots` : ""}. Check its units, that the files have coordinates or a domain, and that land is NaN or has a declared fill value.`,
         "flow.velocity",
       );
     });

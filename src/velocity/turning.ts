@@ -38,12 +38,15 @@ function weightsOf(domain: Domain, chart: Chart): Float32Array[][] {
   });
 }
 
+/** About a rotated pole, components along the grid are the domain's own already. */
+const isAlongSphere = ({ spherical, chart }: Domain): boolean => spherical && !chart?.isEastward;
+
 const known = new WeakMap<Chart, Float32Array[][]>();
 
 /** From u and v on the ground to those of the domain's own x and y. */
 export function ontoChart(components: Values[], domain: Domain): Values[] {
   const { chart } = domain;
-  if (!chart) return components;
+  if (!chart || isAlongSphere(domain)) return components;
   if (!known.has(chart)) known.set(chart, weightsOf(domain, chart));
   const shapes = componentShapes(domain);
   return known.get(chart)!.map(([own, cross], axis) => {
@@ -67,7 +70,7 @@ export function ontoChart(components: Values[], domain: Domain): Values[] {
 /** u and v as the user gave them, from the rates of x and y at a point. */
 export function onGround(domain: Domain, k: number, rates: number[]): number[] {
   const { chart, lines, grid, poles } = domain;
-  if (!chart) {
+  if (!chart || isAlongSphere(domain)) {
     const lengths = unitLengths(domain, poles ? 0 : lines[1].points[Math.floor(k / grid.nx)]);
     return rates.map((rate, axis) => rate * lengths[axis]);
   }

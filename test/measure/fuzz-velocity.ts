@@ -25,6 +25,19 @@ const currents = classic(
   ],
   { record: "time" },
 );
+const sheetOf = (name, units, f) => ({
+  name,
+  dims: ["j", "i"],
+  values: counting(16).map((k) => f(k % 4, k >> 2)),
+  attrs: { units },
+});
+const curved = classic({ j: 4, i: 4 }, [
+  sheetOf("lon", "degrees_east", (i, j) => 178 + i + j / 3),
+  sheetOf("lat", "degrees_north", (i, j) => 60 + j - i / 4),
+  sheetOf("uo", "m/s", (i, j) => i * j),
+  sheetOf("vo", "m/s", (i) => i),
+  sheetOf("mask_rho", "1", (i) => Number(i > 0)),
+]);
 const description = {
   flow: { velocity: ["c*.nc"], uVar: "uo" },
   initial: { file: "c.nc", var: "vo", select: { time: "2005-02-30" } },
@@ -49,6 +62,7 @@ async function resume(bytes: Buffer) {
 
 export const VELOCITY_TARGETS: [seed: any, use: (bytes: Buffer) => unknown][] = [
   [currents, (bytes) => startWith(description, bytes)],
+  [curved, (bytes) => startWith({ ...description, initial: "y", start: undefined }, bytes)],
   [JSON.stringify(description), (bytes) => startWith(bytes.toString(), currents)],
   [await startWith(description, currents), resume],
 ];

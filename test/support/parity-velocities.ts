@@ -1,5 +1,6 @@
 /** The parity checks of the kernels for given velocities. Each builds a short chain, and samples all that it can give. */
 import { createSolver } from "../../src/index.ts";
+import { curvedSource, skewed } from "./curved.ts";
 import { largest } from "./fields.ts";
 import { line, sourceOf, tabled } from "./velocities.ts";
 
@@ -71,6 +72,26 @@ export const VELOCITY_CHECKS = [
       initial: "x",
       until: 0.4,
       projection: { mapSize: 17 },
+    },
+  ],
+  [
+    "velocities on a curvilinear C-grid",
+    2e-4,
+    {
+      flow: { velocity: curvedSource(skewed, 13, 11, (a, b) => [b - 30, 170 - a], "grid", true) },
+      initial: "sin(x/9)*y",
+      until: "1d",
+    },
+  ],
+  [
+    "velocities as formulas, over a pole",
+    2e-3,
+    {
+      grid: { nx: 24, ny: 7, lx: 360, ly: 70, y0: 20, boundary: ["periodic", "fixed"] },
+      flow: { radius: 1, u: "0.3 - sin(x*pi/180)", v: "-sin(y*pi/180)*cos(x*pi/180)" },
+      initial: "y",
+      until: 0.4,
+      projection: { mapSize: 32 },
     },
   ],
 ] as const;

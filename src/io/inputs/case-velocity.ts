@@ -9,6 +9,8 @@ import type { Values } from "../../base/values.ts";
 import type { Case } from "../../case/case.ts";
 import { fieldSlots, withFields } from "../../case/fields.ts";
 import { hasVelocity, isSolved } from "../../case/given.ts";
+import { valuesAt } from "../../flow-map/charted.ts";
+import { linesOf } from "../../grid/domain.ts";
 import { fromVelocity } from "../../solver/from-velocity.ts";
 import { partedFlow } from "../../velocity/options.ts";
 import { isVelocitySource } from "../../velocity/source.ts";
@@ -16,6 +18,7 @@ import { axisNamed, chooseVariable, fieldsOf } from "../fields/choose.ts";
 import type { Selection } from "../fields/plane.ts";
 import { printable, textOf } from "../formats/container.ts";
 import { checkBareTimes } from "../velocity/clock.ts";
+import { isSameLine } from "../velocity/place.ts";
 import { describeVelocity, type FileVelocity } from "../velocity/source.ts";
 import { timeAxisOf } from "../velocity/times.ts";
 import {
@@ -80,6 +83,16 @@ function placed(
   if (velocity.isReordered) mentionOrderOf(store, [path, field], "the velocities");
   const own = velocity.source.coordinates;
   const isSameShape = nx === own.x.length && ny === own.y.length;
+  const isOwn = coordinates && isSameLine(coordinates.x, own.x) && isSameLine(coordinates.y, own.y);
+  if (field.layout === "spherical" && !isOwn && field.rotated !== velocity.rotated) {
+    const { positions } = velocity.source;
+    if (field.rotated || !positions)
+      throw badInput(
+        `${path} and the velocities have their longitudes and latitudes about different poles. Interpolate it onto their grid.`,
+      );
+    const places = [positions.x, positions.y].map((angles) => Float64Array.from(angles));
+    return valuesAt({ values, lines: linesOf(coordinates, `${path}'s`) }, places, true);
+  }
   if (coordinates && (velocity.hasCoordinates || !isSameShape)) {
     const [from, to] = [
       textOf(plane.named[0]?.attributes ?? {}, "units"),

@@ -26,6 +26,8 @@ export interface Place {
   /** Its standard name, its name and its long name. */
   names: string[];
   rotated: boolean;
+  /** Its longitudes and latitudes say that they are not the true ones. */
+  isNominal: boolean;
   /** Whether y is a depth. */
   isDownward: boolean;
   isReordered: boolean;
@@ -66,6 +68,9 @@ export function placeOf(plane: Plane): Place {
       textOf(attributes, "long_name"),
     ],
     rotated,
+    isNominal:
+      layout === "spherical" &&
+      named.some((line) => /nominal/i.test(textOf(line!.attributes, "long_name"))),
     isDownward: pointsDown(named[1]),
     isReordered,
   };
@@ -95,8 +100,13 @@ export function isSameLine(a: ArrayLike<number>, b: ArrayLike<number>): boolean 
 }
 
 /** Files may leave out the positions of different blocks of land. */
-const isSameSheet = (a: Float64Array, b: Float64Array): boolean =>
-  a.every((own, k) => k % 97 !== 0 || !(Math.abs(own - b[k]) > 1e-5 * (1 + Math.abs(own))));
+export function isSameSheet(a: Coordinates, b: Coordinates): boolean {
+  const differ = (one: number, other: number): boolean =>
+    Math.abs(one - other) > 1e-5 * (1 + Math.abs(one));
+  for (let k = 0; k < a.x.length; k += 97)
+    if (differ(a.x[k], b.x[k]) || differ(a.y[k], b.y[k])) return false;
+  return true;
+}
 
 export function checkSamePlace(name: string, first: Place, file: string, place: Place): void {
   const [[a, b], [c, d]] = [
@@ -109,7 +119,7 @@ export function checkSamePlace(name: string, first: Place, file: string, place: 
     (a && b
       ? isSameLine(a.x, b.x) && isSameLine(a.y, b.y) && a.spherical === b.spherical
       : a === b) &&
-    (!c || !d || (isSameSheet(c.x, d.x) && isSameSheet(c.y, d.y)));
+    (!c || !d || isSameSheet(c, d));
   if (isSame) return;
   const describe = ({ nx, ny, coordinates, positions }: Place): string => {
     const own = coordinates ?? positions;

@@ -183,9 +183,7 @@ export async function placeVelocity(
   const { coordinates, place } = grid;
   const components =
     asked.components ?? (all.length > 1 && isEastward(grid, names) ? "east" : "grid");
-  const isMapped = coordinates.spherical
-    ? place.rotated && components === "east"
-    : !place.isCounted && !grid.positions;
+  const isMapped = coordinates.spherical ? place.rotated : !place.isCounted && !grid.positions;
   if (isMapped && all[0].place.mapping) {
     const unit = inSi(place.lengthUnits[0], 1, 0) ?? 1;
     const [x, y] = [coordinates.x, coordinates.y].map((line) =>
@@ -206,6 +204,10 @@ export async function placeVelocity(
     throw badInput(
       "u and v run east and north, but the file does not say where those are on its grid. If they run along its rows and columns, give --components grid.",
       "flow.components",
+    );
+  if (place.isNominal && !grid.positions)
+    notify(
+      "The longitudes and latitudes are only nominal, so the run is wrong wherever the true grid departs from them. Merge the true ones, such as geolon and geolat, into the files.",
     );
   if (all.length > 1 && (grid.positions || place.rotated) && !asked.components) {
     const ways = [

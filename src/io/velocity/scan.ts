@@ -131,7 +131,7 @@ export async function scanFiles(
       const found = names.map((name) => scanFile(container, file, name, asked, notify));
       if (!found.some(Boolean))
         throw badInput(
-          `It does not hold ${names.map((name) => printable(name)).join(" or ")}, as the other files do. Leave it out.`,
+          `It does not hold ${names.map((name) => printable(name)).join(" or ")}, as the other files do. Leave it out, or if it holds their grid or mask, merge that into them.`,
           "flow.velocity",
         );
       found.forEach((own, k) => {

@@ -8,6 +8,7 @@ import { readField } from "../fields/field.ts";
 import { printable } from "../formats/container.ts";
 import { clockOf } from "./clock.ts";
 import { type Reader, withLostBridged, withMask, withWetting } from "./land.ts";
+import { isSameSheet } from "./place.ts";
 import { type Placed, placeVelocity } from "./points.ts";
 import { type Asked, type Entry, scanFiles } from "./scan.ts";
 import type { VelocityFile, VelocityVariable } from "./scan.ts";
@@ -22,6 +23,7 @@ export interface FileVelocity {
   /** The seconds in the unit of the files' time axis. */
   timeUnit?: number;
   hasCoordinates: boolean;
+  rotated: boolean;
   /** As a `Plane`'s. */
   isReordered: boolean;
   /** Whether the user made each axis periodic. */
@@ -99,8 +101,22 @@ export async function openVelocity(
 
   const stored: Reader = async (k, index) => {
     const { file, selection } = all[k].entries[index];
-    const { values, notices } = await file.use((container) => readField(container, selection));
-    for (const message of notices) notify(`${printable(all[k].name)}: ${message}`);
+    const { values, notices, layout, coordinates } = await file.use((container) =>
+      readField(container, selection),
+    );
+    const { positions } = all[k].place;
+    if (
+      layout === "curvilinear" &&
+      positions &&
+      coordinates &&
+      !isSameSheet(positions, coordinates)
+    )
+      throw badInput(
+        `${file.name}: the grid moves between snapshots, as a moving nest does. Interpolate onto one that stays still.`,
+        "flow.velocity",
+      );
+    for (const message of notices.filter((notice) => !notice.includes("equivalent")))
+      notify(`${printable(all[k].name)}: ${message}`);
     const scale = sign * scales[k][index];
     return scale === 1 ? values : Float64Array.from(values).map((value) => scale * value);
   };
@@ -136,6 +152,7 @@ export async function openVelocity(
     timeUnit: unit,
     wraps: axesOf(resolveGrid({ nx: 3, boundary: told.boundary })).map(({ periodic }) => periodic),
     hasCoordinates: (place.coordinates ?? place.positions) !== undefined,
+    rotated: own.rotated,
     isReordered: own.isReordered,
   };
 }
