@@ -48,6 +48,7 @@ const STAND_INS = {
   "sst.nc": classic(sizes, [...globe, { name: "sst", dims: ["lat", "lon"], values: waves(30) }]),
   "currents.nc": currents,
   "currents-*.nc": currents,
+  "day*.nc": currents,
   "u.npy": npy(waves(0.05), [NY, NX]),
   "v.npy": npy(waves(0.05), [NY, NX]),
   "dye.npy": npy(counting(3 * NX * NY), [3, NY, NX]),

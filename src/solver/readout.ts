@@ -196,7 +196,7 @@ export class Readout<F> {
     const areaChange = Math.expm1(sorted[sorted.length >> 1] ?? 0);
     if (divergenceRatio > DIVERGENT.ratio && areaChange > DIVERGENT.change)
       notify(
-        "The velocities are so divergent that most parcels have grown or shrunk by over a quarter, as areaChange shows. Tracers keep their values along paths, so the areas inside their contours, and their totals, change.",
+        "The velocities are strongly divergent: most parcels have grown or shrunk by over a quarter, as areaChange shows. Tracers keep their values along paths, so the areas inside their contours, and their totals, change.",
       );
     return { divergence, divergenceRatio, areaChange, ...inflowShare };
   }

@@ -107,6 +107,7 @@ export function ratesOf(
       }
       if (land[k - i + within(x, i - 1)] | land[k - i + within(x, i + 1)]) continue;
       if (land[below + i] | land[above + i]) continue;
+      if (frames && (j % (y.points - 1) === 0 || (!x.wraps && i % (x.points - 1) === 0))) continue;
       const size = frames ? areaAt(frames, k) : 1;
       const area = widths[i] * heights[j] * cosine * Math.abs(size);
       // Where a chart's cells widen along the flow, that spreads the fluid too.

@@ -104,13 +104,13 @@ export function mendPoles([u, v]: Values[], { lines: [x, y], faces, poles }: Dom
         return { mean, scatter, speed: Math.hypot(...mean) };
       });
       if (Number.isNaN(next.speed)) return false;
-      const isSound = own.speed > 0 && own.scatter <= SCATTER * (next.speed + next.scatter);
+      const isSound = own.speed > 0 && own.scatter <= SCATTER * own.speed;
       const [a, b] = (isSound ? own : next).mean;
       angles.forEach(([cos, sin], i) => {
         u[j * nx + i] = b * cos - a * sin;
         v[j * nx + i] = -side * (a * cos + b * sin);
       });
-      return !isSound && own.scatter !== 0;
+      return !isSound && !(own.scatter <= SCATTER ** 2 * (next.speed + next.scatter));
     })
     .includes(true);
 }

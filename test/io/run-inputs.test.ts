@@ -139,17 +139,20 @@ test.each([
 
 const ownFlow = { flow: { velocity: "flow.nc" } };
 
-test("velocities on a map projection are said not to be turned", async () => {
+test("velocities on a map projection are said to be taken as flat, or along its grid", async () => {
   const mapped = ["u", "v"].map((name) => fieldOf(name, { grid_mapping: "crs" }));
   const angles = [
     { ...fieldOf("lon"), values: sheet(4, 4, (i, j) => i + j / 2) },
     { ...fieldOf("lat"), values: sheet(4, 4, (i, j) => j - i / 2) },
   ];
-  for (const others of [[{ name: "crs", dims: [], values: [0] }], angles]) {
+  for (const [others, notice] of [
+    [[{ name: "crs", dims: [], values: [0] }], /taken as flat/],
+    [angles, /along the grid's rows/],
+  ] as const) {
     const files = { "flow.nc": onRows(counting(4), [...mapped, ...others]) };
-    expect(await noticesOf(ownFlow, files)).toMatch(/map projection.*not east and north/);
+    expect(await noticesOf(ownFlow, files)).toMatch(notice);
   }
-  expect(await noticesOf(ownFlow, { "flow.nc": uniformFlow() })).not.toMatch(/projection/);
+  expect(await noticesOf(ownFlow, { "flow.nc": uniformFlow() })).not.toMatch(/flat|along/);
 });
 
 test.each(["months since 1955-01-01", "days since the start", "season"])(

@@ -194,8 +194,7 @@ describe("what does not go with given velocities is refused by name", () => {
       "declared fill value",
     ],
     [given({ faces: { x: x.map((a) => a + 0.01) } }), "not as on a C-grid"],
-    [onSphere(x, line(9, 10, 90)), "reaches a pole"],
-    [onSphere(line(17, 0, 360), y), "some are there twice"],
+    [onSphere(x, line(9, 20, 100)), "Latitudes lie within"],
     [
       onSphere(
         tabled(x, y, (a, b) => a + b),

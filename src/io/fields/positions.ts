@@ -4,7 +4,7 @@ import { rangeOf, type Values } from "../../base/values.ts";
 import { distance, pointsOf, triangleArea } from "../../grid/points.ts";
 import { angleOf, baseName, degreesPerUnit, plainAxisOf, roleOfName } from "../formats/axes.ts";
 import { lineFrom, textOf, unitsOf, type Variable } from "../formats/container.ts";
-import { auxiliariesOf, type Order, readSheet, type Sliced } from "./sheets.ts";
+import { auxiliariesOf, type Order, readSheet, sharedAxes, type Sliced } from "./sheets.ts";
 
 export interface Positions {
   /** `[y][x]`. Angles are in degrees. */
@@ -45,6 +45,29 @@ export function withAnglesMended(sliced: Sliced): [Sliced, notices: string[]] {
   return [{ ...sliced, container: { ...container, variables } }, [notice]];
 }
 
+/** A file's variables share their sheets, which can take longer to read than a field. */
+const lastRead = new WeakMap<Variable, { key: string; values: Values }>();
+
+function sharedSheet(sliced: Sliced, sheet: Variable, order: Order, corner = 0): Values {
+  const { variable, slice } = sliced;
+  const along = sharedAxes(variable, sheet).map((axis) => [
+    slice.start[axis],
+    axis === slice.x,
+    axis === slice.y,
+  ]);
+  const key = [
+    along,
+    slice.count[slice.x],
+    slice.count[slice.y],
+    order.flips,
+    order.roll,
+    corner,
+  ].join();
+  if (lastRead.get(sheet)?.key !== key)
+    lastRead.set(sheet, { key, values: readSheet(sliced, sheet, order, corner) });
+  return lastRead.get(sheet)!.values;
+}
+
 export function readPositions(
   sliced: Sliced,
   pair: Variable[],
@@ -55,7 +78,7 @@ export function readPositions(
   const spherical = units.every((own) => angleOf(own));
   const [x, y] = pair.map((sheet, i) => {
     const unit = spherical ? degreesPerUnit(units[i]) : 1;
-    const values = new Float64Array(readSheet(sliced, sheet, order, corner));
+    const values = new Float64Array(sharedSheet(sliced, sheet, order, corner));
     return unit === 1 ? values : values.map((value) => value * unit);
   });
   // Ocean models skip blocks of land, and leave both angles there at 0, −1 or a fill value.
@@ -132,7 +155,10 @@ export function truthOfLines(
 
 /** The line that a sheet repeats along the other axis, to 1% of its least step, as `numpy.meshgrid` does. */
 function repeatedLine(sheet: Values, nx: number, axis: number): Values | undefined {
-  const line = axis === 0 ? sheet.slice(0, nx) : sheet.filter((_, i) => i % nx === 0);
+  const line =
+    axis === 0
+      ? sheet.slice(0, nx)
+      : sheet.slice(0, sheet.length / nx).map((_, j) => sheet[j * nx]);
   const slack = 0.01 * rangeOf(line.slice(1).map((point, i) => Math.abs(point - line[i]))).min;
   const repeats = sheet.every(
     (point, i) => Math.abs(point - line[axis === 0 ? i % nx : Math.floor(i / nx)]) <= slack,
@@ -143,7 +169,7 @@ function repeatedLine(sheet: Values, nx: number, axis: number): Values | undefin
 /** Two sheets as two lines, if they are no more. `isCrossed` says that the first varies along the plane's y. */
 export function meshgridOf(sliced: Sliced, pair: Variable[], order: Order) {
   const nx = sliced.slice.count[sliced.slice.x];
-  const sheets = pair.map((sheet) => readSheet(sliced, sheet, order));
+  const sheets = pair.map((sheet) => sharedSheet(sliced, sheet, order));
   for (const isCrossed of [false, true]) {
     const lines = sheets.flatMap((sheet, i) => {
       const points = repeatedLine(sheet, nx, isCrossed ? 1 - i : i);
