@@ -10,7 +10,7 @@ import { namesIn, variableNamed } from "./formats/axes.ts";
 import { isUnnamed, textOf, type Variable } from "./formats/container.ts";
 import { encodeHead, type Schema, type WrittenVariable } from "./formats/netcdf-write.ts";
 
-export const CF = { Conventions: "CF-1.8", source: "isoarea" };
+export const CF = { Conventions: "CF-1.8", source: "isoarea", history: "Made by isoarea." };
 
 /** Packing, ranges and references to other variables would no longer be true. */
 const KEPT = ["long_name", "standard_name", "units", "axis", "positive", "calendar"];

@@ -84,6 +84,8 @@ export function describer(setup: Setup, labels: RunLabels) {
           long_name: own[0],
           units: unitsOf("xy"[axis]),
           ...places.line(axis, space),
+          // A grid mapping finds its axes by their standard names, so only one pair may have them.
+          ...(places.hasMapping && prefix !== "" && { standard_name: undefined }),
         };
         return listed(own[0], [own], attributes, { values: points[axis] });
       });

@@ -32,6 +32,7 @@ export function placeDescriber(
     );
 
   return {
+    hasMapping: mapping !== undefined,
     line(axis: number, space?: { spherical?: boolean }): WrittenAttributes {
       const [name, letter] = [ANGLES[axis].standard_name, { axis: "XY"[axis] }];
       if (spherical && isRotated)
@@ -74,7 +75,7 @@ export function placeDescriber(
       const isOnDomain = prefix === "" || prefix === "grid_";
       return {
         coordinates: [...(isOnDomain ? sheets(prefix) : []), ...others].join(" ") || undefined,
-        grid_mapping: mapping && isOnDomain ? free("crs") : undefined,
+        grid_mapping: mapping && prefix === "" ? free("crs") : undefined,
       };
     },
   };
