@@ -293,7 +293,7 @@ test("a window may count its longitudes from the other meridian", async () => {
   writeFileSync(path("pacific.nc"), file([...degrees(176), ...uniform(1, 0)]));
   await json("run --velocity pacific.nc --until 1d --backend cpu --out p.nc");
   await json("sample p.nc --window=-179.5,-178.5,-1,1 --size 3 --quantity x0 --out w.nc");
-  expect([...(await read("w.nc", "x0")).values.slice(0, 3)]).toEqual(
+  expect([...(await read("w.nc", "x0")).values].slice(0, 3)).toEqual(
     near([180.5, 181, 181.5].map((x) => x - DEGREES)),
   );
 });
@@ -317,4 +317,19 @@ test("a grid that moves is refused, and nominal axes are mentioned", async () =>
     attrs: { ...own.attrs, long_name: "nominal" },
   }));
   expect((await startOf(file([...nominal, ...uniform(1, 0)]))).notices).toMatch(/only nominal/);
+});
+
+test("a file of its own may give the grid and the mask", async () => {
+  const mask = plane("ocean", ["y", "x"], (i) => Number(i !== 4));
+  const [flow, grid] = [
+    file(uniform(1, 0)),
+    file([...positions(["geolon", "geolat"], ["y", "x"]), mask]),
+  ];
+  for (const files of [
+    [flow, grid],
+    [grid, flow],
+  ])
+    expect((await startOf(files)).start).toEqual(ALONG_X);
+  expect((await startOf([flow, grid], { mask: "ocean" })).start).toEqual([NaN, NaN]);
+  await expect(startOf([flow, grid, grid])).rejects.toThrow(/Only one file/);
 });

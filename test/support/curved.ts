@@ -26,7 +26,7 @@ async function rotationErrors(
   rotation,
   days,
   placeAt,
-  isJudged = (..._: any) => true,
+  isJudged: any = () => true,
 ) {
   using solver = await createSolver({ ...where, flow: { velocity }, until: days * DAY });
   await solver.advanceTo();

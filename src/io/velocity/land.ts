@@ -9,9 +9,9 @@ import { axisNamed, inheriting } from "../fields/choose.ts";
 import { readField } from "../fields/field.ts";
 import { baseName } from "../formats/axes.ts";
 import { type Container, printable, textOf, type Variable } from "../formats/container.ts";
+import { MASK } from "./grid-file.ts";
 import type { Entry, VelocityVariable } from "./scan.ts";
 
-const MASK = /^(?:sea_binary_mask|mask(?:_rho)?|tmask(?:util)?|wet|kmt)$/i;
 /** If the gaps of a few snapshots differ, so many of the first, and as many throughout, are looked at. */
 const PROBES = 24;
 

@@ -207,7 +207,7 @@ export async function placeVelocity(
     );
   if (place.isNominal && !grid.positions)
     notify(
-      "The longitudes and latitudes are only nominal, so the run is wrong wherever the true grid departs from them. Merge the true ones, such as geolon and geolat, into the files.",
+      "The longitudes and latitudes are only nominal, so the run is wrong wherever the true grid departs from them. Add the file that has the true ones, such as geolon and geolat, to --velocity.",
     );
   if (all.length > 1 && (grid.positions || place.rotated) && !asked.components) {
     const ways = [

@@ -5,6 +5,7 @@ import type { VelocityFileOptions } from "../../velocity/options.ts";
 import { axisNamed, chooseVariable, fieldsOf, inheriting } from "../fields/choose.ts";
 import { planeOf } from "../fields/plane.ts";
 import { type Container, printable, unitsOf, type Variable } from "../formats/container.ts";
+import { gridVariablesOf, withGridFile } from "./grid-file.ts";
 import { candidatesAmong, chooseNames } from "./names.ts";
 import { checkSamePlace, type Place, placeOf } from "./place.ts";
 import { checkTimeUnits, inSequence, type Sequence, type VelocityFile } from "./sequence.ts";
@@ -122,16 +123,19 @@ export async function scanFiles(
   files: VelocityFile[],
   asked: Asked,
   notify: Notify,
+  mayLend = true,
 ): Promise<VelocityVariable[]> {
   checkTimeUnits(asked);
   const names = await findNames(files, asked);
   const all: VelocityVariable[] = [];
-  for (const file of files)
-    await file.use((container) => {
+  for (const file of files) {
+    const isGrid = await file.use((container) => {
       const found = names.map((name) => scanFile(container, file, name, asked, notify));
+      if (!found.some(Boolean) && mayLend && gridVariablesOf(container, asked.mask).length > 0)
+        return true;
       if (!found.some(Boolean))
         throw badInput(
-          `It does not hold ${names.map((name) => printable(name)).join(" or ")}, as the other files do. Leave it out, or if it holds their grid or mask, merge that into them.`,
+          `It does not hold ${names.map((name) => printable(name)).join(" or ")}, as the other files do. Leave it out. Only one file may hold just their grid or mask.`,
           "flow.velocity",
         );
       found.forEach((own, k) => {
@@ -148,6 +152,16 @@ export async function scanFiles(
           );
         for (const entry of own.entries) all[k].entries.push(entry);
       });
+      return false;
     });
+    if (!isGrid) continue;
+    notify(
+      `${file.name} holds no velocity, so it gives the others any positions and masks that they lack.`,
+    );
+    const others = files
+      .filter((own) => own !== file)
+      .map((own) => withGridFile(own, file, asked.mask));
+    return await scanFiles(others, asked, notify, false);
+  }
   return await inSequence(all, asked, notify);
 }
