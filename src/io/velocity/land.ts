@@ -2,7 +2,6 @@
 
 import { formatDate } from "../../base/calendar.ts";
 import { badInput, IsoareaError, type Notify, suggest } from "../../base/errors.ts";
-import { lazy } from "../../base/lazy.ts";
 import type { Values } from "../../base/values.ts";
 import type { Placing } from "../../grid/domain.ts";
 import { axisNamed, inheriting } from "../fields/choose.ts";
@@ -61,7 +60,7 @@ function maskIn(container: Container, { selection }: Entry, [nx, ny]: number[], 
 }
 
 const ignoring = (error: unknown): undefined => {
-  if (!(error instanceof IsoareaError)) throw error;
+  if (!(error instanceof IsoareaError) || error.code === "aborted") throw error;
 };
 
 /** A mask that was not asked for is used only if nothing flows on its land. */
@@ -121,36 +120,34 @@ export function withWetting(read: Reader, count: number, notify: Notify): Reader
       ? new Uint8Array(values.length).map((_, n) => Number(Number.isNaN(values[n])))
       : undefined;
   };
-  const wetting = [0, 1].map((k) =>
-    lazy(async () => {
-      const few = [0, 1, count >> 1, count - 1];
-      const more = Array.from({ length: PROBES }, (_, n) => [
-        n,
-        Math.floor((n * count) / PROBES),
-      ]).flat();
-      let [land, varies] = [undefined as Uint8Array | undefined, false];
-      for (const index of new Set([...few, ...more].filter((own) => own < count))) {
-        if (!varies && !few.includes(index)) break;
-        const gaps = await gapsAt(k, index);
-        land ??= gaps;
-        for (let n = 0; gaps && n < gaps.length; n++) {
-          varies ||= gaps[n] !== land![n];
-          land![n] &= gaps[n];
-        }
+  /** Undefined if the gaps stay as they are. A tide shows between neighbours, so only then are far snapshots read. */
+  async function lastingGaps(k: number, first: number): Promise<Uint8Array | undefined> {
+    const few = [first, first + 1, first - 1];
+    const more = Array.from({ length: PROBES }, (_, n) => [
+      n,
+      Math.floor((n * count) / PROBES),
+    ]).flat();
+    let [land, varies] = [undefined as Uint8Array | undefined, false];
+    for (const index of new Set([...few, ...more].filter((own) => own >= 0 && own < count))) {
+      if (!varies && !few.includes(index)) return undefined;
+      const gaps = await gapsAt(k, index);
+      land ??= gaps;
+      for (let n = 0; gaps && n < gaps.length; n++) {
+        varies ||= gaps[n] !== land![n];
+        land![n] &= gaps[n];
       }
-      if (varies)
-        notify(
-          "Some cells dry and wet. While they are dry they are at rest, and only those that stay dry are land.",
-        );
-      return varies ? land : undefined;
-    }),
-  );
+    }
+    if (varies)
+      notify(
+        "Some cells dry and wet. While they are dry they are at rest, and only those that stay dry are land.",
+      );
+    return varies ? land : undefined;
+  }
+  const found: ReturnType<typeof lastingGaps>[] = [];
   return async (k, index) => {
     const values = await read(k, index);
-    const land =
-      count > 1 && values.includes(NaN) && values.some(Number.isFinite)
-        ? await wetting[k]()
-        : undefined;
+    const hasGaps = count > 1 && values.includes(NaN) && values.some(Number.isFinite);
+    const land = hasGaps ? await (found[k] ??= lastingGaps(k, index)) : undefined;
     return land ? values.map((value, n) => (Number.isNaN(value) && !land[n] ? 0 : value)) : values;
   };
 }
