@@ -2,6 +2,7 @@
 
 import type { Memory } from "../backend/backend.ts";
 import type { WalkerSpec } from "../backend/flow-map.ts";
+import { LEAST_WEIGHT } from "../backend/map-numbers.ts";
 import { badInput } from "../base/errors.ts";
 import { isPlacedField, type PlacedField } from "../base/setting.ts";
 import { isValues, type Values } from "../base/values.ts";
@@ -78,7 +79,7 @@ export function valuesAt(
   return x.map((given, k) => {
     const own = isLongitude ? given - 360 * Math.floor((given - west) / 360) : given;
     if (!(own >= west && own <= east && y[k] >= south && y[k] <= north)) return NaN;
-    return blendAt(values, sides, indexAt(lines[0], own), indexAt(lines[1], y[k]), 0.24);
+    return blendAt(values, sides, indexAt(lines[0], own), indexAt(lines[1], y[k]), LEAST_WEIGHT);
   });
 }
 
@@ -148,7 +149,7 @@ export function pastPoles({ values, lines }: Lined): Lined {
   all.set(values, nx * south.length);
   [...south, ...north].forEach((row, k) =>
     all.set(
-      opposite.map((column) => blendAt(values, sides, column, row, 0.24)),
+      opposite.map((column) => blendAt(values, sides, column, row, LEAST_WEIGHT)),
       nx * (k < south.length ? k : ny + k),
     ),
   );

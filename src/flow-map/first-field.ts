@@ -11,20 +11,12 @@ import { parseFormula } from "../formula/parse.ts";
 import { type Domain, linesOf } from "../grid/domain.ts";
 import { fill, fillingOf, sidesOf } from "../grid/gaps.ts";
 import { axesOf, type Grid } from "../grid/grid.ts";
-import { extentOf, type Line, turnOf } from "../grid/line.ts";
+import { extentOf, isSameLine, type Line, turnOf } from "../grid/line.ts";
 import { locatorOf } from "../grid/locator.ts";
 import { type Lined, ontoLines, pastPoles } from "./charted.ts";
 
 export interface FirstField extends Lined {
   formula?: Expression;
-}
-
-function isSameLine({ points }: Line, other: Line): boolean {
-  const slack = 0.01 * (points[1] - points[0]);
-  return (
-    points.length === other.points.length &&
-    points.every((point, i) => Math.abs(point - other.points[i]) <= slack)
-  );
 }
 
 /** How much of the domain's span along an axis a line covers, from 0 to 1. */
@@ -103,7 +95,7 @@ export function firstFieldOf(
   const own = coordinates ? linesOf(coordinates, `${setting}'s`) : domain.lines;
   const lines = own.map((line, axis) => {
     const { period } = domain.lines[axis];
-    if (isSameLine(line, domain.lines[axis])) return domain.lines[axis];
+    if (isSameLine(line.points, domain.lines[axis].points)) return domain.lines[axis];
     const goesRound =
       period && Math.abs(turnOf(line) - period) < 0.1 * (line.points[1] - line.points[0]);
     return goesRound ? { ...line, period } : line;

@@ -17,6 +17,13 @@ const gapsOf = (points: Float64Array): Float64Array =>
 
 export const narrowestGap = ({ points }: Line): number => rangeOf(gapsOf(points)).min;
 
+export function isSameLine(a: ArrayLike<number>, b: ArrayLike<number>): boolean {
+  const slack = 0.01 * Math.abs(a[1] - a[0]);
+  return (
+    a.length === b.length && Array.from(a).every((point, i) => Math.abs(point - b[i]) <= slack)
+  );
+}
+
 /** What one turn would be: the points' span, and one more gap like those at its ends. */
 export function turnOf({ points, isEven }: Line): number {
   const [gaps, span] = [gapsOf(points), points.at(-1)! - points[0]];

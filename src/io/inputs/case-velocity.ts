@@ -11,6 +11,7 @@ import { fieldSlots, withFields } from "../../case/fields.ts";
 import { hasVelocity, isSolved } from "../../case/given.ts";
 import { valuesAt } from "../../flow-map/charted.ts";
 import { linesOf } from "../../grid/domain.ts";
+import { isSameLine } from "../../grid/line.ts";
 import { fromVelocity } from "../../solver/from-velocity.ts";
 import { partedFlow } from "../../velocity/options.ts";
 import { isVelocitySource } from "../../velocity/source.ts";
@@ -18,7 +19,6 @@ import { axisNamed, chooseVariable, fieldsOf } from "../fields/choose.ts";
 import type { Selection } from "../fields/plane.ts";
 import { printable, textOf } from "../formats/container.ts";
 import { checkBareTimes } from "../velocity/clock.ts";
-import { isSameLine } from "../velocity/place.ts";
 import { describeVelocity, type FileVelocity } from "../velocity/source.ts";
 import { timeAxisOf } from "../velocity/times.ts";
 import {

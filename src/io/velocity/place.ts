@@ -2,6 +2,7 @@
 
 import { badInput, brief } from "../../base/errors.ts";
 import type { Coordinates } from "../../grid/geometry.ts";
+import { isSameLine } from "../../grid/line.ts";
 import { coordinatesIn, gridMappingsOf, onlyCounts } from "../fields/placement.ts";
 import { type Plane, planeOf, type Selection } from "../fields/plane.ts";
 import type { Positions } from "../fields/positions.ts";
@@ -90,13 +91,6 @@ export function centresIn(container: Container, selection: Selection, u: Place, 
   };
   const variables = [...container.variables, centres];
   return placeOf(planeOf({ ...container, variables }, { ...selection, var: centres.name }));
-}
-
-export function isSameLine(a: ArrayLike<number>, b: ArrayLike<number>): boolean {
-  const slack = 0.01 * Math.abs(a[1] - a[0]);
-  return (
-    a.length === b.length && Array.from(a).every((point, i) => Math.abs(point - b[i]) <= slack)
-  );
 }
 
 /** Files may leave out the positions of different blocks of land. */

@@ -5,10 +5,10 @@ import { inSi, isPlainNumber } from "../../base/units.ts";
 import type { Placing } from "../../grid/domain.ts";
 import { axesOf, coordinatesOf, type GridOptions, resolveGrid } from "../../grid/grid.ts";
 import { offsetOf } from "../../grid/joins.ts";
-import { lineOf, positionAt } from "../../grid/line.ts";
+import { isSameLine, lineOf, positionAt } from "../../grid/line.ts";
 import { placesOf, surfaceOf } from "../../grid/surface.ts";
 import { positionsOfMapping, radiusOfMapping } from "../fields/mapping.ts";
-import { centresIn, isSameLine, type Place } from "./place.ts";
+import { centresIn, type Place } from "./place.ts";
 import type { Asked, VelocityVariable } from "./scan.ts";
 
 type Points = Pick<Placing, "coordinates" | "faces">;
